@@ -1,0 +1,1 @@
+"""Compiled kernels, built from ``cython_src/``. Private: callers validate their input."""

@@ -1,0 +1,1 @@
+"""Engines improve a partition at fixed block counts."""

@@ -1,0 +1,1 @@
+"""Drivers over the (B1, B2) plane."""
