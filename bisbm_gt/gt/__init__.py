@@ -1,0 +1,1 @@
+"""The graph-tool layer. Importing this package does not import graph-tool."""
