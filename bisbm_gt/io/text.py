@@ -1,0 +1,58 @@
+"""Keep users' text plain text, wherever it is written."""
+
+from __future__ import annotations
+
+import re
+
+# Controls, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?", re.ASCII)
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|~&$#]")
+_LATEX = str.maketrans(
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # After a row's \\ these would be read as its arguments.
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+    }
+)
+
+
+def for_terminal(value: object) -> str:
+    """One line, with control characters spelled out as Python would."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(value))
+
+
+def for_spreadsheet(value: object) -> str:
+    """A CSV cell, with an apostrophe before anything that a spreadsheet would run."""
+    text = str(value)
+    return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def for_markdown(value: object) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", for_terminal(value))
+
+
+def for_latex(value: object) -> str:
+    return for_terminal(value).translate(_LATEX)
+
+
+def for_plot(value: object) -> str:
+    """A matplotlib label, in which dollar signs start no mathtext."""
+    return for_terminal(value).replace("$", r"\$")
+
+
+def shorten(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
