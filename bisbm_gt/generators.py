@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from .network import BipartiteNetwork, check_edge_count, check_shape
+from .network import MAX_EDGES, MAX_NODES, BipartiteNetwork
 from .partition import BlockCounts, Labels, Partition
 
 Floats = NDArray[np.float64]
@@ -60,14 +60,13 @@ def planted_partition(
     (9500, (4, 15))
     """
     shape = _as_counts("shape", shape)
-    check_shape(*shape)
     _check_number("mean_degree", mean_degree, above=0)
     if degree_exponent is not None:
         _check_number("degree_exponent", degree_exponent, above=1)
     if not isinstance(epsilon, Real) or not 0 <= float(epsilon) <= 1:
         raise ValueError(f"epsilon must be a number from 0 to 1, not {epsilon!r}.")
     edges_wanted = max(1.0, mean_degree * sum(shape) / 2)
-    check_edge_count(edges_wanted)
+    _check_size(shape, edges_wanted)
     n_edges = round(edges_wanted)
     shares = _edge_shares(shape, n_blocks, affinity, epsilon)
     rng = _as_rng(seed)
@@ -95,8 +94,7 @@ def bicliques(
     if not _is_count(n_cliques):
         raise ValueError(f"n_cliques must be a whole number from 1, not {n_cliques!r}.")
     n_cliques, (height, width) = int(n_cliques), _as_counts("size", size)
-    check_shape(n_cliques * height, n_cliques * width)
-    check_edge_count(n_cliques * height * width)
+    _check_size((n_cliques * height, n_cliques * width), n_cliques * height * width)
     cliques = np.arange(n_cliques, dtype=np.int32)
     planted = Partition(cliques.repeat(height), cliques.repeat(width))
     neighbours = (planted.rows[:, None] * width + np.arange(width, dtype=np.int32)).ravel()
@@ -201,6 +199,14 @@ def _as_affinity(affinity: ArrayLike) -> Floats:
     if not np.isfinite(weights).all() or (weights < 0).any() or not weights.any():
         raise ValueError("affinity must hold finite numbers from 0 up, at least one above 0.")
     return weights
+
+
+def _check_size(shape: tuple[int, int], n_edges: float) -> None:
+    if max(shape) > MAX_NODES or n_edges > MAX_EDGES:
+        raise ValueError(
+            f"{shape[0]:,} x {shape[1]:,} nodes with {n_edges:,.0f} edges are past the limit of "
+            f"{MAX_NODES:,} nodes a side and {MAX_EDGES:,} edges. Ask for a smaller network."
+        )
 
 
 def _check_blocks_fit(n_blocks: tuple[int, ...], shape: tuple[int, int]) -> None:
