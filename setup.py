@@ -1,43 +1,88 @@
-"""Builds every ``cython_src/NAME.pyx`` into ``bisbm_gt._kernels.NAME``."""
+"""Builds every ``cython_src/NAME.pyx`` into ``bisbm_gt._kernels.NAME``.
 
+``BISBM_SANITIZE=1`` adds bounds checks and AddressSanitizer; ``make test-sanitized`` uses it.
+"""
+
+import hashlib
+import os
+import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
-from Cython.Build import cythonize
+import Cython
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("cython_src")
-STAGE = Path("build", "cython")
-KERNELS = STAGE / "bisbm_gt" / "_kernels"
-DIRECTIVES = {
-    "language_level": 3,
-    "boundscheck": False,
-    "wraparound": False,
-    "initializedcheck": False,
-    "cdivision": True,
-}
+SANITIZE = os.environ.get("BISBM_SANITIZE") == "1"
+DIRECTIVES = f"boundscheck={SANITIZE},initializedcheck={SANITIZE},wraparound=False,cdivision=True"
 # Without fused multiply-adds every instruction set rounds alike, so a seed gives one result.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+ARITHMETIC = ["-ffp-contract=off", "-fno-math-errno", "-fwrapv"]
+CODE_GENERATION = (
+    ["-O1", "-g", "-fno-omit-frame-pointer", "-fsanitize=address"] if SANITIZE else ["-O3", "-g0"]
+)
+# Cython imports pythran if it is there, and Debian 12's breaks under a current setuptools.
+RUN_CYTHON = (
+    "import runpy, sys; sys.modules['pythran'] = None; "
+    "runpy.run_module('cython', run_name='__main__')"
+)
+
+
+def inputs_of(kernel: Path) -> list[Path]:
+    """A kernel's source, with the declarations and headers that it names, directly or not."""
+    declarations = sorted(path for path in SOURCES.iterdir() if path.suffix != ".pyx")
+    inputs = [kernel]
+    for path in inputs:
+        lines = re.findall(r"(?m)^.*\b(?:cimport|include|extern)\b.*", path.read_text("utf-8"))
+        names = {path.stem, *re.findall(r"\w+", " ".join(lines))}
+        inputs += [other for other in declarations if other.stem in names and other not in inputs]
+    return inputs
 
 
 class BuildKernels(build_ext):
-    """Cython resolves a cimport by package path, so the sources are staged under one."""
+    """Builds the kernels side by side, and only those whose inputs differ from last time."""
 
     def run(self) -> None:
-        shutil.copytree(SOURCES, KERNELS, dirs_exist_ok=True)
-        for extension in self.extensions:
-            staged = Extension(extension.name, [str(KERNELS / Path(extension.sources[0]).name)])
-            (translated,) = cythonize(
-                staged, include_path=[str(STAGE)], compiler_directives=DIRECTIVES
-            )
-            extension.sources, extension.depends = translated.sources, translated.depends
+        if self.inplace:  # pip's editable build would use folders that it then throws away
+            self.build_lib, self.build_temp = "build/inplace", "build/inplace-temp"
+        self.parallel = self.parallel or os.cpu_count()
+        self.force = True  # file times mislead after a checkout, so build_extension decides
+        # Cython resolves a cimport by package path, so the sources are staged under one.
+        self.stage = Path("build", "cython", "bisbm_gt", "_kernels")
+        shutil.rmtree(self.stage, ignore_errors=True)
+        shutil.copytree(SOURCES, self.stage)
         super().run()
+
+    def build_extension(self, extension: Extension) -> None:
+        source = Path(extension.sources[0])
+        library = Path(self.get_ext_fullpath(extension.name))
+        stamp = Path(self.build_temp, library.name + ".sha256")
+        settings = [Cython.__version__, DIRECTIVES, self.compiler.compiler_so]
+        contents = [path.read_bytes() for path in inputs_of(source)]
+        digest = hashlib.sha256(repr([settings, extension.extra_compile_args, contents]).encode())
+        if library.exists() and stamp.exists() and stamp.read_text() == digest.hexdigest():
+            return
+        stamp.unlink(missing_ok=True)
+        staged = self.stage / source.name
+        options = ["-3", "-X", DIRECTIVES, "-I", "build/cython", "--module-name", extension.name]
+        subprocess.run([sys.executable, "-c", RUN_CYTHON, *options, staged], check=True)
+        extension.sources = [str(staged.with_suffix(".c"))]
+        super().build_extension(extension)
+        extension.sources = [str(source)]
+        stamp.write_text(digest.hexdigest())
 
 
 setup(
     ext_modules=[
-        Extension(f"bisbm_gt._kernels.{source.stem}", [str(source)], extra_compile_args=FLAGS)
+        Extension(
+            f"bisbm_gt._kernels.{source.stem}",
+            [str(source)],
+            extra_compile_args=CODE_GENERATION + ARITHMETIC,
+            extra_link_args=["-fsanitize=address"] if SANITIZE else [],
+            libraries=["m"],
+        )
         for source in sorted(SOURCES.glob("*.pyx"))
     ],
     cmdclass={"build_ext": BuildKernels},

@@ -1,0 +1,38 @@
+# Every target does its own set-up. ARGS goes to pytest or to the benchmark.
+BIN := .venv/bin
+
+.PHONY: demo test lint bench test-versions test-sanitized test-packaging clean
+
+demo:
+	@scripts/set-up.sh
+	$(BIN)/bisbm fit examples/pollinators.csv --seed 1
+
+test:
+	@scripts/set-up.sh test
+	$(BIN)/python -m pytest $(ARGS)
+
+lint:
+	@scripts/set-up.sh lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint cython_src/*.pyx cython_src/*.pxd
+	$(BIN)/mypy
+
+bench:
+	@scripts/set-up.sh
+	$(BIN)/python -m benchmarks $(or $(ARGS),flat)
+
+test-versions:
+	scripts/test-debian.sh trixie $(ARGS)
+	scripts/test-debian.sh sid $(ARGS)
+
+test-sanitized:
+	@scripts/set-up.sh test
+	scripts/test-sanitized.sh $(ARGS)
+
+test-packaging:
+	@scripts/set-up.sh
+	scripts/test-packaging.sh
+
+clean:
+	rm -rf build dist *.egg-info bisbm_gt/_kernels/*.so

@@ -1,0 +1,45 @@
+# Sourced by the other scripts. Moves to the top of the checkout.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# What Debian's Python needs to build the kernels, and to run and draw with graph-tool.
+DEBIAN_PACKAGES=(python3-graph-tool python3-cairo python3-matplotlib python3-venv python3-dev
+                 gcc libc6-dev make)
+
+say() { echo "== $*" >&2; }
+
+fail() { echo "error: $*" >&2; exit 1; }
+
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the named Debian packages that are missing.
+apt_install() {
+    local package missing=()
+    for package in "$@"; do
+        [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    say "Installing with apt: ${missing[*]}"
+    # An unrelated source that is out of reach should not stop the install.
+    as_root apt-get update -qq || true
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq --yes --no-install-recommends "${missing[@]}"
+}
+
+need_command() {
+    command -v "$1" >/dev/null && return
+    command -v apt-get >/dev/null || fail "$1 is needed. Install it and run this again."
+    apt_install "$1"
+}
+
+# Makes a folder hold the working tree's sources, and keeps what was built there before.
+copy_sources() {
+    need_command git
+    mkdir -p "$1"
+    find "$1" -mindepth 1 -maxdepth 1 ! -name .venv ! -name build -exec rm -rf {} +
+    git -c safe.directory="$PWD" ls-files -z --cached --others --exclude-standard |
+        tar --create --null --files-from=- --ignore-failed-read | tar --extract -C "$1"
+}
