@@ -1,0 +1,38 @@
+"""Between partitions and the kernels' sparse state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._kernels.sparse_state import SparseState
+from ..model import Model, formulas_for
+from ..network import BipartiteNetwork, adjacency
+from ..partition import Labels, Partition, trivial_partition
+from .protocol import kernel_seed
+
+
+def sparse_state(
+    network: BipartiteNetwork,
+    model: Model,
+    partition: Partition,
+    rng: np.random.Generator,
+    classes: Partition | None = None,
+) -> SparseState:
+    """A state whose nodes and blocks are both numbered rows first."""
+    return SparseState(
+        formulas_for(model, network.n_edges),
+        adjacency(network, 0),
+        adjacency(network, 1),
+        _joined(partition),
+        _joined(classes or trivial_partition(network.shape)),
+        kernel_seed(rng),
+    )
+
+
+def partition_of(state: SparseState) -> Partition:
+    return Partition(*state.compact_labels())
+
+
+def _joined(partition: Partition) -> Labels:
+    rows, cols = partition
+    return np.concatenate([rows, np.add(cols, np.max(rows) + 1)])

@@ -1,0 +1,102 @@
+# The two containers behind sparse_state. All zeros is an empty Bag.
+
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdlib cimport realloc
+
+
+cdef struct Bag:  # an unordered set; its user keeps `places`, each item's position in its bag
+    uint32_t* items
+    int64_t capacity  # at most about 4 * size, so that all bags together stay linear
+    int32_t size
+    int32_t weight    # left to the user
+
+
+cdef struct Cell:
+    int32_t first
+    int32_t second
+    int32_t count  # 0 marks a free cell
+
+
+cdef struct PairCounts:  # a sparse matrix of counts, of which one corner is stored densely
+    int32_t* corner
+    int32_t height
+    int32_t width
+    Cell* cells    # the rest, by linear probing; never more than half full
+    uint64_t mask  # the number of cells, a power of two, minus 1
+
+
+cdef inline int resize_bag(Bag* bag) except -1 nogil:
+    cdef int64_t capacity = 2 * <int64_t>bag.size + 4
+    cdef void* items = realloc(bag.items, capacity * sizeof(uint32_t))
+    if items == NULL:
+        with gil:
+            raise MemoryError()
+    bag.items, bag.capacity = <uint32_t*>items, capacity
+    return 0
+
+
+cdef inline int put_in(Bag* bag, uint32_t item, int32_t* places) except -1 nogil:
+    if bag.size == bag.capacity:
+        resize_bag(bag)
+    bag.items[bag.size] = item
+    places[item] = bag.size
+    bag.size += 1
+    return 0
+
+
+cdef inline int take_out(Bag* bag, uint32_t item, int32_t* places) except -1 nogil:
+    bag.size -= 1
+    cdef uint32_t last = bag.items[bag.size]
+    bag.items[places[item]] = last
+    places[last] = places[item]
+    if bag.capacity > 4 * <int64_t>bag.size + 16:
+        resize_bag(bag)
+    return 0
+
+
+cdef inline uint64_t hash_pair(int32_t first, int32_t second) noexcept nogil:
+    cdef uint64_t bits = (<uint64_t>first << 32 | <uint64_t>second) * 0x9E3779B97F4A7C15ULL
+    return (bits ^ (bits >> 32)) * 0xBF58476D1CE4E5B9ULL >> 31
+
+
+cdef inline uint64_t find_cell(
+    const PairCounts* table, int32_t first, int32_t second
+) noexcept nogil:
+    """Where the pair is, or else the free cell where it would go."""
+    cdef uint64_t at = hash_pair(first, second) & table.mask
+    while table.cells[at].count and (
+        table.cells[at].first != first or table.cells[at].second != second
+    ):
+        at = (at + 1) & table.mask
+    return at
+
+
+cdef inline int32_t get_count(
+    const PairCounts* table, int32_t first, int32_t second
+) noexcept nogil:
+    if first < table.height and second < table.width:
+        return table.corner[<int64_t>first * table.width + second]
+    return table.cells[find_cell(table, first, second)].count
+
+
+cdef inline void add_count(
+    PairCounts* table, int32_t first, int32_t second, int32_t change
+) noexcept nogil:
+    if first < table.height and second < table.width:
+        table.corner[<int64_t>first * table.width + second] += change
+        return
+    cdef Cell* cells = table.cells
+    cdef uint64_t hole = find_cell(table, first, second), at, home
+    cells[hole].first, cells[hole].second = first, second
+    cells[hole].count += change
+    if cells[hole].count:
+        return
+    # Close the hole, so that no later pair is cut off from its home cell.
+    at = (hole + 1) & table.mask
+    while cells[at].count:
+        home = hash_pair(cells[at].first, cells[at].second)
+        if ((at - home) & table.mask) >= ((at - hole) & table.mask):
+            cells[hole] = cells[at]
+            cells[at].count = 0
+            hole = at
+        at = (at + 1) & table.mask
