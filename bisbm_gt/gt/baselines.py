@@ -1,0 +1,133 @@
+"""graph-tool's own flat and nested fits of a bipartite network, to compare ours with."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..hierarchy import Hierarchy
+from ..network import BipartiteNetwork
+from ..partition import Partition, as_partition, trivial_partition
+from .compat import require_graph_tool
+from .convert import to_graph
+
+# The child gets this process's import path first, so that it loads this very package.
+CHILD = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    f"from {__name__} import _serve; _serve()"
+)
+
+
+class Baseline(NamedTuple):
+    """One run of graph-tool. The times leave out building the graph and filling its tables."""
+
+    levels: Hierarchy  # of a flat fit, just its partition
+    entropy: float  # graph-tool's own figure, with the installed table of q
+    seconds: float
+    cpu_seconds: float
+
+    @property
+    def partition(self) -> Partition:
+        return self.levels[0]
+
+
+def fit_baseline(
+    network: BipartiteNetwork,
+    *,
+    nested: bool,
+    seed: int,
+    deg_corr: bool = True,
+    isolated: bool = False,
+) -> Baseline:
+    """Run graph-tool's minimiser with its defaults, on one thread, keeping the types apart.
+
+    Its random generator is global, so off the main thread the fit runs in a child process. So it
+    does with `isolated`, which lets Ctrl-C through at once and survives a crash.
+    """
+    if isolated or threading.current_thread() is not threading.main_thread():
+        return _in_child(network, {"nested": nested, "seed": seed, "deg_corr": deg_corr})
+    inference = require_graph_tool().inference
+    g, types, eweight = to_graph(network)
+    state_args = {"pclabel": types, "clabel": types, "eweight": eweight, "deg_corr": deg_corr}
+    minimize = (
+        inference.minimize_nested_blockmodel_dl if nested else inference.minimize_blockmodel_dl
+    )
+    with _seeded_on_one_thread(seed):
+        inference.BlockState(g, b=types, **state_args).entropy()  # fills the tables, once
+        started, cpu_started = time.perf_counter(), time.thread_time()
+        state = minimize(g, state_args=state_args)
+        seconds, cpu_seconds = time.perf_counter() - started, time.thread_time() - cpu_started
+        entropy = float(state.entropy())
+    if nested:
+        levels = _as_hierarchy(state.get_bs(), network.shape)
+    else:
+        labels = state.get_blocks().a
+        levels = (
+            as_partition(labels[: network.shape[0]], labels[network.shape[0] :], network.shape),
+        )
+    return Baseline(levels, entropy, seconds, cpu_seconds)
+
+
+def _as_hierarchy(bs: list[Any], shape: tuple[int, int]) -> Hierarchy:
+    """graph-tool's levels up to the first with one block a side, without the empty blocks.
+
+    It pads a hierarchy with levels that change nothing, and its last level may mix the types.
+    """
+    levels: list[Partition] = []
+    rows, cols = np.split(np.arange(sum(shape)), [shape[0]])
+    for b in bs:
+        row_blocks, col_blocks = np.asarray(b)[rows], np.asarray(b)[cols]
+        if np.intersect1d(row_blocks, col_blocks).size:
+            break
+        levels.append(as_partition(row_blocks, col_blocks, (len(rows), len(cols))))
+        if levels[-1].n_blocks == (1, 1):
+            return tuple(levels)
+        rows, cols = np.unique(row_blocks), np.unique(col_blocks)
+    return (*levels, trivial_partition((len(rows), len(cols))))
+
+
+@contextmanager
+def _seeded_on_one_thread(seed: int) -> Iterator[None]:
+    graph_tool = require_graph_tool()
+    threaded = graph_tool.openmp_enabled()
+    threads = graph_tool.openmp_get_num_threads() if threaded else 1
+    numpy_state = np.random.get_state()
+    # graph-tool draws on NumPy's global generator too, and takes a seed of 0 to mean "any".
+    word = int(np.random.SeedSequence(seed).generate_state(1)[0]) >> 1 | 1
+    try:
+        if threaded:
+            graph_tool.openmp_set_num_threads(1)
+        graph_tool.seed_rng(word)
+        np.random.seed(word)
+        yield
+    finally:
+        np.random.set_state(numpy_state)
+        if threaded:
+            graph_tool.openmp_set_num_threads(threads)
+
+
+def _in_child(network: BipartiteNetwork, options: dict[str, Any]) -> Baseline:
+    # Not multiprocessing: a Dask worker is a daemon, which that module lets have no children.
+    request = pickle.dumps(sys.path) + pickle.dumps((network.matrix, options))
+    child = subprocess.run([sys.executable, "-P", "-c", CHILD], input=request, capture_output=True)
+    if child.returncode != 0:
+        last_words = child.stderr.decode(errors="replace").strip().splitlines()[-1:]
+        cause = last_words[0] if last_words else "it may have run out of memory"
+        raise ChildProcessError(f"graph-tool's fit ended with status {child.returncode}: {cause}")
+    return pickle.loads(child.stdout)
+
+
+def _serve() -> None:
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # nothing that graph-tool prints may end up in the answer
+        matrix, options = pickle.load(sys.stdin.buffer)
+        pickle.dump(fit_baseline(BipartiteNetwork(matrix), **options), answer)

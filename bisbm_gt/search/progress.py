@@ -1,0 +1,40 @@
+"""A progress line on standard error."""
+
+from __future__ import annotations
+
+from ..partition import BlockCounts
+
+LAYOUT = "{n_fmt}/{total_fmt} runs [{elapsed}] {desc}"
+
+
+class Progress:
+    """Counts finished runs and shows what is being tried. Unless `shown`, it does nothing."""
+
+    def __init__(self, total: int, shown: bool) -> None:
+        self._bar = None
+        if shown:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(total=total, bar_format=LAYOUT, miniters=0)
+            if not getattr(getattr(self._bar, "fp", None), "isatty", lambda: True)():
+                self._bar.mininterval = 2  # a log file keeps every redraw
+
+    def __enter__(self) -> Progress:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def __reduce__(self) -> tuple[type[Progress], tuple[int, bool]]:
+        return Progress, (0, False)  # another process cannot draw on this line
+
+    def show(self, n_blocks: BlockCounts, length: float, what: str = "", runs: int = 0) -> None:
+        """Show a partition's figures, and count `runs` more runs as finished."""
+        if self._bar is not None:
+            self.say(f"{what}(B1, B2) = {n_blocks}, description length {length:,.1f} nats", runs)
+
+    def say(self, text: str, runs: int = 0) -> None:
+        if self._bar is not None:
+            self._bar.set_description_str(text, refresh=False)
+            self._bar.update(runs)

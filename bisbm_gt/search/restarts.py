@@ -1,0 +1,191 @@
+"""Independent runs of one search: the best of them, a time limit, and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..engines.protocol import Engine
+from ..model import Model
+from ..network import BipartiteNetwork
+from ..partition import BlockCounts, Partition, trivial_partition
+from .limits import Limits
+from .parallel import as_finished, run_seed
+from .progress import Progress
+from .run import Record, Run, Search, Step, StopSearch
+
+if TYPE_CHECKING:
+    from ..hierarchy import Hierarchy
+
+
+@dataclass
+class Attempt:
+    """What one run has found so far."""
+
+    index: int
+    record: Record
+    hierarchy: Hierarchy | None = None
+    cut_short: bool = False
+
+    def keep(self, hierarchy: Hierarchy) -> None:
+        self.hierarchy = hierarchy
+
+
+@dataclass(frozen=True)
+class Job:
+    """A flat search, and all that its runs have in common."""
+
+    network: BipartiteNetwork
+    model: Model
+    limits: Limits
+    search: Search
+    engine: Engine | None
+    effort: str
+    seed: int
+
+    def first_attempt(self) -> Attempt:
+        """The coarsest partition, if the limits allow it: a best fit from the first moment."""
+        coarsest = self.limits.classes or trivial_partition(self.network.shape)
+        if not self.limits.allows(coarsest.n_blocks):
+            return Attempt(0, Record())
+        length = self.model.description_length(self.network, coarsest)
+        return Attempt(0, Record({coarsest.n_blocks: length}, [], coarsest, length))
+
+    def explore(self, run: Run, attempt: Attempt) -> None:
+        self.search(run)
+
+    def outcome(self, attempt: Attempt) -> tuple[float, Hierarchy]:
+        """The description length and the levels of an attempt's best, or inf and no levels."""
+        best = attempt.record.best
+        return attempt.record.best_length, () if best is None else (best,)
+
+
+@dataclass(frozen=True)
+class NestedJob(Job):
+    """A search for a hierarchy, over a fixed base or a free one."""
+
+    base: Partition | None = None
+
+    def first_attempt(self) -> Attempt:
+        if self.base is None:
+            return super().first_attempt()
+        return Attempt(0, Record(), _closed(self.base))
+
+    def explore(self, run: Run, attempt: Attempt) -> None:
+        search: Callable[..., Hierarchy] = self.search  # type: ignore[assignment]
+        attempt.keep(search(run, self.base, attempt.keep))
+
+    def outcome(self, attempt: Attempt) -> tuple[float, Hierarchy]:
+        from ..hierarchy import nested_terms
+
+        hierarchy = attempt.hierarchy
+        if hierarchy is None:
+            if attempt.record.best is None:
+                return math.inf, ()
+            hierarchy = _closed(attempt.record.best)
+        return nested_terms(self.network, hierarchy, self.model).total, hierarchy
+
+
+@dataclass
+class Best:
+    """The best of the runs weighed so far, and their joint landscape."""
+
+    levels: Hierarchy = ()
+    path: list[Step] = field(default_factory=list)
+    landscape: dict[BlockCounts, float] = field(default_factory=dict)
+    cut_short: bool = False  # by the time limit or by Ctrl-C
+    by_keyboard: bool = False
+    # Ties go to the earlier run, so that the order in which runs end does not matter.
+    rank: tuple[float, float] = (math.inf, math.inf)
+
+    def weigh(self, job: Job, attempt: Attempt) -> None:
+        length, levels = job.outcome(attempt)
+        if levels and (length, attempt.index) < self.rank:
+            self.levels, self.path = levels, list(attempt.record.path)
+            self.rank = length, attempt.index
+        for n_blocks, seen in attempt.record.landscape.copy().items():
+            self.landscape[n_blocks] = min(seen, self.landscape.get(n_blocks, math.inf))
+        self.cut_short |= attempt.cut_short
+
+
+@dataclass
+class Watch:
+    """What the runs share while they last. A run in another process sees only the deadline."""
+
+    deadline: float  # by the wall clock, the only one that machines share
+    progress: Progress
+    stopped: bool = False
+    unweighed: dict[int, Attempt] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "unweighed": {}}
+
+    def look(self, attempt: Attempt, n_blocks: BlockCounts, length: float) -> None:
+        self.progress.show(n_blocks, length)
+        self.check(attempt)
+
+    def check(self, attempt: Attempt) -> None:
+        # Past the deadline the first run still goes on until it has something to return.
+        may_end = attempt.index > 0 or attempt.record.best or attempt.hierarchy
+        if self.stopped or (may_end and time.time() >= self.deadline):
+            attempt.cut_short = True
+            raise StopSearch
+
+
+def best_of_runs(
+    job: Job, n_init: int, n_jobs: int | None, max_time: float | None, show_progress: bool
+) -> Best:
+    """Run a job `n_init` times. Ctrl-C sets `by_keyboard`, if there is a best by then."""
+    deadline = math.inf if max_time is None else time.time() + max_time
+    first = job.first_attempt()
+    best = Best()
+    with Progress(n_init, show_progress) as progress:
+        watch = Watch(deadline, progress)
+        tasks = [partial(_run_once, job, first, watch, index) for index in range(n_init)]
+        try:
+            with as_finished(tasks, n_jobs, prefer="threads") as attempts:
+                for attempt in attempts:
+                    best.weigh(job, attempt)
+                    watch.unweighed.pop(attempt.index, None)
+                    if best.levels and show_progress:
+                        progress.show(best.levels[0].n_blocks, best.rank[0], runs=1)
+        except KeyboardInterrupt:
+            watch.stopped = best.cut_short = best.by_keyboard = True
+            for attempt in list(watch.unweighed.values()) or [first]:
+                best.weigh(job, attempt)
+            if not best.levels:
+                raise
+        finally:
+            watch.stopped = True
+    if not best.levels:
+        raise ValueError(
+            "The search visited no partition with the block counts asked for. "
+            "Widen its range, or leave n_blocks out."
+        )
+    return best
+
+
+def _run_once(job: Job, first: Attempt, watch: Watch, index: int) -> Attempt:
+    record = replace(first.record, landscape=dict(first.record.landscape), path=[])
+    attempt = watch.unweighed[index] = Attempt(index, record, first.hierarchy)
+    rng = np.random.default_rng(run_seed(job.seed, index))
+    watcher = partial(watch.look, attempt)
+    run = Run(job.network, job.model, job.limits, rng, job.engine, job.effort, watcher, record)
+    try:
+        if index > 0:
+            watch.check(attempt)
+        job.explore(run, attempt)
+    except StopSearch:
+        pass
+    return attempt
+
+
+def _closed(base: Partition) -> Hierarchy:
+    """The shallowest hierarchy over a partition."""
+    return (base,) if base.n_blocks == (1, 1) else (base, trivial_partition(base.n_blocks))
