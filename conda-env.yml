@@ -1,0 +1,16 @@
+# conda env create -f conda-env.yml && conda activate bisbm-gt && make demo
+# The project's own checks run on Debian's graph-tool; they do not cover this file.
+name: bisbm-gt
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - graph-tool>=2.45,<3
+  - numpy>=1.24
+  - scipy>=1.10
+  - matplotlib-base>=3.6
+  - pycairo
+  - c-compiler
+  - make
+  - pip
