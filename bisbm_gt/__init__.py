@@ -12,6 +12,7 @@ _CORE = {
     "Comparison": "compare",
     "Engine": "engines.protocol",
     "Fit": "results",
+    "FitInterrupted": "fitting",
     "HeatBath": "engines.heat_bath",
     "KernighanLin": "engines.kernighan_lin",
     "Metropolis": "engines.metropolis",
