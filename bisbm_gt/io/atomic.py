@@ -16,7 +16,7 @@ FilePath = str | os.PathLike[str]
 def check_writable(path: FilePath) -> None:
     """Raise the error that writing `path` would, so that it can come before a long computation."""
     target = Path(path).expanduser()
-    if target.is_dir():
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Name a file in it.")
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(f"Cannot write {path}: it is read-only. Choose another name.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import warnings
@@ -14,10 +15,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.format import read_array
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..model import Model
+from ..model import Model, check_choice
 from ..network import BipartiteNetwork, check_shape
 from ..partition import Partition, as_partition
 from ..results import Fit, NestedFit, Result
@@ -119,6 +121,7 @@ def unpack(header: Header, arrays: Arrays) -> Fit | NestedFit:
         "interrupted": header["interrupted"],
     }
     model = Model(**header["model"])
+    check_choice("kind", header["kind"], ("flat", "nested"))
     if header["kind"] == "nested":
         return NestedFit(network, hierarchy, model, **record)
     return Fit(network, hierarchy[0], model, **record)
@@ -140,13 +143,12 @@ def _read_archive(file: zipfile.ZipFile) -> tuple[Header, Arrays]:
     for key in ("row_names", "col_names"):
         names = header[key]
         header[key] = range(*names["range"]) if isinstance(names, dict) else _as_tuples(names)
-    arrays = {}
-    for name in file.namelist():
-        if name.endswith(".npy"):
-            with file.open(name) as member:
-                arrays[name.removesuffix(".npy")] = np.lib.format.read_array(
-                    member, allow_pickle=False
-                )
+    # Each member is read to its end, since only then is its checksum compared.
+    arrays = {
+        name.removesuffix(".npy"): read_array(io.BytesIO(file.read(name)), allow_pickle=False)
+        for name in file.namelist()
+        if name.endswith(".npy")
+    }
     return header, arrays
 
 
