@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..network import BipartiteNetwork
-from .counts import as_counts, capped
+from .counts import as_counts
 from .messages import listing
 from .sides import TYPE_PROPERTIES, Graph, SplitGraph, find_sides, split
 
-_NAME_PROPERTIES = ("name", "label", "_graphml_vertex_id")
+NAME_PROPERTIES = ("name", "label", "_graphml_vertex_id")
 _WEIGHT_PROPERTIES = ("weight", "Weight", "count", "value")
 
 
@@ -29,19 +29,25 @@ def is_graph(data: Any) -> bool:
 
 
 def graph_network(
-    g: Any, types: Any = None, weight: Any = None, binary: bool = False, kind: str = ""
+    g: Any, types: Any = None, weight: Any = None, binary: bool = False
 ) -> BipartiteNetwork:
     """Either library's graph. Unless `weight` is given, an edge property like "weight" counts."""
-    from_networkx = is_instance(g, "networkx", "Graph")
+    if is_instance(g, "networkx", "Graph"):
+        weight = weight_property(weight, _edge_attributes(g))
+        return _split_networkx(g, types, weight, binary).network
+    return split_graph(g, types, weight_property(weight, g.ep.keys()), binary=binary).network
+
+
+def weight_property(weight: Any, known: Collection[Hashable]) -> Any:
+    """The edge property that holds the multiplicities, or None."""
     if weight is None:
-        known = _edge_attributes(g) if from_networkx else g.edge_properties.keys()
-        weight = next((name for name in _WEIGHT_PROPERTIES if name in known), False)
-    splitter = _split_networkx if from_networkx else split_graph
-    network = splitter(g, types, None if weight is False else weight, binary=binary).network
-    kind = kind or ("networkx graph" if from_networkx else "graph-tool graph")
+        return next((name for name in _WEIGHT_PROPERTIES if name in known), None)
+    return None if weight is False else weight
+
+
+def describe(origin: str, weight: Any) -> str:
     counts = f"; counts from {weight!r}" if isinstance(weight, str) else ""
-    network.source = f"{kind}; {network.source}{counts}"
-    return capped(network) if binary else network
+    return f"sides from {origin}{counts}"
 
 
 def split_graph(
@@ -68,14 +74,14 @@ def split_graph(
     names = _vertex_names(g, vertices)
     graph = Graph(names, position[edges[:, 0]], position[edges[:, 1]], None, g.is_directed())
     if eweight is not None:
-        graph = _weighted(graph, _edge_values(g, eweight, edges[:, 2]), binary)
+        graph = weighted(graph, _edge_values(g, eweight, edges[:, 2]), binary)
     sides, origin = find_sides(
         graph,
         None if types is None else _vertex_values(g, types, vertices),
         (_vertex_values(g, label, vertices) for label in labels if label is not None),
         ((key, _vertex_values(g, key, vertices)) for key in TYPE_PROPERTIES if key in g.vp),
     )
-    network, (rows, cols) = split(graph, sides, f"sides from {origin}")
+    network, (rows, cols) = split(graph, sides, describe(origin, eweight))
     return SplitGraph(network, (vertices[rows], vertices[cols]))
 
 
@@ -91,7 +97,7 @@ def vertices_of(g: Any, network: BipartiteNetwork) -> tuple[NDArray[np.intp], ND
 
 
 def _vertex_names(g: Any, vertices: NDArray[Any]) -> Sequence[Hashable]:
-    for key in _NAME_PROPERTIES:
+    for key in NAME_PROPERTIES:
         if key in g.vp and g.vp[key].value_type() == "string":
             names = _vertex_values(g, key, vertices)
             if len(set(names)) == len(names):
@@ -101,7 +107,7 @@ def _vertex_names(g: Any, vertices: NDArray[Any]) -> Sequence[Hashable]:
 
 def _vertex_values(g: Any, values: Any, vertices: NDArray[Any]) -> Any:
     if isinstance(values, str):
-        _check_known(values, g.vp.keys(), "node")
+        check_known(values, g.vp.keys(), "node")
         values = g.vp[values]
     if not is_instance(values, "graph_tool", "PropertyMap"):
         values = _per_node(values, vertices.tolist())
@@ -117,7 +123,7 @@ def _vertex_values(g: Any, values: Any, vertices: NDArray[Any]) -> Any:
 
 def _edge_values(g: Any, values: Any, indices: NDArray[Any]) -> Any:
     if isinstance(values, str):
-        _check_known(values, g.ep.keys(), "edge")
+        check_known(values, g.ep.keys(), "edge")
         values = g.ep[values]
     if not is_instance(values, "graph_tool", "PropertyMap") or values.key_type() != "e":
         raise TypeError("Edge multiplicities need an edge property map: see g.new_ep.")
@@ -133,29 +139,29 @@ def _picked(array: Any, indices: NDArray[Any], key: str) -> NDArray[Any]:
     return np.asarray(array)[indices]
 
 
-def _split_networkx(g: Any, types: Any, weight: Any, *, binary: bool) -> SplitGraph:
+def _split_networkx(g: Any, types: Any, weight: Any, binary: bool) -> SplitGraph:
     names = list(g)
     position = {name: at for at, name in enumerate(names)}
     ends = np.array([(position[u], position[v]) for u, v in g.edges()], dtype=np.int32)
     tails, heads = ends.reshape(-1, 2).T
     graph = Graph(names, tails, heads, None, g.is_directed())
     if weight is not None:
-        _check_known(weight, _edge_attributes(g), "edge")
+        check_known(weight, _edge_attributes(g), "edge")
         default = g.graph.get("edge_default", {}).get(weight, 1)
         weights = [value for *_, value in g.edges(data=weight, default=default)]
-        graph = _weighted(graph, weights, binary)
+        graph = weighted(graph, weights, binary)
 
     def attribute(key: str) -> list[Any]:
         default = g.graph.get("node_default", {}).get(key)  # GraphML's
         return [value for _, value in g.nodes(data=key, default=default)]
 
     if isinstance(types, str):
-        _check_known(types, {key for _, data in g.nodes(data=True) for key in data}, "node")
+        check_known(types, {key for _, data in g.nodes(data=True) for key in data}, "node")
         types = attribute(types)
     elif types is not None:
         types = _per_node(types, names)
     sides, origin = find_sides(graph, types, (), ((key, attribute(key)) for key in TYPE_PROPERTIES))
-    return split(graph, sides, f"sides from {origin}")
+    return split(graph, sides, describe(origin, weight))
 
 
 def _edge_attributes(g: Any) -> set[Hashable]:
@@ -174,14 +180,14 @@ def _per_node(values: Any, nodes: Sequence[Hashable]) -> list[Any]:
     return list(values)
 
 
-def _check_known(key: Hashable, known: Collection[Hashable], owner: str) -> None:
+def check_known(key: Hashable, known: Collection[Hashable], owner: str) -> None:
     if key not in known:
         raise ValueError(
             f"The graph has no {owner} property {key!r}. It has: {listing(sorted(known, key=str))}."
         )
 
 
-def _weighted(graph: Graph, values: Any, binary: bool) -> Graph:
+def weighted(graph: Graph, values: Any, binary: bool) -> Graph:
     def place(at: int) -> str:
         tail, head = graph.names[graph.tails[at]], graph.names[graph.heads[at]]
         return f"The edge between {tail!r} and {head!r}"

@@ -1,0 +1,95 @@
+"""The flags that say how to read a network, shared by the commands."""
+
+from __future__ import annotations
+
+import csv
+import functools
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from ..io.options import FORMATS, NAME_READINGS
+from ..io.read import read_network
+from ..io.text import counted, for_terminal
+from ..network import BipartiteNetwork
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "--format": {"type": click.Choice(FORMATS), "help": "The file's format. Default: detected."},
+    "--columns": {
+        "metavar": "A,B",
+        "help": "An edge list's two columns of nodes, by name or by position from 1.",
+    },
+    "--weight": {"metavar": "NAME", "help": "The column or edge property with the counts."},
+    "--no-weight": {"is_flag": True, "help": "Ignore the weights: one edge per row."},
+    "--binary": {"is_flag": True, "help": "Count each linked pair once, whatever its weight."},
+    "--sheet": {"metavar": "NAME", "help": "A workbook's sheet, by name or by position from 1."},
+    "--header/--no-header": {"default": None, "help": "Whether the first row holds names."},
+    "--row-names/--no-row-names": {
+        "default": None,
+        "help": "Whether a matrix's first column holds names.",
+    },
+    "--names": {
+        "type": click.Choice(NAME_READINGS),
+        "help": "separate: each column is one side. shared: a name is one node in either column.",
+    },
+    "--shape": {
+        "metavar": "N1,N2",
+        "help": "The size of a numbered edge list's sides, to keep its isolated nodes.",
+    },
+    "--types": {"metavar": "NAME", "help": "The node property that tells a graph file's sides."},
+    "--delimiter": {"metavar": "CHAR", "help": "What separates the cells; also 'tab' or 'space'."},
+    "--encoding": {"metavar": "NAME", "help": "The text's encoding, such as cp1252."},
+}
+_DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def network_options(
+    command: Callable[..., Any], format_flag: str = "--format"
+) -> Callable[..., Any]:
+    """Add the reading flags. Those that were given reach the command as the dict `reading`."""
+    keys = {flag: flag.partition("/")[0][2:].replace("-", "_") for flag in _FLAGS}
+
+    @functools.wraps(command)
+    def with_reading(*args: Any, **arguments: Any) -> Any:
+        reading = _as_reading({key: arguments.pop(f"reading_{key}") for key in keys.values()})
+        return command(*args, reading=reading, **arguments)
+
+    for flag, settings in reversed(_FLAGS.items()):
+        spelling = format_flag if flag == "--format" else flag
+        click.option(spelling, f"reading_{keys[flag]}", **settings)(with_reading)
+    return with_reading
+
+
+def _as_reading(flags: dict[str, Any]) -> dict[str, Any]:
+    if flags.pop("no_weight"):
+        if flags["weight"] is not None:
+            raise click.UsageError("--weight and --no-weight exclude each other.")
+        flags["weight"] = False
+    if flags["columns"] is not None:
+        flags["columns"] = next(csv.reader([flags["columns"].replace("\n", " ")]), [])
+        if len(flags["columns"]) != 2:
+            raise click.UsageError("--columns takes two columns, as in --columns plant,insect.")
+    if flags["shape"] is not None:
+        if not (sizes := re.fullmatch(r" *(\d+) *[,x] *(\d+) *", flags["shape"])):
+            raise click.UsageError("--shape takes two numbers, as in --shape 246,105.")
+        flags["shape"] = int(sizes[1]), int(sizes[2])
+    flags["binary"] = flags["binary"] or None
+    flags["delimiter"] = _DELIMITER_WORDS.get(flags["delimiter"], flags["delimiter"])
+    return {key: value for key, value in flags.items() if value is not None}
+
+
+def load_network(path: str | os.PathLike[str], reading: dict[str, Any]) -> BipartiteNetwork:
+    """Read a file, or standard input for "-", and say on standard error what was read."""
+    file = os.fspath(path)
+    title = "standard input" if file == "-" else file
+    try:
+        network = read_network(file, **reading)
+    except ValueError as error:
+        raise ValueError(f"{title}: {error}") from error
+    n_rows, n_cols = network.shape
+    summary = f"{n_rows:,} x {n_cols:,} nodes, {counted(network.n_edges, 'edge')}"
+    click.echo(for_terminal(f"Read {title}: {summary} ({network.source})."), err=True)
+    return network

@@ -1,0 +1,170 @@
+"""A file's bytes and text, whatever its compression, encoding and line ends."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any
+
+from .messages import shown, warn
+
+BLOCK_SIZE = 1 << 19  # small enough that Ctrl-C is answered at once
+
+_COMPRESSIONS: list[tuple[bytes, Any]] = [
+    (rb"\x1f\x8b", gzip.open),
+    (rb"BZh\d1AY&SY", bz2.open),
+    (rb"\xfd7zXZ\x00", lzma.open),
+]
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),  # starts like UTF-16's
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w.-]+)""")
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 932, 936, 949, 950)]
+
+
+class Source:
+    """A file that can be read more than once. Streams and pipes are held in memory."""
+
+    def __init__(self, file: Any, encoding: str | None = None) -> None:
+        self._content: bytes | None = None
+        self._encoding = encoding
+        if isinstance(file, str) and file == "-":
+            file = sys.stdin.buffer
+        if hasattr(file, "read"):
+            content = file.read()
+            if isinstance(content, str):
+                if encoding is not None:
+                    raise ValueError("encoding= needs a path, or a file opened in binary mode.")
+                content = content.encode()
+            self._content = content
+        else:
+            self._path = Path(os.fsdecode(file)).expanduser()
+            if not self._path.is_file():
+                self._content = self._path.read_bytes()
+        with self.open() as stream:
+            self.start = stream.read(1 << 16)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with ExitStack() as stack:
+            stream: IO[bytes] = stack.enter_context(
+                self._path.open("rb") if self._content is None else io.BytesIO(self._content)
+            )
+            magic = stream.read(10)
+            stream.seek(0)
+            for pattern, decompressor in _COMPRESSIONS:
+                if re.match(pattern, magic):
+                    stream = stack.enter_context(decompressor(stream))
+            try:
+                yield stream
+            except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+                raise ValueError(
+                    f"The file is damaged or cut short ({error}). Fetch or save it again."
+                ) from error
+
+    @cached_property
+    def encoding(self) -> str:
+        if self._encoding is not None:
+            return _known(self._encoding)
+        for mark, encoding in _BYTE_ORDER_MARKS:
+            if self.start.startswith(mark):
+                return encoding
+        even, odd = self.start[::2].count(0), self.start[1::2].count(0)
+        if max(even, odd) > 4 * min(even, odd) + len(self.start) // 20:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if even or odd:
+            raise ValueError(
+                "The file holds binary data in no known format. Save it as CSV or xlsx."
+            )
+        sample = self._lines_that_are_not_utf8()
+        if not sample:
+            return "utf-8"
+        if declared := _XML_ENCODING.match(self.start):
+            return _known(declared[1].decode())
+        return _guess_code_page(sample)
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        """The text in blocks of whole lines that end in "\\n", with each one's first line number."""
+        line, encoding = 1, self.encoding
+        with self.open() as stream, io.TextIOWrapper(stream, encoding) as text:
+            try:
+                while block := text.read(BLOCK_SIZE) + text.readline():
+                    # Joined files carry byte-order marks inside; DOS ended files with Ctrl-Z.
+                    block = block.replace("\ufeff", "").removesuffix("\x1a")
+                    if "\0" in block:
+                        line += block.count("\n", 0, block.index("\0"))
+                        raise ValueError(f"Line {line} holds binary data. Save the file as text.")
+                    yield line, block if block.endswith("\n") else block + "\n"
+                    line += block.count("\n")
+            except UnicodeError as error:
+                raise ValueError(
+                    f"The file is not valid {encoding} text. Name its encoding with --encoding "
+                    "(encoding=)."
+                ) from error
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, stripped, with their numbers."""
+        for first, block in self.blocks():
+            for number, line in enumerate(block.split("\n"), first):
+                if line := line.strip():
+                    yield number, line
+
+    @cached_property
+    def opening(self) -> str:
+        """The first block of text."""
+        return next(self.blocks(), (1, ""))[1]
+
+    def _lines_that_are_not_utf8(self) -> bytes:
+        with self.open() as stream:
+            while block := stream.read(BLOCK_SIZE) + stream.readline():
+                try:
+                    block.decode()
+                except UnicodeDecodeError:
+                    return b"\n".join(line for line in block.splitlines() if not line.isascii())
+        return b""
+
+
+def _known(encoding: str) -> str:
+    try:
+        " ".encode(encoding)
+    except LookupError:
+        raise ValueError(
+            f"The encoding {shown(encoding)} is unknown. Pass --encoding (encoding=) with a name "
+            "like 'cp1252'."
+        ) from None
+    return encoding
+
+
+def _guess_code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # A few accents among plain letters fit many code pages alike. Western is the most common.
+    letters = re.findall(rb"[A-Za-z\x80-\xff]", sample)
+    is_latin = sum(letter.isascii() for letter in letters) > len(letters) / 2
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    best = matches.best()
+    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
+    if best is None or (is_latin and western and western[0].chaos <= best.chaos):
+        encoding = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
+    else:
+        encoding = best.encoding
+    example = sample.split(b"\n")[0].decode(encoding, "replace")
+    warn(
+        f"The file is not UTF-8. It was read as {encoding}, which gives {shown(example)}. "
+        "If that is wrong, name the encoding with --encoding (encoding=)."
+    )
+    return encoding
