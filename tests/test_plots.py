@@ -72,6 +72,13 @@ def test_landscape_shows_the_points_the_path_and_the_fit():
         plots.plot_landscape(flat_fit(landscape={}))
 
 
+def test_a_distant_trivial_partition_is_named_instead_of_framed():
+    labels, landscape = np.arange(20), {(1, 1): 950.0, (20, 20): 50.0, (15, 18): 60.0}
+    ax = drawn(plots.plot_landscape, fit_of(np.eye(20), labels, labels, landscape=landscape))
+    assert ax.get_xlim()[0] > 10
+    assert "1 x 1, out of view: 900 nats above the best" in texts(ax.get_legend().get_texts())
+
+
 def test_hierarchy_has_a_box_per_block_and_a_ribbon_per_tie():
     ax = drawn(plots.plot_hierarchy, nested_fit())
     assert [len(shapes.get_paths()) for shapes in ax.collections] == [3, 2, 1, 3, 2, 1, 6]

@@ -58,8 +58,8 @@ def spaced(positions: ArrayLike, gap: float) -> list[int]:
 
 def round_numbers(low: float, high: float) -> Locator:
     """Whole-number ticks for a logarithmic scale."""
-    if high < 12 * low:
-        return MaxNLocator(integer=True, min_n_ticks=1)
+    if high < 5 * low:
+        return MaxNLocator(6, integer=True, min_n_ticks=1)
     steps = (1, 2, 5) if high < 3000 * low else (1,)
     return FixedLocator([step * 10**power for power in range(12) for step in steps])
 

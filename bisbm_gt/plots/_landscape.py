@@ -6,9 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import SymLogNorm
 from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
+from numpy.typing import NDArray
 
 from ..results import NestedFit, Result
 from ._canvas import ACCENT, add_colorbar, axes_for, round_numbers
+
+# If all else lies past this count, showing (1, 1) would squeeze the search into a corner.
+FAR_FROM_TRIVIAL = 8
+MARGIN = 1.15
 
 
 def plot_landscape(fit: Result, ax: Axes | None = None) -> Axes:
@@ -26,7 +31,7 @@ def plot_landscape(fit: Result, ax: Axes | None = None) -> Axes:
     dots = ax.scatter(
         *points.T,
         c=excess,
-        s=float(np.clip(6000 / len(points), 14, 90)),
+        s=float(np.clip(2500 / len(points), 14, 80)),
         marker="s",
         linewidths=0,
         cmap="viridis_r",
@@ -39,14 +44,23 @@ def plot_landscape(fit: Result, ax: Axes | None = None) -> Axes:
     what = "base of the hierarchy" if isinstance(fit, NestedFit) else "fit"
     label = "{}: {} x {}".format(what, *fit.n_blocks)
     ax.plot(*fit.n_blocks, "*", mfc=ACCENT, mec="white", ms=16, label=label)
-    highest = np.maximum(points.max(axis=0), fit.n_blocks)
-    ax.set(xscale="log", xlim=(0.85, 1.2 * highest[0]), xlabel="row blocks, B1")
-    ax.set(yscale="log", ylim=(0.85, 1.2 * highest[1]), ylabel="column blocks, B2")
-    for axis, high in zip((ax.xaxis, ax.yaxis), highest, strict=True):
-        axis.set_major_locator(round_numbers(1, high))
-        axis.set_minor_locator(NullLocator())
-        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    framed = np.array([at for at in fit.landscape if at != (1, 1)] + [fit.n_blocks])
+    if framed.min() < FAR_FROM_TRIVIAL:
+        framed = np.vstack([framed, points])
+    elif (1, 1) in fit.landscape:
+        above = fit.landscape[1, 1] - lengths.min()
+        ax.plot([], [], " ", label=f"1 x 1, out of view: {above:,.0f} nats above the best")
+    _frame(ax, framed.min(axis=0), framed.max(axis=0))
     ticks = FixedLocator([0, *(10**power for power in range(12))])
     add_colorbar(ax, dots, "flat description length above the best, nats", ticks, pad=0.03)
     ax.legend(loc="best", frameon=False, fontsize="small")
     return ax
+
+
+def _frame(ax: Axes, low: NDArray[np.int_], high: NDArray[np.int_]) -> None:
+    ax.set(xscale="log", xlim=(low[0] / MARGIN, high[0] * MARGIN), xlabel="row blocks, B1")
+    ax.set(yscale="log", ylim=(low[1] / MARGIN, high[1] * MARGIN), ylabel="column blocks, B2")
+    for side, axis in enumerate((ax.xaxis, ax.yaxis)):
+        axis.set_major_locator(round_numbers(low[side], high[side]))
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, PowerNorm
 from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from ..io.export import block_name
@@ -23,8 +24,6 @@ from ._order import ancestors, block_order
 NAME_WIDTH = 26
 # Labels and the colour bar shrink the axes later, and a cell thinner than a pixel would vanish.
 CELLS_PER_PIXEL = 0.55
-# Starts well away from white, so that a single edge shows.
-BLUES = ListedColormap(colormaps["Blues"](np.linspace(0.35, 1, 256)))
 
 
 def plot_matrix(fit: Result, ax: Axes | None = None) -> Axes:
@@ -45,7 +44,8 @@ def plot_matrix(fit: Result, ax: Axes | None = None) -> Axes:
         for count, length in zip(network.shape, pixels, strict=True)
     ]
     cells = _pooled(fit, nodes, steps)
-    image = _show_counts(ax, cells, (0, cells.shape[1] * steps[1], cells.shape[0] * steps[0], 0))
+    scale = LogNorm(1, cells.max()) if cells.max() > 1 else LogNorm(0.1, 1)
+    image = _show_counts(ax, cells, steps, scale, palest=0.35)
     ax.set(xlim=(0, network.shape[1]), ylim=(network.shape[0], 0))
     for side, order in enumerate(orders):
         _mark_blocks(fit, ax, side, order)
@@ -61,7 +61,7 @@ def plot_block_matrix(fit: Result, ax: Axes | None = None) -> Axes:
     ax = axes_for(fit, ax)
     orders = block_order(fit)
     counts = fit.block_matrix[np.ix_(*orders)]
-    image = _show_counts(ax, counts, (0, counts.shape[1], counts.shape[0], 0))
+    image = _show_counts(ax, counts, [1, 1], PowerNorm(0.5, 0, counts.max()), palest=0.12)
     room = text_lines(ax)
     for side, order in enumerate(orders):
         shown = spaced(np.arange(len(order)), len(order) / room[side])
@@ -72,10 +72,10 @@ def plot_block_matrix(fit: Result, ax: Axes | None = None) -> Axes:
     digits = len(f"{counts.max():,}")
     if 1.3 * counts.shape[0] < room[0] and (0.7 * digits + 0.5) * counts.shape[1] < room[1]:
         for (row, col), count in np.ndenumerate(counts):
-            colour = "white" if count and image.norm(count) > 0.45 else "black"
+            colour = "white" if count and image.norm(count) > 0.55 else "black"
             text = f"{count:,}" if count else ""
             ax.text(col + 0.5, row + 0.5, text, c=colour, size=FONT_SIZE, ha="center", va="center")
-    add_colorbar(ax, image, "edges", round_numbers(1, counts.max()), pad=0.03)
+    add_colorbar(ax, image, "edges", MaxNLocator(6, integer=True), pad=0.03)
     return ax
 
 
@@ -87,12 +87,15 @@ def _pooled(fit: Result, nodes: Sequence[NDArray[np.intp]], steps: list[int]) ->
     return np.bincount(flat, weights=edges.data, minlength=height * width).reshape(height, width)
 
 
-def _show_counts(ax: Axes, counts: NDArray[Any], extent: tuple[int, int, int, int]) -> AxesImage:
+def _show_counts(
+    ax: Axes, counts: NDArray[Any], steps: list[int], scale: Normalize, palest: float
+) -> AxesImage:
+    """Only zero is white: the colours start at `palest`, so that a single edge shows."""
     return ax.imshow(
         np.ma.masked_equal(counts, 0),
-        cmap=BLUES,
-        norm=LogNorm(1, counts.max()) if counts.max() > 1 else LogNorm(0.1, 1),
-        extent=extent,
+        cmap=ListedColormap(colormaps["Blues"](np.linspace(palest, 1, 256))),
+        norm=scale,
+        extent=(0, counts.shape[1] * steps[1], counts.shape[0] * steps[0], 0),
         origin="upper",
         aspect="auto",
         interpolation="none",

@@ -44,7 +44,7 @@ def _by_likeness(counts: NDArray[np.int64]) -> Order:
 
 
 def _within_parents(fit: Result, side: int, places: NDArray[np.number]) -> Order:
-    keys = []
+    keys: list[NDArray[np.number]] = []
     for holder in ancestors(fit, side):
         mean_place = np.bincount(holder, weights=places) / np.bincount(holder)
         keys += [holder, mean_place[holder]]
