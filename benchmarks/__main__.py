@@ -1,0 +1,19 @@
+import os
+
+# One thread each. This has to come before NumPy loads; the workers inherit it.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import click
+
+from .fits import flat, nested, paper
+from .plot import plot
+from .recovery import recovery
+from .scale import interrupt, scale
+from .sweeps import sweeps
+from .throughput import throughput
+
+click.Group(
+    commands=[flat, plot, nested, paper, sweeps, recovery, scale, interrupt, throughput],
+    help="Each benchmark prints Markdown, and appends its raw rows to a file as it goes.",
+    context_settings={"show_default": True},
+)(prog_name="python -m benchmarks")

@@ -1,0 +1,85 @@
+"""The same work on one core and on two."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import click
+
+from bisbm_gt import BipartiteNetwork, compare_models, fit, fit_nested
+from bisbm_gt.compare.store import Store
+from bisbm_gt.compare.table import make_rows
+from bisbm_gt.compare.trials import make_plan
+
+from .harness import Row, Trial, out_option, run_trials
+from .markdown import print_heading, print_table, rounded
+from .networks import Networks, network_options
+
+CORES = {"one core": 1, "two cores": 2}
+
+
+def _fit(network: BipartiteNetwork, **options: int) -> list[float]:
+    return [fit(network, seed=1, **options).description_length]
+
+
+def _fit_nested(network: BipartiteNetwork, **options: int) -> list[float]:
+    return [fit_nested(network, seed=1, **options).description_length]
+
+
+def _compare(network: BipartiteNetwork, **options: int) -> list[float]:
+    fits = compare_models(network, seed=1, **options).fits
+    return [fits[model].description_length for model in sorted(fits)]
+
+
+def _table(networks: Networks, n_init: int, n_jobs: int) -> list[float]:
+    with tempfile.TemporaryDirectory() as empty:
+        rows, failures = make_rows(networks, make_plan(n_init=n_init, seed=1), Store(empty), n_jobs)
+    if failures:
+        raise ExceptionGroup("Some networks failed.", list(failures.values()))
+    return [row.best(model).length for row in rows for model in sorted(row.scores)]
+
+
+def _timed(work: partial[list[float]], **options: int) -> Row:
+    started = time.perf_counter()
+    lengths = work(**options)
+    return {"seconds": time.perf_counter() - started, "lengths": lengths}
+
+
+@click.command()
+@network_options(max_edges=20_000)
+@click.option("--runs", type=click.IntRange(min=2), default=4, help="n_init of each call.")
+@out_option
+def throughput(networks: Networks, runs: int, out: Path) -> None:
+    """Restarts and `compare_models` on the largest network, and the table of all, by n_jobs."""
+    largest = list(networks)[-1]
+    cases = {
+        f"fit, {largest}": partial(_fit, networks[largest]),
+        f"fit_nested, {largest}": partial(_fit_nested, networks[largest]),
+        f"compare_models, {largest}": partial(_compare, networks[largest]),
+        f"table of {len(networks)} network(s)": partial(_table, networks),
+    }
+    for n_jobs in CORES.values():  # starts joblib's workers, and fills each process's tables
+        compare_models(networks[largest], effort="fast", seed=0, n_jobs=n_jobs)
+    trials = [
+        Trial(name, cores, 1, None, partial(_timed, work, n_init=runs, n_jobs=n_jobs))
+        for name, work in cases.items()
+        for cores, n_jobs in CORES.items()
+    ]
+    rows = run_trials(trials, out / "throughput.jsonl", resume=False)
+    print_heading("Two cores", rows, f"`n_init={runs}`, timed once, workers and tables warm.")
+    table = []
+    for name in cases:
+        (one,), (two,) = (rows.of(name, cores) for cores in CORES)
+        table.append(
+            {
+                "work": name,
+                "one core, s": rounded(one["seconds"]),
+                "two cores, s": rounded(two["seconds"]),
+                "throughput": f"{one['seconds'] / two['seconds']:.2f}",
+                "description lengths": "equal" if one["lengths"] == two["lengths"] else "DIFFER",
+            }
+        )
+    print_table(table)
