@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: set-up.sh [EXTRA]
 # Makes .venv on a Python that has graph-tool, installs the package there and builds its kernels.
-# Each step is skipped when it is up to date. PYTHON names the interpreter to use.
+# Each step is skipped when it is up to date.
 source "$(dirname "$0")/common.sh"
 extra=${1:-}
 
@@ -13,15 +13,12 @@ find_python() {
     local candidate
     while read -r candidate; do
         has_graph_tool "$candidate" && echo "$candidate" && return
-    done < <(type -aP "${CONDA_PREFIX:-/usr}/bin/python3" python3 python /usr/bin/python3)
+    done < <(type -aP python3 python /usr/bin/python3)
     return 1
 }
 
 choose_python() {
-    if [[ -n ${PYTHON:-} ]]; then
-        has_graph_tool "$PYTHON" || fail "PYTHON=$PYTHON must be 3.11 or later and import graph_tool."
-        python=$(type -P "$PYTHON")
-    elif ! python=$(find_python); then
+    if ! python=$(find_python); then
         say "Found no Python 3.11 or later that imports graph-tool"
         grep -qsE '^ID(_LIKE)?=.*(debian|ubuntu)' /etc/os-release || fail "Get it from conda-forge:
     conda env create -f conda-env.yml && conda activate bisbm-gt
@@ -48,8 +45,9 @@ for name in ("numpy", "scipy", "matplotlib"):
 PYTHON
 }
 
-stamp=.venv/installed-${extra:-plain}.toml
-if ! cmp -s pyproject.toml "$stamp" || ! has_graph_tool .venv/bin/python; then
+wanted=$(pwd && cat pyproject.toml) # an editable install holds the checkout's path
+stamp=.venv/installed-${extra:-plain}
+if [[ $(cat "$stamp" 2>/dev/null) != "$wanted" ]] || ! has_graph_tool .venv/bin/python; then
     choose_python
     if ! has_graph_tool .venv/bin/python || [[ ! -x .venv/bin/pip ]]; then
         say "Making .venv on $python"
@@ -57,8 +55,8 @@ if ! cmp -s pyproject.toml "$stamp" || ! has_graph_tool .venv/bin/python; then
     fi
     say "Installing the package and compiling its kernels"
     print_pins >.venv/constraints.txt
-    .venv/bin/python -m pip install --quiet --constraint .venv/constraints.txt \
+    .venv/bin/python -m pip install -qq --constraint .venv/constraints.txt \
         'setuptools>=68' 'Cython>=3.0' --editable ".${extra:+[$extra]}"
-    cp pyproject.toml "$stamp"
+    echo "$wanted" | tee "$stamp" >.venv/installed-plain
 fi
 .venv/bin/python setup.py --quiet build_ext --inplace

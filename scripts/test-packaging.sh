@@ -12,13 +12,13 @@ cd "$scratch"
 check_install() {
     say "pip install $1"
     "$checkout/.venv/bin/python" -m venv --clear plain
-    plain/bin/pip install --quiet --no-compile 'numpy>=2' "$1"
+    plain/bin/pip install -qq --no-compile 'numpy>=2' "$1"
     plain/bin/python -I "$checkout/scripts/check_install.py" "$checkout"
 }
 
 say "Building the sdist, and a wheel from it"
 "$checkout/.venv/bin/python" -m venv builder
-builder/bin/pip install --quiet build
+builder/bin/pip install -qq build
 builder/bin/python -m build --outdir dist folder >build.log 2>&1 || { cat build.log; exit 1; }
 
 check_install "$scratch"/dist/*.whl
