@@ -259,7 +259,6 @@ def _with_defaults(function: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 def _run(job: Job, options: dict[str, Any]) -> Best:
     check_choice("effort", job.effort, EFFORTS)
-    check_choice("progress", options["progress"], (True, False))
     check_n_jobs(options["n_jobs"])
     max_time = options["max_time"]
     if max_time is not None:
@@ -312,6 +311,11 @@ def _as_base(base: Any, network: BipartiteNetwork, limits: Limits) -> Partition 
     if base is None:
         return None
     if isinstance(base, Fit | NestedFit):
+        if not _same_nodes(base.network, network):
+            raise ValueError(
+                "The base was fitted to other nodes, or to the same in another order. Fit it to "
+                "this network, or pass (base.row_labels, base.col_labels) to go by position."
+            )
         base = base.row_labels, base.col_labels
     if not isinstance(base, tuple | list) or len(base) != 2:
         raise TypeError("base must be a Fit, or a pair: the row labels and the column labels.")
@@ -322,6 +326,13 @@ def _as_base(base: Any, network: BipartiteNetwork, limits: Limits) -> Partition 
             "Leave one of the two out."
         )
     return partition
+
+
+def _same_nodes(one: BipartiteNetwork, other: BipartiteNetwork) -> bool:
+    return one is other or (
+        list(one.row_names) == list(other.row_names)
+        and list(one.col_names) == list(other.col_names)
+    )
 
 
 def _as_search(search: str | Search) -> Search:

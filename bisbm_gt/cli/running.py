@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -74,7 +75,7 @@ def run_options(command: Callable[..., Any]) -> Callable[..., Any]:
         if quiet and progress:
             raise click.UsageError("--quiet and --progress contradict each other. Give one.")
         if progress is None:
-            progress = not quiet and click.get_text_stream("stderr").isatty()
+            progress = not quiet and sys.stderr.isatty()
         running = {
             "seed": seed,
             "effort": effort,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..model import check_choice
 from ..partition import BlockCounts
 
 LAYOUT = "{n_fmt}/{total_fmt} runs [{elapsed}] {desc}"
@@ -11,6 +12,7 @@ class Progress:
     """Counts finished runs and shows what is being tried. Unless `shown`, it does nothing."""
 
     def __init__(self, total: int, shown: bool) -> None:
+        check_choice("progress", shown, (True, False))
         self._bar = None
         if shown:
             from tqdm.auto import tqdm

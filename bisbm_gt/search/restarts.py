@@ -7,11 +7,12 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..engines.protocol import Engine
+from ..hierarchy import Hierarchy, nested_terms
 from ..model import Model
 from ..network import BipartiteNetwork
 from ..partition import BlockCounts, Partition, trivial_partition
@@ -19,9 +20,6 @@ from .limits import Limits
 from .parallel import as_finished, run_seed
 from .progress import Progress
 from .run import Record, Run, Search, Step, StopSearch
-
-if TYPE_CHECKING:
-    from ..hierarchy import Hierarchy
 
 
 @dataclass
@@ -82,8 +80,6 @@ class NestedJob(Job):
         attempt.keep(search(run, self.base, attempt.keep))
 
     def outcome(self, attempt: Attempt) -> tuple[float, Hierarchy]:
-        from ..hierarchy import nested_terms
-
         hierarchy = attempt.hierarchy
         if hierarchy is None:
             if attempt.record.best is None:

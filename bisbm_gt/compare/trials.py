@@ -1,0 +1,151 @@
+"""The models that are compared, and single runs of them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..fitting import fit_nested_network, fit_network
+from ..gt.baselines import fit_baseline
+from ..gt.compat import installed_q_table, require_graph_tool
+from ..model import Model, check_choice
+from ..network import BipartiteNetwork
+from ..results import Fit, NestedFit
+from ..search.parallel import as_count, as_seed, run_seed
+from ..search.run import EFFORTS
+
+# "nested" and "hSBM" are one model, fitted by this package and by graph-tool.
+MODELS = ("biSBM", "SBM", "hSBM", "nested")
+BY_GRAPH_TOOL = ("SBM", "hSBM")
+HIERARCHICAL = ("hSBM", "nested")
+
+# From this size graph-tool takes seconds, in which it ignores Ctrl-C. It then gets a process of
+# its own, whose start no longer dominates.
+ISOLATED_FROM_EDGES = 20_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which models are fitted, and how. Build it with `make_plan`."""
+
+    models: tuple[str, ...]
+    n_init: int
+    effort: str
+    deg_corr: bool
+    q_table: str
+    seed: int
+    graph_tool: str | None  # its version, if it takes part
+    note: str  # why it does not, unless the caller chose so
+
+    def trials(self, network: BipartiteNetwork) -> list[Trial]:
+        return [
+            Trial(network, self, model, run) for model in self.models for run in range(self.n_init)
+        ]
+
+    def __str__(self) -> str:
+        parts = [
+            "One run of each model" if self.n_init == 1 else f"Best of {self.n_init} runs",
+            f"seed {self.seed}",
+            f"{self.effort} effort",
+            f"{self.q_table} table of q",
+        ]
+        parts += [] if self.deg_corr else ["no degree correction"]
+        parts += [f"graph-tool {self.graph_tool}"] if self.graph_tool else []
+        return f"{', '.join(parts)}. {self.note}".strip()
+
+
+class Finished(NamedTuple):
+    model: str
+    run: int
+    fit: Fit | NestedFit
+    cpu_seconds: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of one model. Call it, in any process, to run it."""
+
+    network: BipartiteNetwork
+    plan: Plan
+    model: str
+    run: int
+
+    @property
+    def seed(self) -> int:
+        return run_seed(self.plan.seed, self.run)
+
+    def __call__(self) -> Finished:
+        if self.model in BY_GRAPH_TOOL:
+            return self._by_graph_tool()
+        fit = fit_nested_network if self.model in HIERARCHICAL else fit_network
+        plan, started = self.plan, time.thread_time()
+        result = fit(
+            self.network,
+            effort=plan.effort,
+            deg_corr=plan.deg_corr,
+            q_table=plan.q_table,
+            seed=self.seed,
+        )
+        return Finished(self.model, self.run, result, time.thread_time() - started)
+
+    def _by_graph_tool(self) -> Finished:
+        nested = self.model in HIERARCHICAL
+        found = fit_baseline(
+            self.network,
+            nested=nested,
+            seed=self.seed,
+            deg_corr=self.plan.deg_corr,
+            isolated=self.network.n_edges >= ISOLATED_FROM_EDGES,
+        )
+        model = Model("bipartite" if nested else "general", self.plan.deg_corr, self.plan.q_table)
+        options = {"search": f"graph-tool {self.plan.graph_tool}"}
+        result = (
+            NestedFit(self.network, found.levels, model, seed=self.seed, options=options)
+            if nested
+            else Fit(self.network, found.partition, model, seed=self.seed, options=options)
+        )
+        return Finished(self.model, self.run, result, found.cpu_seconds)
+
+
+def make_plan(
+    models: Iterable[str] | None = None,
+    *,
+    n_init: int = 1,
+    effort: str = "default",
+    deg_corr: bool = True,
+    q_table: str | None = None,
+    seed: int | None = None,
+) -> Plan:
+    """Check the options, and settle the models and the one table of q that they share."""
+    check_choice("effort", effort, EFFORTS)
+    checked = Model(deg_corr=deg_corr, q_table="exact" if q_table is None else q_table)
+    chosen = MODELS if models is None else _as_models(models)
+    version, note, table = None, "", checked.q_table
+    if set(chosen) & set(BY_GRAPH_TOOL):
+        try:
+            version, table = require_graph_tool().__version__.split()[0], installed_q_table()
+        except ImportError:
+            if models is not None:
+                raise
+            chosen = tuple(model for model in MODELS if model not in BY_GRAPH_TOOL)
+            note = (
+                "graph-tool 2 (2.45 or later) is not available, so its SBM and hSBM are left out."
+            )
+    if q_table not in (None, table):
+        raise ValueError(
+            f"graph-tool {version} searches with the {table} table of q, and all models must "
+            f"share one. Leave the table of q open, or compare only the models biSBM and nested."
+        )
+    runs = as_count("n_init", n_init)
+    return Plan(chosen, runs, effort, bool(deg_corr), table, as_seed(seed), version, note)
+
+
+def _as_models(models: Iterable[str]) -> tuple[str, ...]:
+    names = [models] if isinstance(models, str) or not isinstance(models, Iterable) else [*models]
+    for name in names:
+        check_choice("Each of models", name, MODELS)
+    if not names:
+        raise ValueError(f"models is empty. Choose from {', '.join(MODELS)}, or None for all.")
+    return tuple(model for model in MODELS if model in names)

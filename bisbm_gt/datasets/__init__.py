@@ -1,0 +1,1 @@
+"""The paper's networks: their published figures, and downloads of those with a public copy."""
