@@ -1,0 +1,116 @@
+"""The Metropolis-Hastings chain with neighbour proposals, at fixed block counts."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp
+from libc.stdint cimport int32_t, int64_t
+
+from .pace cimport spend
+from .rng cimport random_unit
+from .single_moves cimport is_target, least_gain, may_leave
+from .sparse_state cimport (
+    SparseState,
+    State,
+    focus_node,
+    forward_chance,
+    join_delta,
+    leave_delta,
+    move_focus,
+    propose,
+    reverse_chance,
+)
+
+
+cdef class Chain:
+    """Moves the nodes of a state. `pulse()` is called now and then, and may raise."""
+
+    cdef SparseState owner
+    cdef State* state
+    cdef double epsilon
+    cdef double least_gain
+    cdef object pulse
+    cdef int64_t work
+    cdef const int32_t[::1] order
+    cdef readonly double change  # in description length, since the chain was made
+    cdef readonly int64_t n_moves
+
+    def __cinit__(self, SparseState owner not None, double epsilon, pulse):
+        if not 0 < epsilon < INFINITY:
+            raise ValueError("epsilon must be positive and finite")
+        self.owner, self.state, self.epsilon, self.pulse = owner, &owner.state, epsilon, pulse
+        self.least_gain = least_gain(self.state)
+        # Like nodes in a row keep the branches predictable and the known costs in the cache.
+        by_side_and_degree = np.array(<int32_t[:self.state.n_nodes]>self.state.degrees, np.int64)
+        by_side_and_degree[self.state.n_rows:] += self.state.n_edges + <int64_t>1
+        self.order = by_side_and_degree.argsort(kind="stable").astype(np.int32)
+
+    def sweep(self, double beta, int64_t n_sweeps=1):
+        """Propose one move for each node in turn, `n_sweeps` times over."""
+        cdef int64_t _
+        with nogil:
+            for _ in range(n_sweeps):
+                self.sweep_once(beta)
+
+    def quench(self, int64_t patience, int64_t max_sweeps):
+        """Sweep at zero temperature until `patience` sweeps in a row move nothing.
+
+        It stops early, with the same result, once no move can improve. Returns the sweeps made.
+        """
+        cdef int64_t sweeps = 0, quiet = 0, moves_before
+        # Trying every move costs about as much as this many sweeps.
+        cdef int64_t check_after = self.state.n_occupied // 4 + 1
+        with nogil:
+            while sweeps < max_sweeps and quiet < patience:
+                moves_before = self.n_moves
+                self.sweep_once(INFINITY)
+                sweeps += 1
+                quiet = quiet + 1 if self.n_moves == moves_before else 0
+                if quiet == check_after and not self.can_improve():
+                    break
+        return sweeps
+
+    cdef int sweep_once(self, double beta) except -1 nogil:
+        cdef State* state = self.state
+        cdef int32_t i, node, target
+        cdef double delta
+        for i in range(state.n_nodes):
+            node = self.order[i]
+            if not may_leave(state, node):
+                continue
+            target = propose(state, node, self.epsilon)
+            if not is_target(state, node, target):
+                continue
+            focus_node(state, node)
+            delta = leave_delta(state) + join_delta(state, target)
+            if self.accepts(target, delta, beta):
+                move_focus(state, target)
+                self.change += delta
+                self.n_moves += 1
+        return spend(&self.work, state.n_nodes + state.first_arc[state.n_nodes], self.pulse)
+
+    cdef inline bint accepts(self, int32_t target, double delta, double beta) noexcept nogil:
+        cdef State* state = self.state
+        if beta == INFINITY:
+            return delta < -self.least_gain
+        return (
+            random_unit(&state.rng) * forward_chance(state, target, self.epsilon)
+            < exp(-beta * delta) * reverse_chance(state, target, self.epsilon)
+        )
+
+    cdef int can_improve(self) except -1 nogil:
+        cdef State* state = self.state
+        cdef int32_t node, place, target
+        cdef double leave
+        for node in range(state.n_nodes):
+            if not may_leave(state, node):
+                continue
+            focus_node(state, node)
+            leave = leave_delta(state)
+            for place in range(state.n_occupied):
+                target = state.blocks[place]
+                if is_target(state, node, target) and (
+                    leave + join_delta(state, target) < -self.least_gain
+                ):
+                    return True
+            spend(&self.work, <int64_t>state.n_occupied * (state.focus.links.length + 1), self.pulse)
+        return False
