@@ -1,0 +1,1 @@
+"""The measurements behind the figures of Yen and Larremore (2020)."""
