@@ -5,8 +5,10 @@ from __future__ import annotations
 import importlib
 import math
 import re
+from collections.abc import Callable, Sequence
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 OLDEST, FIRST_UNSUPPORTED = (2, 45), (3, 0)
 
@@ -39,3 +41,50 @@ def installed_q_table() -> str:
     library = require_graph_tool().inference.libgraph_tool_inference
     library.init_q_cache(10)
     return "exact" if round(math.exp(library.log_q(5, 5))) == 7 else "legacy"
+
+
+def draw_seed() -> int:
+    """48 bits from graph-tool's generator, so that graph_tool.seed_rng governs our kernels too."""
+    draw = _twelve_bits().sample
+    return draw() << 36 | draw() << 24 | draw() << 12 | draw()
+
+
+@cache
+def _twelve_bits() -> Any:
+    graph_tool = require_graph_tool()
+    values, weights = graph_tool.Vector_int32_t(), graph_tool.Vector_double()
+    values.extend(range(4096))
+    weights.extend([1.0] * 4096)
+    return graph_tool.generation.Sampler(values, weights)
+
+
+def entropy_defaults(state: Any) -> dict[str, Any]:
+    """A state's own, changeable defaults for the flags of `entropy`."""
+    return state._entropy_args
+
+
+def upper_level(state: Any) -> Any:
+    """The next level of the NestedBlockState that a state belongs to, or None."""
+    return state._coupled_state and state._coupled_state[0]
+
+
+def with_consistency_checks(sweep: Callable[..., Any]) -> Callable[..., Any]:
+    """After `set_test(True)`, graph-tool compares the sweep's dS with the change in entropy."""
+    return require_graph_tool().inference.base_states.mcmc_sweep_wrap(sweep)
+
+
+def with_deferred_sweeps(cls: type) -> type:
+    """Let TemperingState run the callables that a class's sweeps return for `dispatch=False`."""
+
+    def runner(inherited: Callable[..., Any]) -> Callable[..., Any]:
+        def run(states: Sequence[Any], sweeps: Sequence[Any]) -> Any:
+            if callable(sweeps[0]):
+                return [sweep() for sweep in sweeps]
+            return inherited(states, sweeps)
+
+        return run
+
+    for sweep in ("mcmc_sweep", "multiflip_mcmc_sweep", "gibbs_sweep"):
+        hook = f"_{sweep}_parallel_dispatch"
+        setattr(cls, hook, runner(getattr(cls, hook)))
+    return cls

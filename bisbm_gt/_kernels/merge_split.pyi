@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .chain import Chain
+
+class MergeSplitChain(Chain):
+    def multiflip(
+        self, n_sweeps: int, rates: Sequence[float], n_gibbs_sweeps: int
+    ) -> NDArray[np.int64]: ...

@@ -1,0 +1,115 @@
+"""graph-tool's arguments: which of them the biSBM honours, and the errors for the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from ..model import Terms
+from .compat import entropy_defaults
+
+# In the order in which BlockState.entropy takes them.
+ENTROPY_FLAGS: dict[str, Any] = {
+    "adjacency": True,
+    "dl": True,
+    "partition_dl": True,
+    "degree_dl": True,
+    "degree_dl_kind": "distributed",
+    "edges_dl": True,
+    "dense": False,
+    "multigraph": True,
+    "deg_entropy": True,
+    "recs": True,
+    "recs_dl": True,
+    "beta_dl": 1.0,
+    "Bfield": True,
+    "exact": True,
+}
+
+_FEATURES = {
+    "recs": "edge covariates",
+    "rec_types": "edge covariates",
+    "rec_params": "edge covariates",
+    "drec": "edge covariates",
+    "vweight": "vertex weights",
+    "bfield": "a field on the block labels",
+    "Bfield": "a field on the number of blocks",
+    "layers": "layers",
+    "ec": "layers",
+    "overlap": "overlapping blocks",
+}
+
+
+def refuse_features(g: Any, given: Mapping[str, Any]) -> None:
+    """Pass only the arguments that ask for nothing, as a plain BlockState hands them on."""
+    for name, value in given.items():
+        if name not in _FEATURES:
+            raise TypeError(
+                f"The biSBM has no argument {name!r}. It takes types, eweight, deg_corr, "
+                "clabel and pclabel."
+            )
+        if value is None or value is False:
+            continue
+        if name == "vweight" and hasattr(value, "fa"):
+            is_used = (g.own_property(value).fa != 1).any()
+        elif name == "bfield" and hasattr(value, "fa"):
+            is_used = any(len(value[vertex]) for vertex in g.vertices())
+        else:
+            is_used = name == "ec" or not hasattr(value, "__len__") or len(value) > 0
+        if is_used:
+            raise ValueError(
+                f"The biSBM does not model {_FEATURES[name]} ({name}). Leave it out, or use "
+                "graph-tool's own states with pclabel."
+            )
+
+
+def entropy_flags(state: Any, given: Mapping[str, Any], args: Sequence[Any] = ()) -> dict[str, Any]:
+    """Every flag of `entropy`: those given by name or position, over the state's defaults."""
+    if len(args) > len(ENTROPY_FLAGS):
+        raise TypeError(f"entropy takes at most {len(ENTROPY_FLAGS)} flags.")
+    by_position = dict(zip(ENTROPY_FLAGS, args, strict=False))
+    return entropy_defaults(state) | by_position | check_flags(given)
+
+
+def check_flags(given: Mapping[str, Any]) -> dict[str, Any]:
+    for name in given.keys() - ENTROPY_FLAGS.keys():
+        raise ValueError(f"entropy has no flag {name!r}. It has {', '.join(ENTROPY_FLAGS)}.")
+    return dict(given)
+
+
+def term_weights(flags: Mapping[str, Any]) -> Terms:
+    """How often the entropy under these flags counts each term."""
+    prior = float(flags["beta_dl"]) * bool(flags["dl"])
+    if not math.isfinite(prior):
+        raise ValueError(f"beta_dl must be a finite number, not {flags['beta_dl']}.")
+    return Terms(
+        float(bool(flags["adjacency"])),
+        prior * bool(flags["degree_dl"]),
+        prior * bool(flags["edges_dl"]),
+        prior * bool(flags["partition_dl"]),
+    )
+
+
+def require_default_flags(flags: Mapping[str, Any], names: Sequence[str], task: str) -> None:
+    for name in names:
+        if flags[name] != ENTROPY_FLAGS[name]:
+            raise ValueError(
+                f"The biSBM's {task} cannot honour the entropy flag {name}={flags[name]!r}. "
+                f"Leave it at {ENTROPY_FLAGS[name]!r}."
+            )
+
+
+def kernel_weights(flags: Mapping[str, Any], task: str) -> Terms:
+    """`term_weights`, for flags under which the terms are those that the kernels compute."""
+    require_default_flags(flags, ("dense", "exact", "degree_dl_kind"), task)
+    return term_weights(flags)
+
+
+def as_number(name: str, value: Any, most: float = math.inf) -> float:
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}.")
+    if not 0 <= float(value) <= most:
+        raise ValueError(f"{name} must lie between 0 and {most:g}, not {value}.")
+    return float(value)

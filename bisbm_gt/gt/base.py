@@ -1,0 +1,187 @@
+"""The biSBM on top of graph-tool's counts: the partition, its entropy, and moves by hand."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..model import Model, check_choice, formulas_for
+from ..partition import BlockCounts
+from ..search.parallel import as_count
+from .arguments import entropy_flags, refuse_features, term_weights
+from .compat import draw_seed, entropy_defaults, installed_q_table, upper_level
+from .graph import Numbers, TypedGraph
+from .levels import TypedBlockState, plain_arguments
+
+PICKLE_FORMAT = 1
+
+
+class BaseState(TypedBlockState):
+    """graph-tool holds the partition. With the types as pclabel, only its edge prior is wrong."""
+
+    def __init__(
+        self,
+        g: Any,
+        b: Any = None,
+        B: int | None = None,
+        eweight: Any = None,
+        vweight: Any = None,
+        recs: Any = (),
+        rec_types: Any = (),
+        rec_params: Any = (),
+        clabel: Any = None,
+        pclabel: Any = None,
+        bfield: Any = None,
+        Bfield: Any = None,
+        deg_corr: bool = True,
+        dense_bg: bool = False,
+        entropy_args: Mapping[str, Any] | None = None,
+        *,
+        types: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        # NestedBlockState passes a pickled dict as arguments, and a buffer that its levels share.
+        if (found := kwargs.pop("pickle_format", PICKLE_FORMAT)) != PICKLE_FORMAT:
+            raise ValueError(f"This state was pickled in format {found}. Upgrade bisbm-gt.")
+        shared = {"Lrecdx": kwargs.pop("Lrecdx", None)}
+        check_choice("deg_corr", deg_corr, (True, False))
+        self._graph = graph = TypedGraph(g, types, eweight, clabel, pclabel)
+        covariates = {"recs": recs, "rec_types": rec_types, "rec_params": rec_params}
+        fields = {"vweight": vweight, "bfield": bfield, "Bfield": Bfield}
+        refuse_features(g, {**kwargs, **covariates, **fields})
+        n_blocks = 0 if B is None else as_count("B", B)
+        if b is not None:
+            labels = self._checked_labels(b)
+            graph.block_numbers(max(n_blocks - 1, 0))
+        elif B is not None:
+            labels = graph.random_labels(n_blocks, np.random.default_rng(draw_seed()))
+        else:
+            labels = graph.classes
+        self._model = Model("bipartite", bool(deg_corr), installed_q_table())
+        self._formulas = formulas_for(self._model, graph.network.n_edges)
+        self._n_row_classes = graph.class_partition.n_blocks[0]
+        super().__init__(
+            graph.g,
+            b=graph.vertex_map(labels),
+            B=max(n_blocks, int(labels.max()) + 1),
+            deg_corr=self._model.deg_corr,
+            dense_bg=dense_bg,
+            **plain_arguments(graph),
+            **shared,
+        )
+        entropy_defaults(self).update(entropy_flags(self, entropy_args or {}))
+
+    def get_n_blocks(self) -> BlockCounts:
+        """The numbers of occupied blocks of type I and of type II."""
+        classes = self.bclabel.a[self.wr.a > 0]
+        n_row_blocks = int(np.count_nonzero(classes < self._n_row_classes))
+        return n_row_blocks, len(classes) - n_row_blocks
+
+    def entropy(self, *args: Any, **kwargs: Any) -> float:
+        """The biSBM's description length in nats. It takes the flags of BlockState.entropy."""
+        options = {name: kwargs.pop(name) for name in ("test", "propagate") if name in kwargs}
+        flags = entropy_flags(self, kwargs, args)
+        rest = super().entropy(**{**flags, "edges_dl": False}, **options)
+        return rest + term_weights(flags).edges * self._edge_prior(*self.get_n_blocks())
+
+    def set_state(self, b: Any) -> None:
+        """Take another partition, in which no block may mix types."""
+        self._assign(self._checked_labels(b))
+
+    def move_vertex(self, v: Any, s: Any) -> None:
+        """Move a vertex to block `s`, or several to a block each. No block may mix types."""
+        if isinstance(v, Iterable):
+            nodes, targets = self._graph.nodes_of(v), self._graph.block_numbers(s)
+            if targets.shape not in ((), nodes.shape):
+                raise ValueError(f"Got {targets.size} blocks for {len(nodes)} vertices.")
+        else:
+            node, target = self._graph.node_of(v), int(self._graph.block_numbers(s))
+            if self._size(target) and self.bclabel.a[target] == self._graph.classes[node]:
+                super().move_vertex(v, target)
+                return
+            nodes, targets = np.array([node]), np.array(target)
+        labels = self._labels()
+        labels[nodes] = targets
+        self._graph.check_unmixed(labels)
+        self._assign(labels)
+
+    def virtual_vertex_move(self, v: Any, s: int, **kwargs: Any) -> float:
+        """The change in `entropy(**kwargs)` if `v` moved to block `s`; inf if types would mix."""
+        node, target = self._graph.node_of(v), int(self._graph.block_numbers(s))
+        flags, source = entropy_flags(self, kwargs), self.b[v]
+        opens = self._size(target) == 0
+        if opens:
+            self._open_block(node, target)
+        elif self.bclabel.a[target] != self._graph.classes[node]:
+            return math.inf
+        change = super().virtual_vertex_move(v, target, **{**flags, "edges_dl": False})
+        if target == source or upper_level(self) is not None:
+            return change
+        before = self.get_n_blocks()
+        after = list(before)
+        after[self._graph.types[node]] += opens - (self._size(source) == 1)
+        prior_change = self._edge_prior(*after) - self._edge_prior(*before)
+        return change + term_weights(flags).edges * prior_change
+
+    def sample_vertex_move(self, v: Any, c: float = 1.0, d: float = 0.1) -> int:
+        """graph-tool's proposal. It may name the other type's block, which is to be rejected."""
+        self._graph.node_of(v)
+        return super().sample_vertex_move(v, c, d)
+
+    def get_move_prob(
+        self, v: Any, s: int, c: float = 1.0, d: float = 0.1, reverse: bool = False
+    ) -> float:
+        """The log-probability of a proposal of `sample_vertex_move`."""
+        self._graph.node_of(v)
+        if self._graph.block_numbers(s) >= self.get_B():
+            raise ValueError(f"There is no block {s}. Choose from 0 to {self.get_B() - 1}.")
+        return super().get_move_prob(v, s, c, d, reverse)
+
+    def _edge_prior(self, row_blocks: int, col_blocks: int) -> float:
+        return self._formulas.edge_prior(row_blocks, col_blocks, self._graph.network.n_edges)
+
+    def _size(self, block: int) -> int:
+        return int(self.wr.a[block]) if block < self.get_B() else 0
+
+    def _labels(self) -> Numbers:
+        return np.asarray(self.b.a)[self._graph.vertices].astype(np.int64)
+
+    def _checked_labels(self, b: Any) -> Numbers:
+        labels = self._graph.block_numbers(self._graph.node_values("b", b))
+        self._graph.check_unmixed(labels)
+        return labels
+
+    def _open_block(self, node: int, block: int) -> None:
+        """Make an empty block ready for a node. graph-tool adds blocks only to fill them."""
+        if block >= self.get_B() or upper_level(self) is not None:
+            labels = self._labels()
+            self._assign(np.where(np.arange(len(labels)) == node, block, labels))
+            self._assign(labels)
+        self.bclabel.a[block] = self._graph.classes[node]
+
+    def _assign(self, labels: Numbers) -> None:
+        """Hand graph-tool a valid partition; it moves only the vertices whose label changes."""
+        graph, above = self._graph, upper_level(self)
+        if above is None:
+            # A label may pass from one class to another, and hold both on the way.
+            self.bclabel.a[:] = 0
+        else:
+            self._check_fits_below(above, labels)
+            above.pclabel.a[labels] = graph.types
+        try:
+            super().set_state(graph.vertex_map(labels))
+        finally:
+            self.bclabel.a[self._labels()] = graph.classes
+
+    def _check_fits_below(self, above: Any, labels: Numbers) -> None:
+        if (
+            labels.max() >= above.g.num_vertices()
+            or ((self.wr.a[labels] > 0) & (self.bclabel.a[labels] != self._graph.classes)).any()
+        ):
+            raise ValueError(
+                "The level above has no place for this partition: it adds a block number, or "
+                "gives one to the other type. Use the NestedBlockState's copy(bs=...)."
+            )

@@ -1,0 +1,106 @@
+"""Levels that keep the node types apart up to the top of a NestedBlockState.
+
+NestedBlockState builds its top level without the types, while the sweeps of the level below write
+types into it. Its entropy then drifts from the sum of the dS, and on graph-tool 2.45 turns NaN. It
+asks each level for the next, also in `copy` and when it is unpickled, so the mend is made there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..model import Model, Terms, formulas_for
+from .arguments import ENTROPY_FLAGS, entropy_flags, term_weights
+from .compat import require_graph_tool, upper_level
+from .graph import Numbers, TypedGraph
+
+if TYPE_CHECKING:
+    from graph_tool.inference import BlockState
+else:
+    BlockState = require_graph_tool().inference.BlockState
+
+
+def _counting_the_top(sweep: Callable[..., Any]) -> Callable[..., Any]:
+    """Add to a sweep's dS what TopLevel adds to its entropy."""
+
+    @wraps(sweep)
+    def counted(self: TypedBlockState, *args: Any, **kwargs: Any) -> Any:
+        top = self
+        while upper_level(top) is not None:
+            top = upper_level(top)
+        if not isinstance(top, TopLevel) or not kwargs.get("dispatch", True):
+            return sweep(self, *args, **kwargs)
+        beta_dl = kwargs.get("entropy_args", {}).get("beta_dl", 1.0)
+        weights = Terms(1.0, beta_dl, beta_dl, beta_dl)
+        before = top.cost_of_ignoring_types(weights)
+        change, n_attempts, n_moves = sweep(self, *args, **kwargs)
+        return change + (top.cost_of_ignoring_types(weights) - before), n_attempts, n_moves
+
+    return counted
+
+
+class TypedBlockState(BlockState):
+    """A plain BlockState, except that the levels built on it keep its pclabel and clabel."""
+
+    mcmc_sweep = _counting_the_top(BlockState.mcmc_sweep)
+    multiflip_mcmc_sweep = _counting_the_top(BlockState.multiflip_mcmc_sweep)
+    multilevel_mcmc_sweep = _counting_the_top(BlockState.multilevel_mcmc_sweep)
+    gibbs_sweep = _counting_the_top(BlockState.gibbs_sweep)
+
+    def get_block_state(self, b: Any = None, vweight: Any = False, **kwargs: Any) -> Any:
+        """The state of the block graph, under the general SBM."""
+        if kwargs.get("copy_bg", True):  # only a hierarchy shares the block graph
+            return super().get_block_state(b, vweight, **kwargs)
+        is_top = kwargs.get("pclabel", ...) is None and kwargs.get("clabel", ...) is None
+        if is_top:
+            del kwargs["pclabel"], kwargs["clabel"]
+        elif b is not None:
+            b = self._parents_by_type(b)
+        level = super().get_block_state(b, vweight, **kwargs)
+        level.__class__ = TopLevel if is_top else TypedBlockState
+        return level
+
+    def _parents_by_type(self, b: Any) -> Numbers:
+        """Divide any parent of both types, such as the zeros that pad a hierarchy."""
+        given = np.asarray(getattr(b, "fa", b))[: self.get_B()]
+        parents = np.zeros(self.get_B(), dtype=np.int64)
+        parents[: len(given)] = given
+        is_occupied, is_column = self.wr.a > 0, self.get_bpclabel().a > 0
+        strays = is_occupied & is_column & np.isin(parents, parents[is_occupied & ~is_column])
+        parents[strays] = parents.max() + 1 + np.unique(parents[strays], return_inverse=True)[1]
+        return parents
+
+
+class TopLevel(TypedBlockState):
+    """Moves with the types, and reports the entropy that graph-tool's top has without them."""
+
+    def entropy(self, *args: Any, **kwargs: Any) -> float:
+        flags = entropy_flags(self, {k: v for k, v in kwargs.items() if k in ENTROPY_FLAGS}, args)
+        return super().entropy(*args, **kwargs) + self.cost_of_ignoring_types(term_weights(flags))
+
+    def cost_of_ignoring_types(self, weights: Terms) -> float:
+        n_edges, is_node = self.get_E(), self.vweight.a > 0
+        formulas = formulas_for(Model(), n_edges)
+        labels, types = self.b.a[is_node], self.pclabel.a[is_node]
+
+        def priors(*groups: Numbers) -> float:
+            sizes = [np.unique(group, return_counts=True)[1] for group in groups]
+            n_blocks = sum(map(len, sizes))
+            edges = formulas.log_multiset(n_blocks * (n_blocks + 1) // 2, n_edges)
+            partition = sum(map(formulas.partition_prior, sizes))
+            return weights.edges * edges + weights.partition * partition
+
+        return priors(labels) - priors(*(labels[types == kind] for kind in np.unique(types)))
+
+
+def plain_arguments(graph: TypedGraph) -> dict[str, Any]:
+    """What a BlockState needs to know of a graph's types, classes and multiplicities."""
+    return {
+        "eweight": None if graph.eweight is None else graph.eweight.copy(),
+        "clabel": graph.vertex_map(graph.classes),
+        "pclabel": graph.vertex_map(graph.types),
+    }

@@ -1,0 +1,302 @@
+"""A chain that also merges, splits and re-splits whole blocks.
+
+Two anchor nodes name the blocks, and never change halves. The other members are dealt by
+restricted Gibbs sweeps from a random launch, of which only the last enters the acceptance odds
+(Jain and Neal, J. Comput. Graph. Stat. 13, 158 (2004)). Splitting one side alone gains nothing
+while the other cannot tell the halves apart, so every second move takes along the blocks of one
+neighbour of each anchor.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, fabs, log, log1p
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from .chain cimport Chain, descends
+from .containers cimport Bag
+from .rng cimport random_below, random_unit, shuffle
+from .sparse_state cimport (
+    State,
+    empty_block,
+    focus_node,
+    forward_chance,
+    may_join,
+    move_focus,
+    propose,
+    random_neighbour,
+    side_of,
+)
+
+cdef enum:  # the kinds of move, in the order of graph-tool's accept_stats
+    SINGLE
+    SPLIT
+    MERGE
+    RESPLIT
+
+cdef enum:  # the rows of `halves`
+    ORIGINAL
+    LAUNCHED
+
+
+cdef struct Pair:  # two blocks of one class
+    int32_t anchors[2]
+    int32_t blocks[2]
+
+
+cdef class MergeSplitChain(Chain):
+    cdef Pair pairs[2]
+    cdef int n_pairs
+    cdef int32_t[::1] members    # of the pairs, without the anchors, in random order
+    cdef int32_t n_members
+    cdef uint8_t[:, ::1] halves  # per member: which block of its pair it was in
+    cdef double pending          # the change in S since the move began
+    cdef double rates[4]
+    cdef int64_t n_gibbs_sweeps
+
+    cdef inline Pair* pair_of(self, int32_t node) noexcept nogil:
+        cdef int32_t first = self.pairs[0].anchors[0]
+        return &self.pairs[side_of(self.state, node) != side_of(self.state, first)]
+
+    cdef inline bint half_of(self, int32_t node) noexcept nogil:
+        return self.state.labels[node] != self.pair_of(node).blocks[0]
+
+    cdef int place(self, int32_t node, int half) except -1 nogil:
+        cdef int32_t target = self.pair_of(node).blocks[half]
+        if self.state.labels[node] != target:
+            focus_node(self.state, node)
+            self.pending += self.delta(target)
+            move_focus(self.state, target)
+        return self.spend(self.state.first_arc[node + 1] - self.state.first_arc[node])
+
+    cdef int place_anchors(self, int half) except -1 nogil:
+        cdef int i
+        for i in range(self.n_pairs):
+            self.place(self.pairs[i].anchors[1], half)
+        return 0
+
+    cdef void remember(self, int row) noexcept nogil:
+        cdef int32_t i
+        for i in range(self.n_members):
+            self.halves[row, i] = self.half_of(self.members[i])
+
+    cdef int restore(self, int row) except -1 nogil:
+        cdef int32_t i
+        self.place_anchors(1)
+        for i in range(self.n_members):
+            self.place(self.members[i], self.halves[row, i])
+        return 0
+
+    cdef int unite(self) except -1 nogil:
+        cdef int32_t i
+        for i in range(self.n_members):
+            self.place(self.members[i], 0)
+        return self.place_anchors(0)
+
+    cdef double deal(self, double beta, bint to_original) except? 1 nogil:
+        """One restricted Gibbs sweep, free or led to the original halves; returns its ln P."""
+        cdef State* state = self.state
+        cdef double delta, against, log_chance = 0
+        cdef int32_t i, node, target
+        cdef bint half, moves
+        for i in range(self.n_members):
+            node = self.members[i]
+            half = self.half_of(node)
+            target = self.pair_of(node).blocks[not half]
+            focus_node(state, node)
+            self.spend(state.first_arc[node + 1] - state.first_arc[node])
+            delta = self.delta(target)
+            if to_original:
+                moves = half != self.halves[<int>ORIGINAL, i]
+            elif beta == INFINITY:
+                moves = descends(delta)
+            else:
+                moves = random_unit(&state.rng) * (1 + exp(beta * delta)) < 1
+            if beta < INFINITY:
+                against = beta * delta if moves else -beta * delta
+                log_chance -= max(against, 0.0) + log1p(exp(-fabs(against)))
+            if moves:
+                move_focus(state, target)
+                self.pending += delta
+        return log_chance
+
+    cdef int launch(self) except -1 nogil:
+        """Deal the members in a way that forgets which half each came from."""
+        cdef double share = 0.5
+        cdef int64_t i
+        if random_unit(&self.state.rng) < 0.5:
+            share = random_unit(&self.state.rng)
+        self.place_anchors(1)
+        for i in range(self.n_members):
+            self.place(self.members[i], random_unit(&self.state.rng) < share)
+        for i in range(1, self.n_gibbs_sweeps):  # a cold start would freeze the random deal
+            self.deal(min(self.beta, 1.0) if 2 * i <= self.n_gibbs_sweeps else self.beta, False)
+        return 0
+
+    cdef double log_pick_apart(self) noexcept nogil:
+        """ln P of picking the second anchor, given the first, while they are in two blocks."""
+        cdef int32_t block = self.pairs[0].blocks[1]
+        focus_node(self.state, self.pairs[0].anchors[0])
+        return log(forward_chance(self.state, block, self.epsilon) / self.state.members[block].size)
+
+    cdef double log_pick_together(self) noexcept nogil:
+        return -log(self.state.members[self.pairs[0].blocks[0]].size - 1.0)
+
+    cdef bint pick_anchors(self, bint together) noexcept nogil:
+        """False if the draw allows no move."""
+        cdef State* state = self.state
+        cdef int32_t first = random_below(&state.rng, state.n_nodes), second
+        cdef int32_t block = state.labels[first]
+        cdef const Bag* bag = &state.members[block]
+        if together:
+            if bag.size == 1:
+                return False
+            second = bag.items[random_below(&state.rng, bag.size - 1)]
+            if second == first:
+                second = bag.items[bag.size - 1]
+        else:
+            block = propose(state, first, self.epsilon)
+            bag = &state.members[block]
+            second = bag.items[random_below(&state.rng, bag.size)]
+        self.n_pairs = 0
+        if not self.add_pair(first, second, together):
+            return False
+        if random_unit(&state.rng) < 0.5:
+            return True
+        if state.degrees[first] == 0 or state.degrees[second] == 0:
+            return False
+        first = random_neighbour(state, first)
+        return self.add_pair(first, random_neighbour(state, second), together)
+
+    cdef bint add_pair(self, int32_t first, int32_t second, bint together) noexcept nogil:
+        cdef Pair* pair = &self.pairs[self.n_pairs]
+        pair.anchors[0], pair.anchors[1] = first, second
+        pair.blocks[0], pair.blocks[1] = self.state.labels[first], self.state.labels[second]
+        self.n_pairs += 1
+        return (
+            first != second
+            and (pair.blocks[0] == pair.blocks[1]) == together
+            and may_join(self.state, first, pair.blocks[1])
+        )
+
+    cdef void list_members(self, bint together) noexcept nogil:
+        cdef const Bag* bag
+        cdef const Pair* pair
+        cdef int32_t i, half, k, node
+        self.n_members = 0
+        for i in range(self.n_pairs):
+            pair = &self.pairs[i]
+            for half in range(2 - together):
+                bag = &self.state.members[pair.blocks[half]]
+                for k in range(bag.size):
+                    node = bag.items[k]
+                    if node != pair.anchors[0] and node != pair.anchors[1]:
+                        self.members[self.n_members] = node
+                        self.n_members += 1
+        shuffle(&self.state.rng, &self.members[0], self.n_members)
+        self.remember(ORIGINAL)
+
+    cdef bint passes(self, double log_draw, double delta, double log_odds) noexcept nogil:
+        if self.beta == INFINITY:
+            return descends(delta)
+        return log_draw < log_odds - self.beta * delta
+
+    # Each of the three returns whether it was accepted, and has undone itself if not.
+
+    cdef int split(self, double log_draw) except -1 nogil:
+        cdef double log_odds = log(self.rates[<int>MERGE] / self.rates[<int>SPLIT])
+        cdef int i
+        log_odds -= self.log_pick_together()
+        for i in range(self.n_pairs):
+            self.pairs[i].blocks[1] = empty_block(self.state)
+            self.place(self.pairs[i].anchors[1], 1)
+        self.launch()
+        log_odds -= self.deal(self.beta, False)
+        if self.passes(log_draw, self.pending, log_odds + self.log_pick_apart()):
+            return True
+        self.unite()
+        return False
+
+    cdef int merge(self, double log_draw) except -1 nogil:
+        cdef double log_odds = log(self.rates[<int>SPLIT] / self.rates[<int>MERGE])
+        log_odds -= self.log_pick_apart()
+        self.unite()
+        log_odds += self.log_pick_together()
+        cdef double delta = self.pending
+        # The chance of the reverse split can only lower the odds: most merges fail without it.
+        if not self.passes(log_draw, delta, log_odds):
+            self.restore(ORIGINAL)
+            return False
+        if self.beta < INFINITY:
+            self.launch()
+            if not self.passes(log_draw, delta, log_odds + self.deal(self.beta, True)):
+                return False
+            self.unite()
+        return True
+
+    cdef int resplit(self, double log_draw) except -1 nogil:
+        cdef double log_odds = -self.log_pick_apart()
+        self.launch()
+        if self.beta < INFINITY:
+            self.remember(LAUNCHED)
+            log_odds += self.deal(self.beta, True)
+            self.restore(LAUNCHED)
+        log_odds -= self.deal(self.beta, False)
+        if self.passes(log_draw, self.pending, log_odds + self.log_pick_apart()):
+            return True
+        self.restore(ORIGINAL)
+        return False
+
+    cdef int block_step(self, int kind) except -1 nogil:
+        """Returns whether the move was accepted. Attempts and moves are counted in nodes."""
+        cdef int32_t i
+        cdef bint accepted
+        self.spend(0)
+        if not self.pick_anchors(kind == SPLIT):
+            self.n_attempts += 1
+            return False
+        self.list_members(kind == SPLIT)
+        self.n_attempts += self.n_members + self.n_pairs
+        self.pending = 0
+        cdef double log_draw = log(1 - random_unit(&self.state.rng))
+        if kind == SPLIT:
+            accepted = self.split(log_draw)
+        elif kind == MERGE:
+            accepted = self.merge(log_draw)
+        else:
+            accepted = self.resplit(log_draw)
+        if accepted:
+            self.change += self.pending
+            self.n_moves += self.n_pairs * (kind != RESPLIT)
+            for i in range(self.n_members):
+                self.n_moves += self.half_of(self.members[i]) != self.halves[<int>ORIGINAL, i]
+        return accepted
+
+    def multiflip(self, int64_t n_sweeps, rates, int64_t n_gibbs_sweeps):
+        """Sweeps of one step per node. Returns the proposals and the acceptances of each kind.
+
+        `rates` are the relative rates of single moves, splits, merges and re-splits.
+        """
+        cdef State* state = self.state
+        counts = np.zeros((2, 4), dtype=np.int64)
+        cdef int64_t[:, ::1] tally = counts
+        cdef double[::1] bounds = np.cumsum(rates, dtype=np.float64)
+        cdef int64_t _sweep, _step
+        cdef int kind
+        cdef double draw
+        self.rates[0], self.rates[1], self.rates[2], self.rates[3] = rates
+        self.n_gibbs_sweeps = n_gibbs_sweeps
+        self.members = np.empty(state.n_nodes, dtype=np.int32)
+        self.halves = np.empty((2, state.n_nodes), dtype=np.uint8)
+        with nogil:
+            for _sweep in range(n_sweeps):
+                for _step in range(state.n_nodes):
+                    draw = random_unit(&state.rng) * bounds[3]
+                    kind = (draw >= bounds[0]) + (draw >= bounds[1]) + (draw >= bounds[2])
+                    tally[0, kind] += 1
+                    if kind == SINGLE:
+                        tally[1, kind] += self.metropolis_step(
+                            random_below(&state.rng, state.n_nodes), True
+                        )
+                    else:
+                        tally[1, kind] += self.block_step(kind)
+        return counts
