@@ -11,9 +11,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import Cython
-from setuptools import Extension, setup
-from setuptools.command.build_ext import build_ext
+# Cython imports pythran if it is there, and Debian 12's breaks a current setuptools.
+sys.modules["pythran"] = None
+
+import Cython  # noqa: E402
+from setuptools import Extension, setup  # noqa: E402
+from setuptools.command.build_ext import build_ext  # noqa: E402
 
 SOURCES = Path("cython_src")
 SANITIZE = os.environ.get("BISBM_SANITIZE") == "1"
@@ -22,11 +25,6 @@ DIRECTIVES = f"boundscheck={SANITIZE},initializedcheck={SANITIZE},wraparound=Fal
 ARITHMETIC = ["-ffp-contract=off", "-fno-math-errno", "-fwrapv"]
 CODE_GENERATION = (
     ["-O1", "-g", "-fno-omit-frame-pointer", "-fsanitize=address"] if SANITIZE else ["-O3", "-g0"]
-)
-# Cython imports pythran if it is there, and Debian 12's breaks under a current setuptools.
-RUN_CYTHON = (
-    "import runpy, sys; sys.modules['pythran'] = None; "
-    "runpy.run_module('cython', run_name='__main__')"
 )
 
 
@@ -67,7 +65,7 @@ class BuildKernels(build_ext):
         stamp.unlink(missing_ok=True)
         staged = self.stage / source.name
         options = ["-3", "-X", DIRECTIVES, "-I", "build/cython", "--module-name", extension.name]
-        subprocess.run([sys.executable, "-c", RUN_CYTHON, *options, staged], check=True)
+        subprocess.run([sys.executable, "-m", "cython", *options, staged], check=True)
         extension.sources = [str(staged.with_suffix(".c"))]
         super().build_extension(extension)
         extension.sources = [str(source)]
