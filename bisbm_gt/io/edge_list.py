@@ -13,8 +13,16 @@ from .layout import is_list_header
 from .messages import listing, shown, warn
 from .options import Options
 from .pairs import pairs_network
-from .table import Table
-from .vocabulary import heads_counts, heads_nodes, heads_other_numbers, is_number
+from .table import Codes, Table
+from .vocabulary import (
+    heads_counts,
+    heads_index,
+    heads_nodes,
+    heads_other_numbers,
+    is_number,
+    is_value,
+    is_year,
+)
 
 _PICK = (
     "Pick the two columns of nodes with --columns A,B (columns=), by name or by position from 1, "
@@ -35,7 +43,7 @@ def read_edge_list(table: Table, options: Options) -> BipartiteNetwork:
     body = table.below(has_header)
     if not len(body):
         raise ValueError(
-            "There is a header but no edges. If that row is an edge, pass --no-header (header=False)."
+            "There is a header but no edges. If it is an edge, pass --no-header (header=False)."
         )
     first, second, weight = columns.choose(options)
     ends = body.cells[:, first], body.cells[:, second]
@@ -45,6 +53,8 @@ def read_edge_list(table: Table, options: Options) -> BipartiteNetwork:
                 f"{body.place(int(codes.argmin()))} has no name in {columns.title(column)}. "
                 "Fill it in, or remove the row."
             )
+        if column in columns.numeric:
+            _warn_of_words(body, codes)
     if has_header:
         repeats = (ends[0] == table.cells[0, first]) & (ends[1] == table.cells[0, second])
         if repeats.any() and options.header is None:
@@ -61,6 +71,16 @@ def read_edge_list(table: Table, options: Options) -> BipartiteNetwork:
         + ("one edge per row" if weight is None else f"counts from {columns.title(weight)}"),
     ]
     return pairs_network(body, ends, counts, options)
+
+
+def _warn_of_words(body: Table, codes: Codes) -> None:
+    """A few words in a column of numbers may be names, but are more often a stray line."""
+    words = [code for code in body.distinct(codes).tolist() if not body.texts[code][0].isdigit()]
+    words = [code for code in words if not is_number(body.texts[code])]
+    if words and (is_word := np.isin(codes, words)).mean() <= 0.25:
+        row = int(is_word.argmax())
+        text = shown(body.texts[codes[row]])
+        warn(f"{body.place(row)} has {text} in a column of numbers. It was read as a node.")
 
 
 def _without_stray_cells(table: Table, has_header: bool) -> Table:
@@ -90,36 +110,35 @@ def _has_header(table: Table, options: Options) -> bool:
         return True
     if len(table) == 1:
         return is_list_header(top)
-    numeric = [at for at in range(len(top)) if table.share(body[:, at], is_number) > 0.9]
-    recurs = [at for at in range(len(top)) if top[at] and table.cells[0, at] in table.cells[1:, at]]
-    has_numbers = any(map(is_number, top))
-    if is_list_header(top) and (len(recurs) < 2 or numeric or len(table) > 4):
+    numeric = [at for at, column in enumerate(body.T) if table.share(column, is_number) > 0.6]
+    worded = [at for at, text in enumerate(top) if text and not is_number(text)]
+    n_recurring = sum(table.cells[0, at] in table.cells[1:, at] for at in worded)
+    heads_numbers = any(at in numeric and not is_value(top[at]) for at in worded)
+    if is_list_header([top[at] for at in worded], [table.text_of(row) for row in body[:3]]):
+        is_repeated = (table.cells[1:] == table.cells[0]).all(axis=1).any()
+        if n_recurring < 2 or heads_numbers or is_repeated:
+            return True
+    if any(map(is_number, top)):
+        numbers = [text for text in top if text]  # pandas numbers the columns that have no name
+        if numbers != [str(at) for at in range(len(numbers))]:
+            return False
+        return not top[0] or not {0, 1} <= set(numeric)
+    if heads_numbers and not n_recurring:
         return True
-    if [at for at in recurs if not is_number(top[at])] or (has_numbers and not _is_range(top)):
+    if n_recurring > heads_numbers:
         return False
-    if numeric and not has_numbers:
-        return True
-    if has_numbers and len(numeric) == len(top):
-        return top[0] == ""  # pandas numbers unnamed columns, and leaves its index without a name
-    alike = [
-        _pattern(text) in map(_pattern, table.text_of(body[:, at])) for at, text in enumerate(top)
-    ]
+    alike = [_pattern(top[at]) in map(_pattern, table.text_of(body[:, at])) for at in worded]
     if all(alike) and all(re.search(r"\d|^.$", text) for text in top):
         return False
-    # Neither name recurs, so as an edge this row would be cut off from the rest of the network.
-    is_connected = len(table) > 4 and not any(map(table.are_distinct, table.cells[1:, :2].T))
-    guess = not all(alike) or is_connected or all(map(heads_nodes, top[:2]))
+    # As an edge, a row whose names do not recur is cut off from the rest of the network.
+    is_knit = len(table) > 4 and not any(map(table.are_distinct, table.cells[1:, :2].T))
+    guess = not all(alike) or is_knit
     reading, flag = ("a header", "--no-header") if guess else ("an edge", "--header")
     warn(
         f"{table.place(0)} ({listing(top, 8)}) could be a header or an edge, and was read as "
         f"{reading}. If that is wrong, pass {flag} (header={not guess})."
     )
     return guess
-
-
-def _is_range(top: list[str]) -> bool:
-    numbers = [text for text in top if text]
-    return numbers == [str(at) for at in range(len(numbers))]
 
 
 def _pattern(text: str) -> str:
@@ -141,9 +160,17 @@ class _Columns:
             for at, column in enumerate(table.sample().T)
             if table.share(column[column > 0], is_number) > 0.5
         ]
-        self.filled = [at for at in range(len(top)) if table.cells[has_header:, at].any()]
-        if has_header and not top[0] and 0 in self.numeric and len(self.filled) > 2:
-            self.filled.remove(0)  # the row numbers that pandas and R write
+        self.filled = [at for at in range(len(top)) if table.cells[:, at].any()]
+        if has_header and len(self.filled) > 2 and self._starts_with_row_numbers():
+            self.filled.remove(0)
+
+    def _starts_with_row_numbers(self) -> bool:
+        if 0 not in self.numeric or not self.table.are_distinct(self.table.cells[1:, 0]):
+            return False
+        ends = [
+            at for at in self.filled[1:] if at not in self.numeric or heads_nodes(self.headings[at])
+        ]
+        return heads_index(self.headings[0]) or (self.headings[0].lower() == "id" and len(ends) > 1)
 
     def title(self, column: int) -> str:
         return shown(self.headings[column]) if self.headings[column] else f"column {column + 1}"
@@ -164,6 +191,10 @@ class _Columns:
 
     def _find_ends(self, weight: int | None) -> tuple[int, int]:
         ends = [at for at in self.filled if at != weight]
+        headings = [heading.lower() for heading in self.headings]
+        for pair in (["source", "target"], ["from", "to"]):
+            if len(ends) > 2 and all(headings.count(heading) == 1 for heading in pair):
+                ends = [headings.index(heading) for heading in pair]
         if len(ends) == 3 and weight is None:
             headed = [at for at in ends if at in self.numeric and heads_counts(self.headings[at])]
             if len(headed) == 1:
@@ -173,10 +204,10 @@ class _Columns:
         if len(ends) < 2 and self.table.n_columns == 2 and weight is None:
             return 0, 1  # the missing names are reported by line
         if len(ends) != 2:
-            raise ValueError(
-                f"It is not clear which columns hold the nodes. {self._describe()} {_PICK}. "
-                "For a matrix, pass --format matrix (format=)."
-            )
+            raise self._unclear()
+        for end in ends:
+            if end in self.numeric and heads_counts(headings[end]):
+                warn(f"The numbers in {self.title(end)} were read as nodes, not as counts.")
         return ends[0], ends[1]
 
     def _find_weight(self, candidates: list[int], options: Options) -> int | None:
@@ -190,12 +221,17 @@ class _Columns:
             "Name the column of counts with --weight (weight=), or pass --no-weight "
             "(weight=False) for one edge per row."
         )
-        if options.columns is not None:
+        if options.columns is not None or len(self.filled) > 3:
             warn(f"Each row was read as one edge, and the numbers in {titles} ignored. {choice}")
             return None
-        if heads_other_numbers(self.headings[candidates[0]]) and not options.binary:
+        (weight,) = candidates
+        heading = self.headings[weight]
+        if heads_nodes(heading):
+            raise self._unclear()
+        are_years = self.table.share(self.table.sample()[:, weight], is_year) == 1
+        if (heads_other_numbers(heading) or are_years) and not options.binary:
             raise ValueError(f"The numbers in {titles} do not look like counts of edges. {choice}")
-        return candidates[0]
+        return weight
 
     def _find(self, pick: Any) -> int:
         text = str(pick).strip()
@@ -208,6 +244,12 @@ class _Columns:
         if text.isdecimal() and 1 <= int(text) <= len(self.headings):
             return int(text) - 1
         raise ValueError(f"There is no column {shown(pick)}. {self._describe()} {_PICK}.")
+
+    def _unclear(self) -> ValueError:
+        return ValueError(
+            f"It is not clear which columns hold the nodes. {self._describe()} {_PICK}. "
+            "For a matrix, pass --format matrix (format=)."
+        )
 
     def _describe(self) -> str:
         top = listing(self.table.text_of(self.table.cells[0]))

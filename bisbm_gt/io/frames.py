@@ -17,7 +17,7 @@ from .layout import ambiguous_layout, is_list_header
 from .messages import shown
 from .options import Options
 from .table import Table
-from .vocabulary import heads_counts
+from .vocabulary import heads_counts, heads_index, heads_nodes
 
 
 def read_frame(frame: Any, options: Options) -> BipartiteNetwork:
@@ -25,18 +25,11 @@ def read_frame(frame: Any, options: Options) -> BipartiteNetwork:
     if options.format not in (None, "edgelist", "matrix"):
         raise ValueError("A DataFrame's format is 'edgelist' or 'matrix'.")
     check_edge_count(min(frame.size, 1))
-    is_numeric = [_is_numeric(column) for _, column in frame.items()]
-    has_index = frame.index.dtype.kind not in "iu" or frame.index.name is not None
-    if not has_index and not is_numeric[0] and all(is_numeric[1:]) and len(is_numeric) > 1:
-        wide = frame.set_index(frame.columns[0])  # names in the first column, as read_csv gives
-    else:
-        wide = frame
+    wide = frame.set_index(frame.columns[0]) if _starts_with_names(frame) else frame
     if options.format is not None:
         is_wide = options.format == "matrix"
-    elif options.columns is not None or options.weight is not None:
-        is_wide = False
     else:
-        is_wide = all(is_numeric[wide is not frame :]) and _is_wide(frame, wide, has_index)
+        is_wide = options.columns is None and options.weight is None and _is_wide(frame, wide)
     if is_wide:
         return _read_wide(wide, options)
     if any(name is not None for name in frame.index.names) and (
@@ -46,23 +39,49 @@ def read_frame(frame: Any, options: Options) -> BipartiteNetwork:
     return read_edge_list(_as_table(frame), replace(options, header=True))
 
 
+def _has_names(index: Any) -> bool:
+    return index.dtype.kind not in "iu" or index.name is not None
+
+
+def _starts_with_names(frame: Any) -> bool:
+    """Whether a matrix has its row names in its first column, as read_csv leaves them."""
+    if _has_names(frame.index) or frame.shape[1] < 2 or not frame.columns.is_unique:
+        return False
+    first, (heading, other) = frame.iloc[:, 0], map(str, frame.columns[:2])
+    if not _is_numeric(first):
+        return True
+    return first.is_unique and (heads_index(heading) or heads_nodes(heading) > heads_nodes(other))
+
+
 def _is_numeric(column: Any) -> bool:
     return column.dtype.kind in "biuf" or (
         column.dtype == object and column.dropna().infer_objects().dtype.kind in "biuf"
     )
 
 
-def _is_wide(frame: Any, wide: Any, has_index: bool) -> bool:
-    headings = [str(heading) for heading in frame.columns]
-    if has_index:
-        return not (frame.index.nlevels == 2 and len(headings) == 1)  # counts by pair
-    if is_list_header(headings) or (len(headings) == 3 and heads_counts(headings[2])):
-        return len(headings) >= 8
-    if wide is not frame and (len(headings) == 2 or not wide.index.is_unique):
+def _is_wide(frame: Any, wide: Any) -> bool:
+    if not all(_is_numeric(column) for _, column in wide.items()):
         return False
-    if len(headings) not in (2, 3) or not (wide > 1).any(axis=None):
+    if frame.columns.name is not None or frame.shape[1] >= 8:  # pivot and crosstab name them
         return True
-    raise ambiguous_layout(headings)
+    headings = [str(name) for name in [*frame.index.names, *frame.columns] if name is not None]
+    counts_pairs = len(headings) == 3 and (heads_counts(headings[2]) or frame.index.nlevels == 2)
+    if (
+        counts_pairs
+        or is_list_header(headings)
+        or (_has_names(wide.index) and not wide.index.is_unique)
+    ):
+        return False
+    if _has_names(frame.index):
+        return True
+    if wide is not frame and len(headings) != 3:
+        return len(headings) > 3
+    values = wide.to_numpy(dtype=float, na_value=0)
+    is_narrow = len(headings) in (2, 3)
+    is_full = _has_names(frame.columns) and values.all() and len(frame) > len(headings)
+    if (values > 1).any() and (is_narrow or is_full):
+        raise ambiguous_layout(headings)
+    return True
 
 
 def _read_wide(frame: Any, options: Options) -> BipartiteNetwork:

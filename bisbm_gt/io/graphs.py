@@ -77,9 +77,9 @@ def split_graph(
         graph = weighted(graph, _edge_values(g, eweight, edges[:, 2]), binary)
     sides, origin = find_sides(
         graph,
-        None if types is None else _vertex_values(g, types, vertices),
-        (_vertex_values(g, label, vertices) for label in labels if label is not None),
-        ((key, _vertex_values(g, key, vertices)) for key in TYPE_PROPERTIES if key in g.vp),
+        None if types is None else vertex_values(g, types, vertices),
+        (vertex_values(g, label, vertices) for label in labels if label is not None),
+        ((key, vertex_values(g, key, vertices)) for key in TYPE_PROPERTIES if key in g.vp),
     )
     network, (rows, cols) = split(graph, sides, describe(origin, eweight))
     return SplitGraph(network, (vertices[rows], vertices[cols]))
@@ -99,13 +99,13 @@ def vertices_of(g: Any, network: BipartiteNetwork) -> tuple[NDArray[np.intp], ND
 def _vertex_names(g: Any, vertices: NDArray[Any]) -> Sequence[Hashable]:
     for key in NAME_PROPERTIES:
         if key in g.vp and g.vp[key].value_type() == "string":
-            names = _vertex_values(g, key, vertices)
+            names = vertex_values(g, key, vertices)
             if len(set(names)) == len(names):
                 return names
     return vertices.tolist()
 
 
-def _vertex_values(g: Any, values: Any, vertices: NDArray[Any]) -> Any:
+def vertex_values(g: Any, values: Any, vertices: NDArray[Any]) -> Any:
     if isinstance(values, str):
         check_known(values, g.vp.keys(), "node")
         values = g.vp[values]

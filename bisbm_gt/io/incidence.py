@@ -15,6 +15,7 @@ from .messages import listing, shown, warn
 from .options import Options
 from .sides import Graph, is_bipartite, split, two_colouring
 from .table import Codes, Table
+from .text import counted
 from .vocabulary import heads_nodes, is_value, number
 
 _TOTAL = re.compile(r"((grand|row|col|column)\W?)?(totals?|sums?|all)\W?", re.IGNORECASE)
@@ -120,7 +121,7 @@ def _refuse_ragged(table: Table) -> None:
     usual = int(np.bincount(widths).argmax()) if len(table) > 2 else widths[0]
     row = int(np.argmax(widths != usual))
     raise ValueError(
-        f"{table.place(row)} has {widths[row]} cells where the others have {usual}. "
+        f"{table.place(row)} has {counted(widths[row], 'cell')} where the others have {usual}. "
         "Give every row of the matrix the same number of cells."
     )
 
@@ -151,11 +152,13 @@ def _are_numbered(
     if len(line) < 2 or np.isnan(numbers).any() or (numbers.max() <= 1 and not has_caption):
         return False
     is_distinct = table.are_distinct(line)
-    if len(set(numbers)) > 0.9 * len(line) and (
-        has_caption or (len(line) > 2 and holds_only_ticks(table, body))
-    ):
+    is_rising = (np.diff(numbers) > 0).all()
+    stands_out = (
+        len(line) > 2 and (is_rising or numbers.min() > 0) and holds_only_ticks(table, body)
+    )
+    if len(set(numbers)) > 0.9 * len(line) and (has_caption or stands_out):
         return True
-    if is_distinct and len(line) > 2 and (has_others or (np.diff(numbers) > 0).all()):
+    if is_distinct and len(line) > 2 and (has_others or is_rising):
         word, flag = [("row", "header"), ("column", "row-names")][side]
         raise ValueError(
             f"The first {word} ({listing(table.text_of(line), 5)}) could hold names or counts. "

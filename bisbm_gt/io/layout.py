@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,58 +20,59 @@ def count_titles(table: Table) -> int:
     top = table.cells[: 4 * _MAX_TITLES]
     rows = [[text for text in table.text_of(row) if text] for row in top]
     starts = (top > 0).argmax(axis=1)
-    ends = top.shape[1] - (top[:, ::-1] > 0).argmax(axis=1)
-    widths = table.widths[: len(top)]
-
-    def is_lone(at: int) -> bool:
-        heads_last_column = starts[at + 1 :].min() < starts[at] == ends[at + 1 :].max() - 1
-        return len(rows[at]) == 1 and not is_number(rows[at][0]) and not heads_last_column
-
-    def is_header(at: int) -> bool:
-        under_corner = starts[at] > starts[at + 1 :].max() and len(rows[at]) > 1
-        return under_corner or is_list_header(rows[at])
-
-    last = min(_MAX_TITLES, len(top) - 1)
-    for at in range(last):
-        if is_header(at):
-            above = {text for row in rows[:at] for text in row}
-            if above.isdisjoint(
-                text for row in rows[at + 1 :] for text in row if not is_number(text)
-            ):
-                return at if at < 2 or not _are_alike(rows[:at], rows[at + 1]) else 0
+    candidates = range(min(_MAX_TITLES, len(top) - 1))
+    for at in candidates:
+        is_under_corner = starts[at] > starts[at + 1 :].min() and len(rows[at]) > 1
+        if is_under_corner or is_list_header(rows[at], rows[at + 1 :]):
+            if _are_remarks(rows[:at], rows[at + 1 :]):
+                return at
             break
-    n_titles = next((at for at in range(last) if not is_lone(at)), last)
-    for at in range(n_titles + 1, last):
-        # Remarks of several words or cells stand out from the rows below by their width.
-        is_apart = widths[at] == widths[at + 1] and (
-            (widths[:at] != widths[at]).all() or all(len(row) < len(rows[at]) for row in rows[:at])
-        )
-        is_prose = not any(is_number(row[0]) for row in rows[:at])
-        starts_table = (
-            table.lines[at] > table.lines[at - 1] + 1
-            or (not any(map(is_number, rows[at])) and any(map(is_number, rows[at + 1])))
-            or (all(map(is_number, rows[at])) and len(rows[at]) <= 3)
-        )
-        if is_apart and is_prose and starts_table and len(rows[at]) > 1:
-            n_titles = at
-            break
-    if n_titles and len(rows[n_titles]) == 1:
-        return 0  # one cell in every row: the delimiter is wrong, which is reported later
+    # With no evident header to end it, a title is only a guess.
+    n_titles = next((at for at in reversed(candidates) if _stands_apart(table, rows, at)), 0)
     if n_titles:
         warn(f"{table.place(0)} ({listing(rows[0], 8)}) was skipped as a title.")
     return n_titles
 
 
-def _are_alike(above: list[list[str]], below: list[str]) -> bool:
-    return all(len(row) == len(below) for row in above)
+def _are_remarks(above: list[list[str]], body: list[list[str]]) -> bool:
+    names = {text for row in body for text in row if not is_number(text)}
+    n_alike = sum(len(row) == len(body[0]) for row in above)
+    has_counts = any(len(row) > 2 and all(map(is_number, row[1:])) for row in above)
+    return n_alike < 2 and not has_counts and all(names.isdisjoint(row) for row in above)
 
 
-def is_list_header(texts: list[str]) -> bool:
-    """Whether the cells read like 'source, target', and not like 'user 1, item 7'."""
+def _stands_apart(table: Table, rows: list[list[str]], start: int) -> bool:
+    """Whether the rows above `start` are words, and shaped unlike the rows from there on."""
+    above, first, second = rows[:start], rows[start], rows[start + 1]
+    if not above or len(first) < 2 or any(is_number(row[0]) for row in above):
+        return False
+    if all(len(row) == 1 for row in above):
+        return not (table.n_columns == 2 and table.cells[start - 1, 0] == 0)  # heads one column
+    widths = table.widths
+    is_unlike = widths[start] == widths[start + 1] and all(
+        width != widths[start] or len(row) == 1 for row, width in zip(above, widths, strict=False)
+    )
+    follows_gap = table.lines[start] > table.lines[start - 1] + 1
+    heads_numbers = not any(map(is_number, first)) and any(map(is_number, second))
+    is_numbered_edge = len(first) <= 3 and all(map(is_number, first))
+    is_full = all(len(row) == len(first) for row in rows[start + 1 :])
+    return is_unlike and (heads_numbers or (is_full and (follows_gap or is_numbered_edge)))
+
+
+def is_list_header(texts: list[str], below: Sequence[list[str]] = ()) -> bool:
+    """Whether the cells read like 'source, target', and the rows below do not."""
     headings = [text for text in texts if heads_nodes(text) or heads_counts(text)]
-    is_plain = not any(character.isdigit() for text in headings for character in text)
-    is_short = all(len(text.split()) <= 2 for text in headings)
-    return len(headings) >= 2 and is_plain and is_short and not any(map(is_number, texts))
+    return (
+        len(headings) >= 2
+        and all(len(text.split()) <= 3 for text in headings)
+        and not any(map(is_number, texts))
+        and not any(row != texts and is_list_header(_words(row)) for row in below[:3])
+        and (len(below) > 0 or not any(re.search(r"\d", text) for text in headings))
+    )
+
+
+def _words(texts: list[str]) -> list[str]:
+    return [re.sub(r"\d", "", text) for text in texts]
 
 
 def without_size_line(table: Table) -> Table:
@@ -118,7 +121,8 @@ def is_matrix(table: Table) -> bool:
     width = table.n_columns
     if width < 2 or len(table) < 2 or (top[0] and not body[:, 2:].any() and not any(top[2:])):
         return False
-    holds_values = [table.share(column, is_value) > 0.5 for column in body.T[1:50]]
+    is_narrow = bool(top[0]) and width <= 4
+    holds_values = [_holds_values(table, column, is_narrow) for column in body.T[1:50]]
     if not all(holds_values) and (width < 8 or np.mean(holds_values) < 0.8):
         return False
     if top[0] and not top[-1] and np.mean(body[:, -1] > 0) < 0.5 and width <= 4:
@@ -152,6 +156,15 @@ def is_matrix(table: Table) -> bool:
     elif table.are_distinct(table.cells[1:, 0]) or width >= 8:
         return True
     raise ambiguous_layout(top)
+
+
+def _holds_values(table: Table, column: Codes, is_narrow: bool) -> bool:
+    """In a narrow table, a column of only 'x' or 'NA' is one of names."""
+    if is_narrow and not table.share(
+        column, lambda text: is_number(text) or text.lower() in ("", "true", "false")
+    ):
+        return False
+    return table.share(column, is_value) > 0.5
 
 
 def ambiguous_layout(top: list[str]) -> ValueError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Sequence
 
@@ -18,4 +19,8 @@ def listing(values: Sequence[object], limit: int = 30) -> str:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
+    """Warn at the caller's line, however deep in the package the cause was found."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("bisbm_gt."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)

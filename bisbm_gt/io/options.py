@@ -50,7 +50,7 @@ class Options:
         if self.shape is not None and not (
             isinstance(self.shape, list | tuple)
             and len(self.shape) == 2
-            and all(isinstance(size, Integral) and size > 0 for size in self.shape)
+            and all(isinstance(size, Integral) and int(size) > 0 for size in self.shape)
         ):
             raise ValueError(f"shape must be two positive integers, not {shown(self.shape)}.")
         if self.weight is True:

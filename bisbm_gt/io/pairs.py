@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -24,16 +25,20 @@ class _Nodes:
 
     def __init__(self, table: Table, cells: Codes) -> None:
         self.codes = table.distinct(cells)
-        self.integers = _integers([table.texts[code] for code in self.codes.tolist()])
+        texts = [table.texts[code] for code in self.codes.tolist()]
+        self.integers = _integers(texts)
         if self.integers is None:
             first_use = np.empty(len(table.texts), dtype=np.int32)
             first_use[cells[::-1]] = np.arange(len(cells), dtype=np.int32)[::-1]
-            keys: NDArray[Any] = first_use[self.codes]
+            self.codes = self.codes[np.argsort(first_use[self.codes])]
+            keys = _spelling_groups([table.texts[code] for code in self.codes.tolist()])
         else:
             keys = self.integers
         keys, kept, rank = np.unique(keys, return_index=True, return_inverse=True)
         if len(kept) < len(self.codes):
-            warn("Numbers written in two ways, such as 1 and 1.0, were read as one node.")
+            other = int(np.argmax(kept[rank] != np.arange(len(rank))))
+            spellings = listing(table.names_of(self.codes[[kept[rank[other]], other]]))
+            warn(f"Names that are written in two ways, such as {spellings}, were read as one node.")
         position = np.empty(len(table.texts), dtype=np.int32)
         position[self.codes] = rank
         self.integers = None if self.integers is None else keys
@@ -64,6 +69,11 @@ def pairs_network(
         is_edge = counts > 0
         tails, heads = nodes.positions[::2][is_edge], nodes.positions[1::2][is_edge]
         graph = Graph(nodes.names, tails, heads, counts[is_edge])
+        if not options.binary and _lists_both_ways(graph):
+            warn(
+                "Every pair is listed in both orders, and the two add up. To count each linked "
+                "pair once, pass --binary (binary=True)."
+            )
         source = "; ".join([*table.notes, "one set of names, sides from a 2-colouring"])
         return split(graph, two_colouring(graph), source).network
     rows, cols = (_Nodes(table, cells) for cells in ends)
@@ -77,10 +87,36 @@ def pairs_network(
     return BipartiteNetwork(matrix, rows.names, cols.names, source="; ".join(table.notes))
 
 
+def _lists_both_ways(graph: Graph) -> bool:
+    sent, received = (
+        np.bincount(ends, minlength=len(graph.names)) for ends in (graph.tails, graph.heads)
+    )
+    if not sent.any() or (sent != received).any():
+        return False
+    listed = sparse.csr_array((graph.weights, (graph.tails, graph.heads)), shape=(len(sent),) * 2)
+    return (listed != listed.T).nnz == 0
+
+
 def _integers(texts: list[str]) -> NDArray[np.int64] | None:
     if not all(map(_INTEGER.fullmatch, texts)):
         return None
     return np.array([int(text.partition(".")[0]) for text in texts], dtype=np.int64)
+
+
+def _spelling_groups(texts: list[str]) -> NDArray[np.int64]:
+    """For each text, the first that looks the same: it differs in spacing or in Unicode form."""
+    first: dict[str, int] = {}
+    groups = [
+        first.setdefault(unicodedata.normalize("NFC", " ".join(text.split())), at)
+        for at, text in enumerate(texts)
+    ]
+    by_letters: dict[str, str] = {}
+    for text in first:
+        other = by_letters.setdefault(text.casefold().replace("\u2019", "'"), text)
+        if other != text and len(text) > 1:
+            warn(f"Similar names, such as {listing([other, text])}, were read as separate nodes.")
+            break
+    return np.array(groups, dtype=np.int64)
 
 
 def _refuse_swallowed_rows(table: Table, cells: Codes) -> None:

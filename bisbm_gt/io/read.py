@@ -32,13 +32,15 @@ _READERS = {
     "gml": read_gml,
     "gt": gt_file.read_gt,
 }
-_COMMENTS = r"\s*+(?:[%#].*\s*+)*+"
-_SIGNATURES = {
+_COMMENT = re.compile(r"^[ \t]*[%#].*", re.MULTILINE)
+_BANNERS = {
     "mtx": re.compile(r"\s*%+ ?MatrixMarket", re.IGNORECASE),
     "konect": konect.BANNER,
-    "pajek": re.compile(_COMMENTS + r"\*(network|vertices)\b", re.IGNORECASE),
+}
+_SIGNATURES = {
+    "pajek": re.compile(r"\s*\*(network|vertices)\b", re.IGNORECASE),
     "graphml": re.compile(r"\s*(<[?!][\s\S]*?)?<graphml\b"),
-    "gml": re.compile(_COMMENTS + r'(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)*+graph\s*\['),
+    "gml": re.compile(r'\s*(?:[A-Za-z]+\s+(?:"[^"]*"|[\d.]+)\s+){0,9}graph\s*\['),
 }
 _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
@@ -160,8 +162,12 @@ def _detect_format(source: Source) -> str | None:
     """None for a table."""
     if source.start.startswith(gt_file.MAGIC):
         return "gt"
+    for format, banner in _BANNERS.items():
+        if banner.match(source.opening):
+            return format
+    uncommented = _COMMENT.sub("", source.opening)
     for format, signature in _SIGNATURES.items():
-        if signature.match(source.opening):
+        if signature.match(uncommented):
             return format
     for pattern, kind in _UNSUPPORTED_TEXT.items():
         if re.match(pattern, source.opening, re.IGNORECASE):

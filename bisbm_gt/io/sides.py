@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..network import BipartiteNetwork, check_edge_count
+from .messages import warn
 
 TYPE_PROPERTIES = ("bipartite", "type", "kind")
 
@@ -95,8 +95,9 @@ def two_colouring(graph: Graph) -> Sides:
     _, first, component = np.unique(cover.min(axis=0), return_index=True, return_inverse=True)
     if len(first) > 1:
         n_isolated = np.count_nonzero(np.bincount(component) == 1)
+        isolated = f", {n_isolated:,} of them isolated nodes" if n_isolated else ""
         _warn_of_guess(
-            f"The graph has {len(first):,} components ({n_isolated:,} of them isolated nodes), "
+            f"The graph has {len(first):,} components{isolated}, "
             "and the first node of each was taken to be of type I"
         )
     return cover[0] != cover[0][first][component]
@@ -170,10 +171,9 @@ def _sides_by_direction(graph: Graph) -> Sides | None:
 
 
 def _warn_of_guess(guess: str) -> None:
-    warnings.warn(
+    warn(
         f"The node types had to be guessed. {guess}. To settle it, pass types= (--types) or give "
-        "the nodes a two-valued property 'bipartite'; in an edge list, give each type its column.",
-        stacklevel=4,
+        "the nodes a two-valued property 'bipartite'; in an edge list, give each type its column."
     )
 
 

@@ -34,6 +34,14 @@ _BYTE_ORDER_MARKS = [
 ]
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w.-]+)""")
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 932, 936, 949, 950)]
+_AS_WESTERN = "bisbm_gt.western"
+
+
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 class Source:
@@ -41,7 +49,7 @@ class Source:
 
     def __init__(self, file: Any, encoding: str | None = None) -> None:
         self._content: bytes | None = None
-        self._encoding = encoding
+        self._encoding, self._errors = encoding, "strict"
         if isinstance(file, str) and file == "-":
             file = sys.stdin.buffer
         if hasattr(file, "read"):
@@ -86,21 +94,23 @@ class Source:
         even, odd = self.start[::2].count(0), self.start[1::2].count(0)
         if max(even, odd) > 4 * min(even, odd) + len(self.start) // 20:
             return "utf-16-be" if even > odd else "utf-16-le"
-        if even or odd:
-            raise ValueError(
-                "The file holds binary data in no known format. Save it as CSV or xlsx."
-            )
+        if even + odd > 1 + len(self.start) // 1000:
+            raise ValueError("The file holds binary data in no known format. Save it as CSV.")
         sample = self._lines_that_are_not_utf8()
         if not sample:
             return "utf-8"
         if declared := _XML_ENCODING.match(self.start):
             return _known(declared[1].decode())
+        if _is_partly_utf8(sample):
+            warn("The file mixes UTF-8 with other bytes, which were read as Windows-1252.")
+            self._errors = _AS_WESTERN
+            return "utf-8"
         return _guess_code_page(sample)
 
     def blocks(self) -> Iterator[tuple[int, str]]:
-        """The text in blocks of whole lines that end in "\\n", with each one's first line number."""
+        """The text in blocks of whole lines, each with the number of its first line."""
         line, encoding = 1, self.encoding
-        with self.open() as stream, io.TextIOWrapper(stream, encoding) as text:
+        with self.open() as stream, io.TextIOWrapper(stream, encoding, self._errors) as text:
             try:
                 while block := text.read(BLOCK_SIZE) + text.readline():
                     # Joined files carry byte-order marks inside; DOS ended files with Ctrl-Z.
@@ -136,6 +146,14 @@ class Source:
                 except UnicodeDecodeError:
                     return b"\n".join(line for line in block.splitlines() if not line.isascii())
         return b""
+
+
+def _is_partly_utf8(sample: bytes) -> bool:
+    """Text in a code page forms a UTF-8 sequence only by chance, and then seldom a Latin one."""
+    text = sample.decode(errors="replace")
+    n_invalid = text.count("\ufffd")
+    n_valid = len(re.findall(r"[^\x00-\x7f]", text)) - n_invalid
+    return n_valid > 2 * n_invalid or 10 * len(re.findall(r"[a-z][\xe0-\xff]", text)) > n_invalid
 
 
 def _known(encoding: str) -> str:

@@ -52,6 +52,15 @@ def may_group_thousands(text: str, decimal_point: bool) -> bool:
     return bool(_GROUPED.fullmatch(text)) and not is_plain and not text.startswith("0")
 
 
+def is_year(text: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)[0-9][0-9]", text))
+
+
+def heads_index(text: str) -> bool:
+    """Whether pandas or R puts this above the row labels."""
+    return text in ("", "index", "Unnamed: 0")
+
+
 def heads_nodes(text: str) -> bool:
     return _has_word(text, _NODE_WORDS)
 
