@@ -1,5 +1,7 @@
 # Every target does its own set-up. ARGS goes to pytest or to the benchmark.
 BIN := .venv/bin
+# NumPy's stubs disagree between releases, so mypy reads those of the oldest that we support.
+STUBS := build/numpy-stubs
 
 .PHONY: demo test lint bench test-versions test-sanitized test-packaging clean
 
@@ -16,7 +18,9 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint cython_src/*.pyx cython_src/*.pxd
-	$(BIN)/mypy
+	@test -f $(STUBS)/done || { $(BIN)/python -m pip install -qq --upgrade --target $(STUBS) \
+		--no-deps --only-binary :all: --python-version 3.11 numpy==1.24.2 && touch $(STUBS)/done; }
+	PYTHONPATH=$(STUBS) $(BIN)/mypy
 
 bench:
 	@scripts/set-up.sh
