@@ -31,11 +31,12 @@ Options = dict[str, Any]
 
 # Each size: the default, and the paper's.
 SIZES: dict[str, dict[str, tuple[Any, Any]]] = {
-    "landscape": {"n_init": (1, 1), "points": (10, None)},
+    "landscape": {"n_init": (1, 1), "points": (13, None)},
     "recovery": {
         "n_init": (3, 100),
         "nodes": (600, 10_000),
-        "points": (5, 21),
+        "points": (6, 21),
+        "reach": (1.0, 2.0),
         "schedule": ("short", "paper"),
     },
     "resolution": {"n_init": (1, 1), "cliques": (510, 510), "points": (60, 510)},
@@ -47,6 +48,7 @@ SIZE_FLAGS = {
     "points": (click.IntRange(min=2), "Values along each axis."),
     "nodes": (click.IntRange(min=38), "Nodes in each network."),
     "cliques": (click.IntRange(min=1), "The most bicliques."),
+    "reach": (click.FloatRange(0, 3, min_open=True), "Multiplies the levels of noise."),
     "schedule": (click.Choice(["short", "paper"]), "How long the two 2D methods fit each point."),
 }
 BISBM_BY_SEARCH = {"anneal": methods.BISBM, "paper": methods.BISBM_2D}
@@ -199,13 +201,15 @@ def landscape(
 
 @experiment
 @run_options
-def recovery(output: Output, nodes: int, points: int, schedule: str, running: Options) -> None:
+def recovery(
+    output: Output, nodes: int, points: int, reach: float, schedule: str, running: Options
+) -> None:
     """Recovery of planted blocks against noise."""
     from ..experiments.recovery import METHODS, tasks
 
     bench = _bench(METHODS, running, shortened=schedule == "short")
     title = f"{nodes:,} nodes: median and quartiles of {counted(len(bench.runs), 'network')}"
-    table = output.write(output.measure(tasks(bench, nodes, points), running), title)
+    table = output.write(output.measure(tasks(bench, nodes, points, reach), running), title)
     click.echo("Median normalised mutual information")
     _print(table.pivot_table("nmi", ["test", "epsilon"], "method", "median", sort=False), 3)
 

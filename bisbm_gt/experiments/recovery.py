@@ -20,19 +20,19 @@ DEGREE_EXPONENT = 2
 class Problem(NamedTuple):
     n_blocks: BlockCounts
     mean_degree: int
-    highest_epsilon: float  # a little past the point where the blocks are lost
+    highest_epsilon: float  # about where the blocks of a small network are lost
 
 
-PROBLEMS = {"easy": Problem((10, 10), 5, 0.08), "hard": Problem((4, 15), 15, 0.4)}
+PROBLEMS = {"easy": Problem((10, 10), 5, 0.1), "hard": Problem((4, 15), 15, 0.3)}
 
 
-def tasks(bench: Bench, nodes: int, points: int) -> list[Task]:
-    """Fits of networks of `nodes` nodes, at `points` noise levels on each test."""
+def tasks(bench: Bench, nodes: int, points: int, reach: float) -> list[Task]:
+    """Fits of networks of `nodes` nodes, at `points` noise levels; `reach` stretches those."""
     return [
         partial(_measure, bench, test, nodes, epsilon, run)
         for run in bench.runs
         for test, problem in PROBLEMS.items()
-        for epsilon in np.linspace(0, problem.highest_epsilon, points).round(6).tolist()
+        for epsilon in np.linspace(0, reach * problem.highest_epsilon, points).round(6).tolist()
     ]
 
 

@@ -42,7 +42,7 @@ Drawing = Callable[["pd.DataFrame", Figure], None]
 
 def write_figure(draw: Drawing, table: pd.DataFrame, title: str, path: FilePath) -> None:
     figure = Figure(figsize=(10, 4.4), layout="constrained")
-    figure.suptitle(for_plot(title))
+    figure.suptitle(for_plot(title), fontweight="bold")
     draw(table, figure)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, format=image_format(path), dpi=DPI)
@@ -50,14 +50,14 @@ def write_figure(draw: Drawing, table: pd.DataFrame, title: str, path: FilePath)
 
 def draw_landscape(found: Fit, table: pd.DataFrame, figure: Figure) -> None:
     figure.set_size_inches(10.5, 7.6)
-    axes = figure.subplot_mosaic("ab;cc", height_ratios=(1.9, 1))
-    heat, way, progress = axes["a"], axes["b"], axes["c"]
+    top, bottom = figure.subfigures(2, height_ratios=(1.9, 1))
+    (heat, way), progress = top.subplots(1, 2), bottom.subplots()
 
     scan = table[table.kind == "scan"]
     grid = scan.pivot(index="B2", columns="B1", values="per_edge")
     mesh = heat.pcolormesh(_cell_edges(grid.columns), _cell_edges(grid.index), grid.to_numpy())
     mesh.set_cmap("viridis_r")
-    figure.colorbar(mesh, ax=heat, label=PER_EDGE, shrink=0.8, aspect=30)
+    top.colorbar(mesh, ax=heat, label=PER_EDGE, shrink=0.8, aspect=30)
     lowest = scan.loc[scan.per_edge.idxmin()]
     heat.plot(lowest.B1, lowest.B2, "*", mfc=ACCENT, mec="white", ms=16)
     heat.set_title(f"A fit at each point: lowest at {lowest.B1} x {lowest.B2}")
@@ -138,9 +138,10 @@ def draw_posterior(table: pd.DataFrame, figure: Figure) -> None:
         lengths.axvline(rows.per_edge.mean(), color=colour, linestyle="--", linewidth=1)
         times = rows.groupby(["B1", "B2"]).size().reset_index(name="runs")
         area = 18 + 400 * times.runs / len(rows)
-        counts.scatter(times.B1, times.B2, area, colour, marker=marker, alpha=0.6, linewidths=0)
+        style = {"marker": marker, "facecolors": "none", "edgecolors": colour, "label": method}
+        counts.scatter(times.B1, times.B2, area, **style)
     lengths.set(xlabel=PER_EDGE, ylabel="runs", title="Dashed: the mean")
-    lengths.legend(frameon=False)
+    counts.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.2)
     counts.set_title("Larger marks: more runs")
     counts.margins(0.1)
     _label_block_counts(counts)
@@ -178,7 +179,7 @@ def _histograms(ax: Axes, table: pd.DataFrame, orientation: str) -> None:
     bins = np.histogram_bin_edges(lengths, 50)
     for method, values in lengths.groupby(table.method, sort=False):
         style = {"color": STYLES[method][0], "alpha": 0.6, "orientation": orientation}
-        ax.hist(values, bins, label=method, **style)
+        ax.hist(values, bins, **style)
     counted = ax.yaxis if orientation == "vertical" else ax.xaxis
     counted.set_major_locator(MaxNLocator(5, integer=True))
 
