@@ -101,10 +101,13 @@ class _Tokeniser:
             lines = ["" if self._is_comment(line) else line for line in lines]
         if '"' in block:
             self._add_quoted(first, lines)
+        elif self.delimiter == " ":
+            widths = [len(line.split()) for line in lines]
+            self.builder.add_rows(" ".join(lines).split(), widths, first + np.arange(len(lines)))
         else:
-            separator = None if self.delimiter == " " else self.delimiter
-            rows = [tuple(line.split(separator)) for line in lines]  # tuples spare the collector
-            self.builder.add_rows(rows, np.arange(first, first + len(rows)))
+            widths = [line.count(self.delimiter) + 1 for line in lines]
+            texts = self.delimiter.join(lines).split(self.delimiter)
+            self.builder.add_rows(texts, widths, first + np.arange(len(lines)))
 
     def finish(self, titles: Callable[[Table], int]) -> Table:
         if self.unclosed:
@@ -131,7 +134,8 @@ class _Tokeniser:
             stray = re.compile(rf'"{blank}+(?={re.escape(self.delimiter)}|$)')
             padded = [stray.sub('"', line) + "\n" for line in lines]
         reader = csv.reader(padded, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        rows: list[tuple[str, ...]] = []
+        texts: list[str] = []
+        widths: list[int] = []
         numbers: list[int] = []
         done = 0
         while done < len(lines):
@@ -147,10 +151,11 @@ class _Tokeniser:
                         "each quote within one."
                     ) from None
                 row = lines[done].split("\t")  # tab-separated files often quote nothing
-            rows.append(tuple(row))
+            texts += row
+            widths.append(len(row))
             numbers.append(first + done)
             done = reader.line_num
-        self.builder.add_rows(rows, numbers)
+        self.builder.add_rows(texts, widths, numbers)
 
 
 def _plain_integers(block: str, delimiter: str) -> NDArray[np.int64] | None:

@@ -75,8 +75,7 @@ def read_edge_list(table: Table, options: Options) -> BipartiteNetwork:
 
 def _warn_of_words(body: Table, codes: Codes) -> None:
     """A few words in a column of numbers may be names, but are more often a stray line."""
-    words = [code for code in body.distinct(codes).tolist() if not body.texts[code][0].isdigit()]
-    words = [code for code in words if not is_number(body.texts[code])]
+    words = [code for code in body.distinct(codes).tolist() if not is_number(body.texts[code])]
     if words and (is_word := np.isin(codes, words)).mean() <= 0.25:
         row = int(is_word.argmax())
         text = shown(body.texts[codes[row]])
@@ -112,7 +111,7 @@ def _has_header(table: Table, options: Options) -> bool:
         return is_list_header(top)
     numeric = [at for at, column in enumerate(body.T) if table.share(column, is_number) > 0.6]
     worded = [at for at, text in enumerate(top) if text and not is_number(text)]
-    n_recurring = sum(table.cells[0, at] in table.cells[1:, at] for at in worded)
+    n_recurring = sum(table.cells[0, at] in table.cells[1:] for at in worded)
     heads_numbers = any(at in numeric and not is_value(top[at]) for at in worded)
     if is_list_header([top[at] for at in worded], [table.text_of(row) for row in body[:3]]):
         is_repeated = (table.cells[1:] == table.cells[0]).all(axis=1).any()
@@ -185,7 +184,12 @@ class _Columns:
         else:
             first, second = self._find_ends(weight)
         if options.weight is None:
-            rest = [at for at in self.filled if at not in (first, second) and at in self.numeric]
+            rest = [
+                at
+                for at in self.filled
+                if at not in (first, second)
+                and (at in self.numeric or self.headings[at].lower() in ("weight", "count"))
+            ]
             weight = self._find_weight(rest, options)
         return first, second, weight
 

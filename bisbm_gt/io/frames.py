@@ -64,6 +64,8 @@ def _is_wide(frame: Any, wide: Any) -> bool:
         return False
     if frame.columns.name is not None or frame.shape[1] >= 8:  # pivot and crosstab name them
         return True
+    if _has_names(frame.index) and frame.index.names == [None]:
+        return True
     headings = [str(name) for name in [*frame.index.names, *frame.columns] if name is not None]
     counts_pairs = len(headings) == 3 and (heads_counts(headings[2]) or frame.index.nlevels == 2)
     if (

@@ -13,6 +13,7 @@ from .table import Codes, Table
 from .vocabulary import heads_counts, heads_nodes, is_number, is_value, number
 
 _MAX_TITLES = 10
+_WIDE = 8  # columns of numbers; long tables seldom have as many
 
 
 def count_titles(table: Table) -> int:
@@ -23,7 +24,8 @@ def count_titles(table: Table) -> int:
     candidates = range(min(_MAX_TITLES, len(top) - 1))
     for at in candidates:
         is_under_corner = starts[at] > starts[at + 1 :].min() and len(rows[at]) > 1
-        if is_under_corner or is_list_header(rows[at], rows[at + 1 :]):
+        is_wide_enough = len(rows[at]) >= max(map(len, rows[at + 1 : at + 3])) - 1
+        if is_under_corner or (is_wide_enough and is_list_header(rows[at], rows[at + 1 :])):
             if _are_remarks(rows[:at], rows[at + 1 :]):
                 return at
             break
@@ -62,17 +64,19 @@ def _stands_apart(table: Table, rows: list[list[str]], start: int) -> bool:
 def is_list_header(texts: list[str], below: Sequence[list[str]] = ()) -> bool:
     """Whether the cells read like 'source, target', and the rows below do not."""
     headings = [text for text in texts if heads_nodes(text) or heads_counts(text)]
+    kinds = {_letters(text).split()[0].lower() for text in headings}  # 'site A, site B' is one kind
     return (
         len(headings) >= 2
+        and (len(kinds) >= 2 or kinds <= {"node", "vertex", "id"})
         and all(len(text.split()) <= 3 for text in headings)
         and not any(map(is_number, texts))
-        and not any(row != texts and is_list_header(_words(row)) for row in below[:3])
+        and not any(row != texts and is_list_header([*map(_letters, row)]) for row in below[:3])
         and (len(below) > 0 or not any(re.search(r"\d", text) for text in headings))
     )
 
 
-def _words(texts: list[str]) -> list[str]:
-    return [re.sub(r"\d", "", text) for text in texts]
+def _letters(text: str) -> str:
+    return re.sub(r"[\W\d_]+", " ", text)
 
 
 def without_size_line(table: Table) -> Table:
@@ -118,53 +122,68 @@ def with_corner(table: Table) -> Table:
 def is_matrix(table: Table) -> bool:
     """Tell a matrix from an edge list, or raise where the table could be either."""
     top, body = table.text_of(table.cells[0]), table.sample()
-    width = table.n_columns
-    if width < 2 or len(table) < 2 or (top[0] and not body[:, 2:].any() and not any(top[2:])):
+    if len(top) == 2 and len(body) > 4 and table.share(body, ("0", "1").__contains__) == 1:
+        raise ambiguous_layout(top)
+    verdict = _could_be_matrix(table, top, body) and _judge(table, top, body)
+    if verdict is None:
+        raise ambiguous_layout(top)
+    return verdict
+
+
+def _could_be_matrix(table: Table, top: list[str], body: Codes) -> bool:
+    """Whether the columns after the first hold values, and not names."""
+    if len(top) < 2 or len(table) < 2:
         return False
-    is_narrow = bool(top[0]) and width <= 4
-    holds_values = [_holds_values(table, column, is_narrow) for column in body.T[1:50]]
-    if not all(holds_values) and (width < 8 or np.mean(holds_values) < 0.8):
-        return False
-    if top[0] and not top[-1] and np.mean(body[:, -1] > 0) < 0.5 and width <= 4:
-        return False  # a list with a cell too many in some line
+    columns = body.T[1:50]
+    if top[0] and len(top) < _WIDE:
+        is_pair = not body[:, 2:].any() and not any(top[2:])
+        has_stray_cell = not top[-1] and np.mean(body[:, -1] > 0) < 0.5
+        if is_pair or has_stray_cell:
+            return False
+        if len(top) <= 4 and not all(table.share(column, _is_no_name) for column in columns):
+            return False
+    holds_values = np.mean([table.share(column, is_value) > 0.5 for column in columns])
+    return bool(holds_values >= (1 if len(top) < _WIDE else 0.8))
+
+
+def _is_no_name(text: str) -> bool:
+    """'x' and 'NA' may fill a matrix, but in a column of their own they are names."""
+    return is_number(text) or text.lower() in ("", "true", "false")
+
+
+def _judge(table: Table, top: list[str], body: Codes) -> bool | None:
+    """True for a matrix, False for a list whose columns after the first are numbers; or None."""
+    width = len(top)
     is_binary = holds_only_ticks(table, body[:, 1:])
     has_ids = table.share(body[:, 0], is_number) > 0.5
     has_list_header = is_list_header(top) or (width == 3 and heads_counts(top[2]))
-    if not top[0]:
-        if not (has_ids and (has_list_header or (width in (3, 4) and not is_binary))):
-            return True
-        if has_list_header:
-            return False
-    elif has_list_header:
-        if width < 8:
-            return False
-    elif width == 3:
-        has_header = not is_value(top[2])
-        are_distinct = table.are_distinct(table.cells[int(has_header) :, 0])
-        if has_ids and not has_header:
-            if table.share(table.cells[: len(body), 2], lambda text: number(text) == 0) == 0:
-                return False
-        elif not are_distinct:
-            if not (is_binary and has_ids):
-                return False
-        elif is_binary and has_header:
-            return True
-    elif has_ids:
-        is_sparse = table.share(body, lambda text: not text or number(text) == 0) > 0.3
-        if is_binary or (is_sparse and width >= 8):
-            return True
-    elif table.are_distinct(table.cells[1:, 0]) or width >= 8:
+    are_distinct = table.are_distinct(table.cells[1:, 0])
+    if is_binary and width > 3 and are_distinct:
         return True
-    raise ambiguous_layout(top)
+    if not top[0]:  # the corner of a matrix, or the heading of row numbers
+        if has_ids and has_list_header:
+            return False
+        return None if has_ids and width in (3, 4) and not is_binary else True
+    if has_list_header:
+        return False if width < _WIDE else None
+    if width == 3:
+        return _judge_three_columns(table, top, has_ids, is_binary)
+    if has_ids:
+        is_sparse = table.share(body, lambda text: not text or number(text) == 0) > 0.3
+        return True if is_binary or (is_sparse and width >= _WIDE) else None
+    return True if are_distinct or width >= _WIDE else None
 
 
-def _holds_values(table: Table, column: Codes, is_narrow: bool) -> bool:
-    """In a narrow table, a column of only 'x' or 'NA' is one of names."""
-    if is_narrow and not table.share(
-        column, lambda text: is_number(text) or text.lower() in ("", "true", "false")
-    ):
-        return False
-    return table.share(column, is_value) > 0.5
+def _judge_three_columns(
+    table: Table, top: list[str], has_ids: bool, is_binary: bool
+) -> bool | None:
+    has_header = not is_value(top[2])
+    if has_ids and not has_header:  # a list seldom has a count of 0
+        counts = table.cells[: len(table.sample()) + 1, 2]
+        return None if table.share(counts, lambda text: number(text) == 0) else False
+    if not table.are_distinct(table.cells[int(has_header) :, 0]):
+        return None if is_binary and has_ids else False
+    return True if is_binary and has_header else None
 
 
 def ambiguous_layout(top: list[str]) -> ValueError:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -105,18 +105,31 @@ def _integers(texts: list[str]) -> NDArray[np.int64] | None:
 
 def _spelling_groups(texts: list[str]) -> NDArray[np.int64]:
     """For each text, the first that looks the same: it differs in spacing or in Unicode form."""
-    first: dict[str, int] = {}
-    groups = [
-        first.setdefault(unicodedata.normalize("NFC", " ".join(text.split())), at)
-        for at, text in enumerate(texts)
-    ]
-    by_letters: dict[str, str] = {}
-    for text in first:
-        other = by_letters.setdefault(text.casefold().replace("\u2019", "'"), text)
-        if other != text and len(text) > 1:
-            warn(f"Similar names, such as {listing([other, text])}, were read as separate nodes.")
-            break
-    return np.array(groups, dtype=np.int64)
+    groups = np.arange(len(texts), dtype=np.int64)
+    if _changes_any(_tidy, texts):
+        first: dict[str, int] = {}
+        groups[:] = [first.setdefault(_tidy(text), at) for at, text in enumerate(texts)]
+        texts = list(first)
+    if _changes_any(_fold, texts):
+        by_letters: dict[str, str] = {}
+        for text in texts:
+            if (other := by_letters.setdefault(_fold(text), text)) != text and len(text) > 1:
+                warn(f"Similar names, such as {listing([other, text])}, stay separate nodes.")
+                break
+    return groups
+
+
+def _tidy(text: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def _fold(text: str) -> str:
+    return text.casefold().replace("\u2019", "'")
+
+
+def _changes_any(change: Callable[[str], str], texts: list[str]) -> bool:
+    joined = ("/".join(texts[at : at + 10_000]) for at in range(0, len(texts), 10_000))
+    return any(change(text) != text for text in joined)
 
 
 def _refuse_swallowed_rows(table: Table, cells: Codes) -> None:

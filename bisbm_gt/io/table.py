@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -121,18 +120,19 @@ class TableBuilder(dict[str, int]):
         self[typed] = code
         return code
 
-    def add_rows(self, rows: Sequence[Sequence[str]], lines: Any) -> None:
-        widths = np.fromiter(map(len, rows), np.int32, len(rows))
-        lines = np.asarray(lines, dtype=np.int32)
-        width, n_cells = int(widths.max(initial=0)), int(widths.sum())
-        if len(rows) * width > n_cells + _MAX_PADDING:  # set the long rows apart
-            half = len(rows) // 2
-            self.add_rows(rows[:half], lines[:half])
-            self.add_rows(rows[half:], lines[half:])
+    def add_rows(self, texts: Sequence[str], widths: Any, lines: Any) -> None:
+        """Take rows end to end. A list per row would keep the garbage collector busy."""
+        widths, lines = np.asarray(widths, dtype=np.int32), np.asarray(lines, dtype=np.int32)
+        width = int(widths.max(initial=0))
+        if len(widths) * width > len(texts) + _MAX_PADDING:  # set the long rows apart
+            half = len(widths) // 2
+            n_cells = int(widths[:half].sum())
+            self.add_rows(texts[:n_cells], widths[:half], lines[:half])
+            self.add_rows(texts[n_cells:], widths[half:], lines[half:])
             return
-        cells = np.zeros((len(rows), width), dtype=np.int32)
-        codes = map(self.__getitem__, chain.from_iterable(rows))
-        cells[np.arange(width) < widths[:, None]] = np.fromiter(codes, np.int32, n_cells)
+        cells = np.zeros((len(widths), width), dtype=np.int32)
+        codes = np.fromiter(map(self.__getitem__, texts), np.int32, len(texts))
+        cells[np.arange(width) < widths[:, None]] = codes
         is_filled = cells.any(axis=1)
         if is_filled.any():
             end = np.flatnonzero(cells.any(axis=0))[-1] + 1

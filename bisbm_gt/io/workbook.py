@@ -105,8 +105,8 @@ def _add_rows(
                         f"Cell {cell.coordinate} has a formula without a stored result. "
                         "Open the workbook in a spreadsheet program and save it."
                     )
-        rows = [[_text(cell) for cell in row] for _, row in batch]
-        builder.add_rows(rows, [number for number, _ in batch])
+        texts = [_text(cell) for _, row in batch for cell in row]
+        builder.add_rows(texts, [len(row) for _, row in batch], [number for number, _ in batch])
     return found
 
 
