@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from ..fitting import ENGINES, SEARCHES, FitInterrupted, fit, fit_nested
-from ..io.atomic import check_writable
+from ..io.atomic import check_writable, file_identity
 from ..model import PRIORS, Q_TABLES
 from ..results import NestedFit, Result
 from . import INTERRUPTED, describe_error
@@ -137,25 +135,17 @@ def _refuse(names: tuple[str, ...], beside: str) -> None:
 
 def _check_outputs(file: str, paths: dict[str, str]) -> None:
     """Find what would fail or be overwritten now, rather than after a long fit."""
-    taken = {_identity(file): "the input"}
+    taken = {file_identity(file): "the input"}
     for flag, path in paths.items():
         if path == "-":
             raise click.UsageError(f"--{flag} needs a file name. Standard output holds the result.")
         check_writable(path)
-        if (user := taken.setdefault(_identity(path), f"--{flag}")) != f"--{flag}":
+        if (user := taken.setdefault(file_identity(path), f"--{flag}")) != f"--{flag}":
             raise click.UsageError(f"--{flag} would overwrite {user}, {path}. Give another name.")
     if "plot" in paths:
         from ..plots._canvas import image_format
 
         image_format(paths["plot"])
-
-
-def _identity(path: str) -> object:
-    """Equal for two spellings of one file, also where the file system ignores case."""
-    target = Path(path).expanduser()
-    if not target.exists():
-        return os.path.normcase(target.resolve())
-    return target.stat().st_dev, target.stat().st_ino
 
 
 def _write_outputs(result: Result, paths: dict[str, str]) -> bool:

@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..generators import bicliques, planted_partition
-from ..io.atomic import atomic_path, check_writable
+from ..io.atomic import atomic_path, check_writable, file_identity
 from ..io.export import write_memberships
 from ..io.text import counted, for_terminal
 from ..network import BipartiteNetwork
 from ..partition import Partition
 from ..search.parallel import as_seed
-from .fit import _identity
 
 LINES_AT_ONCE = 200_000
 
@@ -104,7 +103,7 @@ def _check_outputs(file: str, labels: str | None, affinity: str | None = None) -
     for path in outputs:
         check_writable(path)
     paths = outputs if affinity is None else [*outputs, affinity]
-    if len(set(map(_identity, paths))) < len(paths):
+    if len(set(map(file_identity, paths))) < len(paths):
         raise click.UsageError("FILE, --labels and --affinity must name different files.")
 
 

@@ -14,12 +14,11 @@ from ..experiments import methods
 from ..experiments.methods import Bench, Row, Task
 from ..fitting import SEARCHES, fit_network
 from ..generators import planted_partition
-from ..io.atomic import atomic_path, check_writable
+from ..io.atomic import atomic_path, check_writable, file_identity
 from ..io.text import counted, for_terminal
 from ..network import BipartiteNetwork
 from ..search.parallel import as_finished
 from ..search.progress import Progress
-from .fit import _identity
 from .reading import load_network, network_options
 from .running import run_options
 
@@ -69,7 +68,7 @@ class Output:
         return Path(f"{stem}.csv"), Path(f"{stem}.{self.picture}"), Path(f"{stem}.partial.csv")
 
     def prepare(self, file: str | None) -> None:
-        if file is not None and _identity(file) in (_identity(str(path)) for path in self.paths):
+        if file is not None and file_identity(file) in (file_identity(path) for path in self.paths):
             raise click.UsageError(f"The results would overwrite {file}. Give another --out.")
         self.folder.mkdir(parents=True, exist_ok=True)
         for path in self.paths:

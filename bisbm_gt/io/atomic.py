@@ -33,6 +33,14 @@ def check_writable(path: FilePath) -> None:
         ) from None
 
 
+def file_identity(path: FilePath) -> object:
+    """Equal for two spellings of one file, also where the file system ignores case."""
+    target = Path(path).expanduser()
+    if not target.exists():
+        return os.path.normcase(target.resolve())
+    return target.stat().st_dev, target.stat().st_ino
+
+
 @contextmanager
 def atomic_path(path: FilePath) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""

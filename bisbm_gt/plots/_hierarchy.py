@@ -33,7 +33,7 @@ def plot_hierarchy(fit: Result, ax: Axes | None = None) -> Axes:
     orders = block_order(fit)
     counts = fit.block_matrix[np.ix_(*orders)]
     depth = len(fit.levels)
-    reach = max(2.0, 0.8 * depth)  # from the middle to the base; each level is 1 wide
+    reach = max(2.0, 0.6 * depth)  # from the middle to the base; each level is 1 wide
     holders = [[one[order] for one in ancestors(fit, side)] for side, order in enumerate(orders)]
     bounds = [_bounds(counts.sum(axis=1 - side)) for side in (0, 1)]
     colours = _colours(holders[0])
@@ -43,12 +43,12 @@ def plot_hierarchy(fit: Result, ax: Axes | None = None) -> Axes:
             x = sign * (reach + level + 0.5)
             _draw_level(ax, x, holder, bounds[side], colours, side, level)
             ticks.append(x)
-            titles.append(f"level {level}\n{fit.levels[level].n_blocks[side]:,}")
+            titles.append(f"{level}\n({fit.levels[level].n_blocks[side]})")
     _draw_ribbons(ax, counts, bounds, colours, reach)
     ax.set(xlim=(-reach - depth, reach + depth), ylim=(1, 0), yticks=[], frame_on=False)
     ax.set_xticks(ticks, titles, size=FONT_SIZE)
     ax.tick_params(length=0)
-    ax.set_xlabel("number of blocks at each level", size="small")
+    ax.set_xlabel("level (number of blocks)", size="small")
     ax.set_title("rows", loc="left", size="medium")
     ax.set_title("columns", loc="right", size="medium")
     return ax
