@@ -49,11 +49,7 @@ def sweeps(networks: Networks, calls: int, seeds: int, resume: bool, out: Path) 
             {"network": name, "start": pair(starts[name].n_blocks)}
             | {f"{side}, s": rounded(rows.median(name, side, "seconds")) for side in SIDES}
             | {"speed-up": rounded(speedups[name])}
-            | {
-                f"{side}, {count}": fixed(rows.median(name, side, count), 0)
-                for count in ("attempts", "moves")
-                for side in SIDES
-            }
+            | {f"{side}, moves": fixed(rows.median(name, side, "moves"), 0) for side in SIDES}
             for name in networks
         ]
     )
