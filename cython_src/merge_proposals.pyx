@@ -10,11 +10,12 @@ from .rng cimport random_below
 from .sparse_state cimport (
     SparseState,
     State,
-    block_across,
     focus_block,
+    follow_guide,
+    guide_via,
     join_delta,
     leave_delta,
-    propose_via,
+    node_across,
     random_block,
     side_of,
 )
@@ -29,7 +30,8 @@ cdef inline int32_t neighbour_proposal(State* state, int32_t block) noexcept nog
     if state.ends[block] == 0:
         return random_block(state)
     cdef int32_t edge = random_below(&state.rng, state.ends[block])
-    return propose_via(state, block_across(state, block, edge), 1.0)
+    cdef int32_t via = state.labels[node_across(state, block, edge)]
+    return follow_guide(state, guide_via(state, via, 1.0))
 
 
 def best_merges(SparseState owner not None, int side, int64_t n_tries, bint uniform, pulse):
@@ -57,6 +59,7 @@ def best_merges(SparseState owner not None, int side, int64_t n_tries, bint unif
         for i in range(count):
             source = sources[i]
             focus_block(state, source)
+            spend(&work, state.focus.size, pulse)
             tried_by[source] = source
             attempt = 0
             while attempt < n_tries or deltas[i] == INFINITY:

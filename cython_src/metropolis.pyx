@@ -11,12 +11,13 @@ from .single_moves cimport is_target, least_gain, may_leave
 from .sparse_state cimport (
     SparseState,
     State,
+    draw_guide,
     focus_node,
+    follow_guide,
     forward_chance,
     join_delta,
     leave_delta,
     move_focus,
-    propose,
     reverse_chance,
 )
 
@@ -31,18 +32,20 @@ cdef class Chain:
     cdef object pulse
     cdef int64_t work
     cdef const int32_t[::1] order
+    cdef int32_t[::1] guides  # by place in the order
     cdef readonly double change  # in description length, since the chain was made
-    cdef readonly int64_t n_moves
+    cdef int64_t n_moves
 
     def __cinit__(self, SparseState owner not None, double epsilon, pulse):
         if not 0 < epsilon < INFINITY:
             raise ValueError("epsilon must be positive and finite")
         self.owner, self.state, self.epsilon, self.pulse = owner, &owner.state, epsilon, pulse
         self.least_gain = least_gain(self.state)
-        # Like nodes in a row keep the branches predictable and the known costs in the cache.
+        # Like nodes in a row keep the branches predictable, and the tables of q in the cache.
         by_side_and_degree = np.array(<int32_t[:self.state.n_nodes]>self.state.degrees, np.int64)
         by_side_and_degree[self.state.n_rows:] += self.state.n_edges + <int64_t>1
         self.order = by_side_and_degree.argsort(kind="stable").astype(np.int32)
+        self.guides = np.empty(self.state.n_nodes, np.int32)
 
     def sweep(self, double beta, int64_t n_sweeps=1):
         """Propose one move for each node in turn, `n_sweeps` times over."""
@@ -70,15 +73,23 @@ cdef class Chain:
         return sweeps
 
     cdef int sweep_once(self, double beta) except -1 nogil:
+        cdef const State* state = self.state
+        if 1 < state.n_blocks[0] < state.n_rows:
+            self.sweep_side(0, state.n_rows, beta)
+        if 1 < state.n_blocks[1] < state.n_nodes - state.n_rows:
+            self.sweep_side(state.n_rows, state.n_nodes, beta)
+        return spend(&self.work, state.n_nodes, self.pulse)
+
+    cdef int sweep_side(self, int32_t start, int32_t stop, double beta) except -1 nogil:
         cdef State* state = self.state
         cdef int32_t i, node, target
         cdef double delta
-        for i in range(state.n_nodes):
-            node = self.order[i]
-            if not may_leave(state, node):
-                continue
-            target = propose(state, node, self.epsilon)
-            if not is_target(state, node, target):
+        # Drawn ahead, the proposals' chains of dependent loads overlap.
+        for i in range(start, stop):
+            self.guides[i] = draw_guide(state, self.order[i], self.epsilon)
+        for i in range(start, stop):
+            node, target = self.order[i], follow_guide(state, self.guides[i])
+            if not (is_target(state, node, target) and may_leave(state, node)):
                 continue
             focus_node(state, node)
             delta = leave_delta(state) + join_delta(state, target)
@@ -86,15 +97,20 @@ cdef class Chain:
                 move_focus(state, target)
                 self.change += delta
                 self.n_moves += 1
-        return spend(&self.work, state.n_nodes + state.first_arc[state.n_nodes], self.pulse)
+            spend(&self.work, state.first_arc[node + 1] - state.first_arc[node], self.pulse)
+        return 0
 
     cdef inline bint accepts(self, int32_t target, double delta, double beta) noexcept nogil:
         cdef State* state = self.state
         if beta == INFINITY:
             return delta < -self.least_gain
+        cdef double draw = random_unit(&state.rng), weight = exp(-beta * delta)
+        # The ratio of the chances is at most (e_r + epsilon) / epsilon, which rejects most moves.
+        if draw * self.epsilon >= weight * (state.ends[state.focus.source] + self.epsilon):
+            return False
         return (
-            random_unit(&state.rng) * forward_chance(state, target, self.epsilon)
-            < exp(-beta * delta) * reverse_chance(state, target, self.epsilon)
+            draw * forward_chance(state, target, self.epsilon)
+            < weight * reverse_chance(state, target, self.epsilon)
         )
 
     cdef int can_improve(self) except -1 nogil:
@@ -112,5 +128,5 @@ cdef class Chain:
                     leave + join_delta(state, target) < -self.least_gain
                 ):
                     return True
-            spend(&self.work, <int64_t>state.n_occupied * (state.focus.links.length + 1), self.pulse)
+            spend(&self.work, state.n_occupied * (state.focus.links.length + 1LL), self.pulse)
         return False

@@ -3,10 +3,10 @@
 # Nodes are numbered rows first. There are as many block numbers as nodes; an empty block may go
 # to either side. To weigh or make a move, first put a node or a whole block in focus.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from .containers cimport Bag, PairCounts, add_count, get_count, put_in, take_out
-from .formulas cimport Formulas, Tables, block_cost, count_cost, log_factorial
+from .formulas cimport FACTORIALS, Formulas, Tables, block_cost, count_cost, log_factorial
 from .rng cimport Rng, random_below, random_unit
 
 
@@ -26,12 +26,6 @@ cdef struct Focus:  # valid until some other node moves
     Tally kinds     # its nodes of each degree kind
 
 
-cdef struct KnownCost:
-    int32_t ends
-    int32_t size
-    double cost
-
-
 cdef struct State:
     const Tables* tables
     Rng rng
@@ -47,7 +41,6 @@ cdef struct State:
     const uint8_t* tiers         # per arc: weights of one tier lie within a factor of 2
     const int64_t* tier_limits   # per tier: its largest weight
     int32_t n_tiers
-    bint simple                  # every weight is 1
 
     const int32_t* degrees       # per node
     const int32_t* degree_kinds  # per node: the rank of its degree among the distinct degrees
@@ -68,8 +61,6 @@ cdef struct State:
     PairCounts between           # e_rs, at (smaller, larger) block number
     PairCounts eta               # at (block, degree kind)
 
-    KnownCost* known_costs       # recent values of block_cost, by hash
-    uint64_t known_mask
     Focus focus
 
 
@@ -150,27 +141,34 @@ cdef inline void focus_block(State* state, int32_t block) noexcept nogil:
     state.focus.node = -1
 
 
-cdef inline double known_cost(State* state, int32_t ends, int32_t size) noexcept nogil:
-    cdef KnownCost* known = &state.known_costs[(<uint64_t>size * 1237 + ends) & state.known_mask]
-    if known.ends != ends or known.size != size:
-        known.ends, known.size, known.cost = ends, size, block_cost(state.tables, ends, size)
-    return known.cost
+cdef inline double factorial_delta(
+    const State* state, int32_t block, int32_t sign, bint tabulated
+) noexcept nogil:
+    """The change in - sum ln e_rs!. With `tabulated` a constant, the loop makes no call."""
+    cdef const Tally* links = &state.focus.links
+    cdef int32_t i, before, after
+    cdef double delta = 0
+    for i in range(links.length):
+        before = edges_between(state, block, links.keys[i])
+        after = before + sign * links.counts[links.keys[i]]
+        if tabulated:
+            delta += state.tables.log_factorials[before] - state.tables.log_factorials[after]
+        else:
+            delta += log_factorial(state.tables, before) - log_factorial(state.tables, after)
+    return delta
 
 
 cdef inline double shift_delta(State* state, int32_t block, int32_t sign) noexcept nogil:
     """The change in one block's terms as it gains (sign 1) or loses (-1) the focus."""
     cdef const Focus* focus = &state.focus
     cdef const Tables* tables = state.tables
-    cdef int32_t i, key, count
-    cdef double delta = known_cost(
-        state, state.ends[block] + sign * focus.ends, state.members[block].size + sign * focus.size
-    ) - state.costs[block]
-    for i in range(focus.links.length):
-        key = focus.links.keys[i]
-        count = edges_between(state, block, key)
-        delta += log_factorial(tables, count) - log_factorial(
-            tables, count + sign * focus.links.counts[key]
-        )
+    cdef int32_t i, key, count, ends = state.ends[block] + sign * focus.ends
+    cdef double delta = block_cost(tables, ends, state.members[block].size + sign * focus.size)
+    delta -= state.costs[block]
+    if max(ends, state.ends[block]) < FACTORIALS:
+        delta += factorial_delta(state, block, sign, True)
+    else:
+        delta += factorial_delta(state, block, sign, False)
     if tables.deg_corr:
         for i in range(focus.kinds.length):
             key = focus.kinds.keys[i]
@@ -235,7 +233,7 @@ cdef inline void shift_counts(State* state, int32_t block, int32_t sign) noexcep
         key = focus.kinds.keys[i]
         add_count(&state.eta, block, key, sign * focus.kinds.counts[key])
     state.ends[block] += sign * focus.ends
-    state.costs[block] = known_cost(state, state.ends[block], state.members[block].size)
+    state.costs[block] = block_cost(state.tables, state.ends[block], state.members[block].size)
 
 
 cdef inline int enrol(State* state, int32_t node, int32_t block) except -1 nogil:
@@ -292,7 +290,7 @@ cdef inline int32_t random_neighbour(State* state, int32_t node) noexcept nogil:
     """The far end of one of the node's edges, of which it must have some."""
     cdef int32_t edge = random_below(&state.rng, state.degrees[node])
     cdef int64_t low = state.first_arc[node], high = state.first_arc[node + 1] - 1, middle
-    if state.simple:
+    if high - low + 1 == state.degrees[node]:  # no parallel edges
         return state.heads[low + edge]
     while low < high:
         middle = (low + high) >> 1
@@ -303,20 +301,20 @@ cdef inline int32_t random_neighbour(State* state, int32_t node) noexcept nogil:
     return state.heads[low]
 
 
-cdef inline int32_t block_across(State* state, int32_t block, int32_t edge) noexcept nogil:
-    """Block s with probability e_rs / e_r, given `edge` uniform below e_r."""
+cdef inline int32_t node_across(State* state, int32_t block, int32_t edge) noexcept nogil:
+    """The far end of a uniform one of the block's edges, given `edge` uniform below e_r."""
     cdef const Bag* bag = &state.arcs[<int64_t>block * state.n_tiers]
     cdef int32_t tier = 0
     cdef uint32_t arc
-    if state.simple:
-        return state.labels[state.heads[bag.items[edge]]]
+    if edge < bag.weight and bag.weight == bag.size:
+        return state.heads[bag.items[edge]]
     while edge >= bag[tier].weight:
         edge -= bag[tier].weight
         tier += 1
     while True:  # at least every second try succeeds
         arc = bag[tier].items[random_below(&state.rng, bag[tier].size)]
         if random_unit(&state.rng) * state.tier_limits[tier] < state.weights[arc]:
-            return state.labels[state.heads[arc]]
+            return state.heads[arc]
 
 
 cdef inline int32_t random_block(State* state) noexcept nogil:
@@ -324,19 +322,31 @@ cdef inline int32_t random_block(State* state) noexcept nogil:
     return state.blocks[random_below(&state.rng, state.n_occupied)]
 
 
-cdef inline int32_t propose_via(State* state, int32_t via, double epsilon) noexcept nogil:
-    """Occupied block s with probability (e_ts + epsilon) / (e_t + epsilon B), where t is `via`."""
+cdef inline int32_t guide_via(State* state, int32_t via, double epsilon) noexcept nogil:
+    """A guide to block s, with probability (e_ts + epsilon) / (e_t + epsilon B); t is `via`."""
     cdef double draw = random_unit(&state.rng) * (state.ends[via] + epsilon * state.n_occupied)
     if draw < state.ends[via]:
-        return block_across(state, via, <int32_t>draw)
-    return random_block(state)
+        return node_across(state, via, <int32_t>draw)
+    return ~random_block(state)
+
+
+cdef inline int32_t draw_guide(State* state, int32_t node, double epsilon) noexcept nogil:
+    """The random part of the neighbour proposal: a node whose block to join, or ~block.
+
+    Its distribution stays the same while only the node's side moves, at fixed block counts.
+    """
+    if state.degrees[node] == 0:
+        return ~random_block(state)
+    return guide_via(state, state.labels[random_neighbour(state, node)], epsilon)
+
+
+cdef inline int32_t follow_guide(const State* state, int32_t guide) noexcept nogil:
+    return state.labels[guide] if guide >= 0 else ~guide
 
 
 cdef inline int32_t propose(State* state, int32_t node, double epsilon) noexcept nogil:
     """The neighbour proposal. It needs no focus; reject its answer unless `may_join`."""
-    if state.degrees[node] == 0:
-        return random_block(state)
-    return propose_via(state, state.labels[random_neighbour(state, node)], epsilon)
+    return follow_guide(state, draw_guide(state, node, epsilon))
 
 
 cdef inline double proposal_chance(

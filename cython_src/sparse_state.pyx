@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
@@ -11,7 +12,6 @@ from .formulas cimport Formulas
 cdef enum:
     SPARE_BLOCKS = 32     # room in the dense corners for blocks that are yet to open
     SMALL_CORNER = 65536  # a dense corner may always have this many entries
-    MOST_KNOWN_COSTS = 32768
 
 
 cdef object power_of_two(at_least):
@@ -43,12 +43,14 @@ cdef class SparseState:
         for node in range(state.n_nodes):
             self.check_target(node, state.labels[node])
             enrol(state, node, state.labels[node])
+            PyErr_CheckSignals()
         for node in range(state.n_nodes):
             if state.member_places[node] == 0:
                 focus_block(state, state.labels[node])
                 if state.focus.side:  # e_rs is counted from the rows
                     clear_tally(&state.focus.links)
                 shift_counts(state, state.labels[node], 1)
+                PyErr_CheckSignals()
 
     def __dealloc__(self):
         cdef int64_t i
@@ -75,8 +77,7 @@ cdef class SparseState:
             raise ValueError("the formulas were made for another number of edges")
         degrees = np.diff(totals[first_arc]).astype(np.int32)
         distinct_degrees, kinds = np.unique(degrees, return_inverse=True)
-        state.simple = len(weights) == 2 * <int64_t>state.n_edges
-        if state.simple:
+        if len(weights) == 2 * <int64_t>state.n_edges:  # `running` is never read
             tiers, limits = np.zeros(len(weights), np.uint8), np.ones(1, np.int64)
         else:
             bits = np.frexp(weights - 1)[1]
@@ -110,9 +111,6 @@ cdef class SparseState:
         state.focus.links.counts = <int32_t*>self.keep(np.zeros(n, np.int32))
         state.focus.kinds.keys = <int32_t*>self.keep(np.zeros(n_kinds + 1, np.int32))
         state.focus.kinds.counts = <int32_t*>self.keep(np.zeros(n_kinds, np.int32))
-        n_known = min(power_of_two(16 * n), MOST_KNOWN_COSTS)
-        state.known_costs = <KnownCost*>self.keep(np.zeros(n_known * sizeof(KnownCost), np.uint8))
-        state.known_mask = n_known - 1
 
         room = max(16 * n_pairs, SMALL_CORNER)
         dense = min(n_blocks + SPARE_BLOCKS, n)

@@ -58,7 +58,7 @@ class Fitter:
 
     def fit_within(self, limits: Limits, resume: Partition | None = None) -> Scored:
         """Fit at the first point within the limits that the agglomerative merges reach."""
-        if limits.high == (1, 1):
+        if limits.total_high == 2:
             return self._report(self.trivial)
         return self.fit_from(self.start(partial(leads_into, limits), resume))
 
