@@ -32,6 +32,10 @@ def test_help_lists_every_command(run):
     assert all(f"\n  {name} " in listed for name in COMMANDS)
 
 
+def test_version_works_in_a_checkout_too(run):
+    assert run("--version").stdout.startswith("bisbm-gt ")
+
+
 def test_the_example_gives_its_planted_groups(run):
     result = run("fit", EXAMPLE, "--seed", "1", "--memberships", "m.csv", "--members", "10")
     planted = runpy.run_path(ROOT / "examples" / "make_pollinators.py")
@@ -117,8 +121,18 @@ def test_one_failed_output_does_not_cost_the_others(run, monkeypatch):
     assert "wasp" in result.stdout
 
 
+def test_a_closed_pipe_does_not_cost_the_files(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "bisbm_gt", "fit", EXAMPLE, "--save", tmp_path / "fit"]
+    said = subprocess.run(command, cwd=ROOT, stdout=writer, stderr=subprocess.PIPE).stderr
+    os.close(writer)
+    assert bisbm_gt.load_fit(tmp_path / "fit").network.n_edges == 891
+    assert b"Error" not in said
+
+
 def test_max_time_marks_the_fit(run):
-    result = run("fit", EXAMPLE, "--runs", "100000", "--max-time", "0.05", "--json")
+    result = run("fit", EXAMPLE, "--runs", "1000", "--max-time", "0.05", "--json")
     assert (result.exit_code, json.loads(result.stdout)["interrupted"]) == (0, True)
 
 

@@ -60,6 +60,19 @@ def test_block_matrix_shows_each_count_by_its_blocks():
     assert np.diag(shown_counts(ax)).sum() == 41 + 31 + 9
 
 
+def test_more_blocks_than_pixels_are_pooled_too():
+    labels = np.arange(600)
+    ax = drawn(plots.plot_block_matrix, fit_of(sparse.identity(600), labels, labels))
+    assert max(shown_counts(ax).shape) < 500
+    assert shown_counts(ax).sum() == 600
+
+
+def test_long_names_keep_their_endings():
+    fit = flat_fit([f"{'a long name ' * 9}{number}" for number in range(6)])
+    names = texts(drawn(plots.plot_matrix, fit).get_yticklabels())
+    assert {(len(name), name[-1]) for name in names} == {(26, digit) for digit in "012345"}
+
+
 def test_landscape_shows_the_points_the_path_and_the_fit():
     ax = drawn(plots.plot_landscape, flat_fit())
     dots = ax.collections[0]

@@ -7,6 +7,7 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import metadata
 from typing import Any
 
 import click
@@ -44,8 +45,15 @@ class _Commands(click.Group):
                 ctx.exit(INTERRUPTED)
 
 
+def _release() -> str:
+    try:
+        return metadata.version("bisbm-gt")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="bisbm-gt", message="%(package)s %(version)s")
+@click.version_option(_release(), message="bisbm-gt %(version)s")
 def cli() -> None:
     """Find groups in bipartite networks with the bipartite stochastic block model."""
 

@@ -51,7 +51,9 @@ def for_plot(value: object) -> str:
 
 
 def shorten(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 3] + "..."
+    """Cut the middle out, since long names often differ only at the end."""
+    tail = width // 3
+    return text if len(text) <= width else f"{text[: width - tail - 3]}...{text[-tail:]}"
 
 
 def counted(number: int, noun: str) -> str:

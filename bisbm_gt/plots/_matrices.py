@@ -13,15 +13,19 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize, PowerNorm
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ..io.export import block_name
 from ..io.text import counted, for_plot, for_terminal, shorten
 from ..network import degrees
+from ..partition import Partition, block_matrix
 from ..results import Result
 from ._canvas import ACCENT, FONT_SIZE, add_colorbar, axes_for, round_numbers, spaced, text_lines
 from ._order import ancestors, block_order
 
 NAME_WIDTH = 26
+# More lines between blocks than this would hide the edges.
+MAX_RULES = 160
 # Labels and the colour bar shrink the axes later, and a cell thinner than a pixel would vanish.
 CELLS_PER_PIXEL = 0.55
 
@@ -38,12 +42,7 @@ def plot_matrix(fit: Result, ax: Axes | None = None) -> Axes:
         np.lexsort((-degrees(network, side), np.argsort(order)[fit.partition[side]]))
         for side, order in enumerate(orders)
     ]
-    pixels = ax.bbox.height, ax.bbox.width
-    steps = [
-        math.ceil(count / max(CELLS_PER_PIXEL * length, 1))
-        for count, length in zip(network.shape, pixels, strict=True)
-    ]
-    cells = _pooled(fit, nodes, steps)
+    cells, steps = _pooled(ax, network.matrix, nodes)
     scale = LogNorm(1, cells.max()) if cells.max() > 1 else LogNorm(0.1, 1)
     image = _show_counts(ax, cells, steps, scale, palest=0.35)
     ax.set(xlim=(0, network.shape[1]), ylim=(network.shape[0], 0))
@@ -51,8 +50,7 @@ def plot_matrix(fit: Result, ax: Axes | None = None) -> Axes:
         _mark_blocks(fit, ax, side, order)
         _name_nodes(fit, ax, side, nodes[side])
     if cells.max() > 1:
-        label = "edges" if steps == [1, 1] else "edges per {:,} x {:,} nodes".format(*steps)
-        add_colorbar(ax, image, label, round_numbers(1, cells.max()), pad=0.06)
+        add_colorbar(ax, image, _unit(steps, "nodes"), round_numbers(1, cells.max()), pad=0.06)
     return ax
 
 
@@ -60,8 +58,10 @@ def plot_block_matrix(fit: Result, ax: Axes | None = None) -> Axes:
     """Draw the number of edges between each row block and each column block."""
     ax = axes_for(fit, ax)
     orders = block_order(fit)
-    counts = fit.block_matrix[np.ix_(*orders)]
-    image = _show_counts(ax, counts, [1, 1], PowerNorm(0.5, 0, counts.max()), palest=0.12)
+    counts, steps = _pooled(ax, fit.block_matrix, orders)
+    palest = 0.12 if max(fit.n_blocks) <= 60 else 0.3
+    image = _show_counts(ax, counts, steps, PowerNorm(0.5, 0, counts.max()), palest)
+    ax.set(xlim=(0, fit.n_blocks[1]), ylim=(fit.n_blocks[0], 0))
     room = text_lines(ax)
     for side, order in enumerate(orders):
         shown = spaced(np.arange(len(order)), len(order) / room[side])
@@ -75,16 +75,25 @@ def plot_block_matrix(fit: Result, ax: Axes | None = None) -> Axes:
             colour = "white" if count and image.norm(count) > 0.55 else "black"
             text = f"{count:,}" if count else ""
             ax.text(col + 0.5, row + 0.5, text, c=colour, size=FONT_SIZE, ha="center", va="center")
-    add_colorbar(ax, image, "edges", MaxNLocator(6, integer=True), pad=0.03)
+    add_colorbar(ax, image, _unit(steps, "blocks"), MaxNLocator(6, integer=True), pad=0.03)
     return ax
 
 
-def _pooled(fit: Result, nodes: Sequence[NDArray[np.intp]], steps: list[int]) -> NDArray[Any]:
-    edges = fit.network.matrix.tocoo()
-    rows, cols = (np.argsort(order) // step for order, step in zip(nodes, steps, strict=True))
-    height, width = rows.max() + 1, cols.max() + 1
-    flat = rows[edges.row] * width + cols[edges.col]
-    return np.bincount(flat, weights=edges.data, minlength=height * width).reshape(height, width)
+def _pooled(
+    ax: Axes, matrix: Any, orders: Sequence[NDArray[np.intp]]
+) -> tuple[NDArray[np.int64], list[int]]:
+    """The sorted matrix in cells that the axes can show, and the rows and columns in a cell."""
+    steps = [
+        math.ceil(len(order) / max(CELLS_PER_PIXEL * pixels, 1))
+        for order, pixels in zip(orders, (ax.bbox.height, ax.bbox.width), strict=True)
+    ]
+    rows, cols = (np.argsort(order) // step for order, step in zip(orders, steps, strict=True))
+    cells = Partition(rows.astype(np.int32), cols.astype(np.int32))
+    return block_matrix(sparse.csr_array(matrix), cells).astype(np.int64).toarray(), steps
+
+
+def _unit(steps: list[int], things: str) -> str:
+    return "edges" if steps == [1, 1] else f"edges per {steps[0]:,} x {steps[1]:,} {things}"
 
 
 def _show_counts(
@@ -107,15 +116,16 @@ def _mark_blocks(fit: Result, ax: Axes, side: int, order: NDArray[np.intp]) -> N
     count = fit.network.shape[side]
     sizes = np.bincount(fit.partition[side])[order]
     ends = np.cumsum(sizes)
-    heights = sum(np.diff(holder[order]) != 0 for holder in ancestors(fit, side))
-    thinness = min(1.0, (12 / max(fit.n_blocks)) ** 0.5)
+    ruled = [holder[order] for holder in ancestors(fit, side) if holder.max() < MAX_RULES]
+    heights = sum((np.diff(holder) != 0 for holder in ruled), np.zeros(len(order) - 1))
+    thinness = min(1.0, (12 / min(max(fit.n_blocks), MAX_RULES)) ** 0.5)
     rule = ax.vlines if side else ax.hlines
     rule(
-        ends[:-1],
+        ends[:-1][heights > 0],
         0,
         fit.network.shape[1 - side],
         colors=ACCENT,
-        linewidths=0.8 * thinness * np.asarray(heights),
+        linewidths=0.8 * thinness * heights[heights > 0],
         alpha=0.3 + 0.6 * thinness**2,
     )
     room = text_lines(ax)[side]
