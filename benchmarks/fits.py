@@ -40,6 +40,9 @@ GRAPH_TOOL = "graph-tool"
 LARGE = 100_000
 MEDIUM, SMALL = 10_000, 2_000  # the sizes from which speed is summarised
 PAPER_ROUNDING = 0.005  # the paper prints two decimals
+# Nats per edge and seconds of the authors' own code, measured earlier on a 2-core machine.
+# For malaria each figure is the lower of two runs.
+AUTHORS_CODE = {"malaria": (4.761, 126), "robertson": (3.105, 463)}
 
 alone_option = click.option("--alone", is_flag=True, help="Leave graph-tool's side out.")
 
@@ -81,6 +84,14 @@ def paper(networks: Networks, **options: Any) -> None:
     methods = {"paper search": {"search": "paper"}, "default": {}}
     rows, paper_values = _run("paper", networks, methods, **options)
     _print_summary(rows, networks, "paper search", paper_values)
+    for name, (length, seconds) in AUTHORS_CODE.items():
+        if paper_values.get(name):
+            ours = partial(rows.median, name, "paper search")
+            click.echo(
+                f"- {name}, against the authors' code ({length} nats per edge in {seconds} s, not "
+                f"rerun): {100 * (ours('per_edge') / length - 1):+.2f} % in "
+                f"{rounded(ours('seconds') / seconds)} of the time."
+            )
 
 
 def _run(

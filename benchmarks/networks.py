@@ -43,7 +43,9 @@ def network_options(max_edges: int) -> Callable[[Any], Any]:
 
 def _choose(folder: Path | None, only: str | None, max_edges: int) -> Networks:
     try:
-        loaders = folder_loaders(folder, {}) if folder else {n: partial(_draw, n) for n in GENERATED}
+        loaders = (
+            folder_loaders(folder, {}) if folder else {n: partial(_draw, n) for n in GENERATED}
+        )
         names = only.split(",") if only else list(loaders)
         if unknown := [name for name in names if name not in loaders]:
             raise click.UsageError(f"No network {unknown[0]!r}. Choose from {', '.join(loaders)}.")
