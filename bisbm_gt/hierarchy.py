@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ._kernels.formulas import Formulas
 from .model import Model, Terms, formulas_for, terms
 from .network import BipartiteNetwork
 from .partition import Partition, block_matrix
@@ -44,10 +45,16 @@ def nested_terms(network: BipartiteNetwork, hierarchy: Hierarchy, model: Model) 
         bins = row_sizes[cells.row] * col_sizes[cells.col]
         edges += math.fsum(map(formulas.log_multiset, bins.tolist(), cells.data.tolist()))
         partition += formulas.partition_prior(row_sizes) + formulas.partition_prior(col_sizes)
-    # The hierarchical SBM does not know that the network is bipartite. It pays for that at the
-    # top: for the general SBM's edge prior on two blocks, and for their partition into the types.
-    edges += formulas.log_multiset(3, network.n_edges)
-    return Terms(adjacency, degree, edges, partition + 2 * math.log(2))
+    top = top_terms(formulas)
+    return Terms(adjacency, degree, edges + top.edges, partition + top.partition)
+
+
+def top_terms(formulas: Formulas) -> Terms:
+    """What the hierarchical SBM pays for not knowing that the network is bipartite.
+
+    That is the general SBM's edge prior on the last two blocks, and their partition into two.
+    """
+    return Terms(0.0, 0.0, formulas.log_multiset(3, formulas.n_edges), 2 * math.log(2))
 
 
 def check_hierarchy(hierarchy: Hierarchy, shape: tuple[int, int]) -> None:

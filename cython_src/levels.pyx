@@ -2,13 +2,25 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, qsort, realloc
 from libc.string cimport memcpy, memset
 
 from .formulas cimport Formulas
-from .level cimport Level, add_bag, cell, level_cost, pack_bag, resize_cost, score_bag
+from .level cimport (
+    Level,
+    add_bag,
+    cell,
+    count_edges,
+    draw,
+    level_cost,
+    load_all_joining,
+    load_joining,
+    main_neighbour,
+    pack_bag,
+    score_bag,
+)
 from .regroup cimport (
     Merge,
     Work,
@@ -19,7 +31,7 @@ from .regroup cimport (
     split_along,
     split_at_random,
 )
-from .rng cimport Rng, random_below, random_unit, shuffle
+from .rng cimport random_below, random_unit, shuffle
 
 
 cdef enum:
@@ -36,27 +48,6 @@ cdef int zeros(int32_t** array, int64_t length) except -1 nogil:
     return 0
 
 
-cdef int32_t draw(Rng* rng, double* costs, int32_t count, double beta, int32_t home) noexcept nogil:
-    """An index with probability exp(-beta * cost), overwriting the costs."""
-    cdef int32_t i, best = home
-    cdef double lowest, gap, total = 0
-    for i in range(count):
-        if costs[i] < costs[best] - 1e-9:
-            best = i
-    if beta == INFINITY:
-        return best
-    lowest = costs[best]
-    for i in range(count):
-        gap = beta * (costs[i] - lowest)
-        total += exp(-gap) if gap < 20 else 0.0
-        costs[i] = total
-    total *= random_unit(rng)
-    for i in range(count):
-        if total < costs[i]:
-            return i
-    return best
-
-
 cdef class Levels:
     """Level 0 is the base, known only by its block matrix. Level `top` has (1, 1) blocks."""
 
@@ -64,9 +55,9 @@ cdef class Levels:
     cdef Formulas formulas
     cdef Work work
     cdef Level levels[CAPACITY]
-    cdef int32_t* bags  # [node, opposite block] edge counts of the side being swept
+    cdef int32_t* edges  # of the node being moved, by opposite block
     cdef Merge* merges
-    cdef list buffers   # own the memory of fixed size
+    cdef list buffers    # own the memory of fixed size
 
     def __cinit__(self, Formulas formulas not None, const int32_t[:, :] counts, uint64_t seed):
         cdef Work* work = &self.work
@@ -78,18 +69,19 @@ cdef class Levels:
             raise ValueError(f"counts must share out {formulas.n_edges} edges")
         self.formulas, work.tables, work.rng.state = formulas, &formulas.tables, seed
         self.buffers = []
-        cdef int32_t* ints = <int32_t*>self.claim((6 * CAPACITY + 3) * width * sizeof(int32_t))
-        cdef double* doubles = <double*>self.claim((CAPACITY + 1) * width * sizeof(double))
+        cdef int32_t* ints = <int32_t*>self.claim((6 * CAPACITY + 4) * width * sizeof(int32_t))
+        cdef double* doubles = <double*>self.claim((CAPACITY + 3) * width * sizeof(double))
         self.merges = <Merge*>self.claim(2 * width * sizeof(Merge))
         for r in range(CAPACITY):
             for t in range(2):
                 self.levels[r].labels[t] = ints + t * width
                 self.levels[r].sizes[t] = ints + (2 + t) * width
+                self.levels[r].joining[t] = doubles + (CAPACITY + 1 + t) * width  # one at a time
             self.levels[r].bag_blocks, self.levels[r].bag_edges = ints + 4 * width, ints + 5 * width
             self.levels[r].scores = doubles + r * width
             ints += 6 * width
         work.order, work.marks[0], work.marks[1] = ints, ints + width, ints + 2 * width
-        work.own_costs = doubles + CAPACITY * width
+        self.edges, work.own_costs = ints + 3 * width, doubles + CAPACITY * width
 
         base.n_blocks[0], base.n_blocks[1] = counts.shape[0], counts.shape[1]
         base.step[0], base.step[1] = counts.shape[1], 1
@@ -102,7 +94,6 @@ cdef class Levels:
 
     def __dealloc__(self):
         cdef int depth
-        free(self.bags)
         for depth in range(CAPACITY):
             free(self.levels[depth].counts)
 
@@ -210,46 +201,95 @@ cdef class Levels:
             self.sweep_side(depth, 0, beta)
             self.sweep_side(depth, 1, beta)
 
-    cdef int sweep_side(self, int depth, int side, double beta) except -1 nogil:
+    cdef void sweep_side(self, int depth, int side, double beta) noexcept nogil:
         cdef Work* work = &self.work
         cdef Level* level = &self.levels[depth]
-        cdef const Level* below = level - 1
-        cdef int32_t i, node, home, target, n_nodes = below.n_blocks[side]
-        cdef int64_t width = level.n_blocks[1 - side]
-        cdef double cost_at_home
+        cdef int32_t i, node, home, n_nodes = (level - 1).n_blocks[side]
         if level.n_blocks[side] == 1:
-            return 0
-        zeros(&self.bags, n_nodes * width)
+            return
+        load_all_joining(work.tables, level, side)
         for node in range(n_nodes):
             work.order[node] = node
-            for i in range(below.n_blocks[1 - side]):
-                self.bags[node * width + level.labels[1 - side][i]] += cell(below, side, node, i)[0]
-        for target in range(level.n_blocks[side]):
-            work.own_costs[target] = resize_cost(work.tables, level, side, target, 1)
         shuffle(&work.rng, work.order, n_nodes)
         for i in range(n_nodes):
             node = work.order[i]
             home = level.labels[side][node]
-            if level.sizes[side][home] == 1:
-                continue
-            self.pack_bags(depth, side, self.bags + node * width)
-            self.add_node(depth, side, home, -1)
-            cost_at_home = work.own_costs[home]
-            work.own_costs[home] = resize_cost(work.tables, level, side, home, 1)
-            self.score_blocks(depth, side)
-            target = draw(&work.rng, level.scores, level.n_blocks[side], beta, home)
-            level.labels[side][node] = target
-            self.add_node(depth, side, target, 1)
-            work.own_costs[target] = (
-                cost_at_home if target == home else resize_cost(work.tables, level, side, target, 1)
-            )
-        return 0
+            if level.sizes[side][home] > 1:
+                self.lift(depth, side, node)
+                self.score_blocks(depth, side)
+                home = draw(&work.rng, level.scores, level.n_blocks[side], beta, home)
+                self.put(depth, side, node, home)
 
-    cdef void pack_bags(self, int lowest, int side, const int32_t* edges) noexcept nogil:
+    def move_pairs(self, int depth):
+        """Move nodes together with a neighbour that holds most of their edges, where that pays.
+
+        Such a pair pins itself: neither node gains by moving alone.
+        """
+        self.check_depth(depth, 1, self.top)
+        cdef Level* level = &self.levels[depth]
+        cdef int32_t side, node, mate
+        if min(level.n_blocks[0], level.n_blocks[1]) == 1:
+            return
+        with nogil:
+            for side in range(2):
+                load_all_joining(self.work.tables, level, side)
+            for side in range(2):
+                for node in range((level - 1).n_blocks[side]):
+                    mate = main_neighbour(level - 1, side, node)
+                    if (
+                        mate >= 0
+                        and level.sizes[side][level.labels[side][node]] > 1
+                        and level.sizes[1 - side][level.labels[1 - side][mate]] > 1
+                    ):
+                        self.move_pair(depth, side, node, mate)
+
+    cdef void move_pair(self, int depth, int side, int32_t node, int32_t mate) noexcept nogil:
+        cdef Level* level = &self.levels[depth]
+        cdef int32_t home = level.labels[side][node], mate_home = level.labels[1 - side][mate]
+        self.lift(depth, side, node)
+        # The node's other edges pick where it goes.
+        self.edges[mate_home] -= cell(level - 1, side, node, mate)[0]
+        self.pack_bags(depth, side)
+        self.score_blocks(depth, side)
+        level.scores[home] = INFINITY
+        cdef int32_t target = draw(&self.work.rng, level.scores, level.n_blocks[side], 1, home)
+        self.edges[mate_home] += cell(level - 1, side, node, mate)[0]
+        self.pack_bags(depth, side)
+        cdef double change = self.move_change(depth, side, home, target)
+        self.put(depth, side, node, target)
+
+        self.lift(depth, 1 - side, mate)
+        self.score_blocks(depth, 1 - side)
+        target = draw(&self.work.rng, level.scores, level.n_blocks[1 - side], INFINITY, mate_home)
+        change += self.move_change(depth, 1 - side, mate_home, target)
+        self.put(depth, 1 - side, mate, target if change < 0 else mate_home)
+        if change >= 0:
+            self.lift(depth, side, node)
+            self.put(depth, side, node, home)
+
+    cdef double move_change(self, int depth, int side, int32_t home, int32_t to) noexcept nogil:
+        """Exact, though moves on the other side have let the joining costs go stale."""
+        load_joining(self.work.tables, &self.levels[depth], side, to)
+        self.score_blocks(depth, side)
+        return self.levels[depth].scores[to] - self.levels[depth].scores[home]
+
+    cdef void lift(self, int depth, int side, int32_t node) noexcept nogil:
+        """Take a node out of the counts. Its edges go to `edges` and into the bags."""
+        cdef const Level* level = &self.levels[depth]
+        memset(self.edges, 0, level.n_blocks[1 - side] * sizeof(int32_t))
+        count_edges(level, side, node, self.edges)
+        self.pack_bags(depth, side)
+        self.add_node(depth, side, level.labels[side][node], -1)
+
+    cdef void put(self, int depth, int side, int32_t node, int32_t block) noexcept nogil:
+        self.levels[depth].labels[side][node] = block
+        self.add_node(depth, side, block, 1)
+
+    cdef void pack_bags(self, int lowest, int side) noexcept nogil:
         cdef Level* level
         cdef const Level* below
         cdef int32_t depth, i
-        pack_bag(&self.levels[lowest], side, edges)
+        pack_bag(&self.levels[lowest], side, self.edges)
         for depth in range(lowest + 1, self.top):
             level, below = &self.levels[depth], &self.levels[depth - 1]
             memset(level.bag_edges, 0, level.n_blocks[1 - side] * sizeof(int32_t))
@@ -258,11 +298,12 @@ cdef class Levels:
             pack_bag(level, side, level.bag_edges)
 
     cdef void add_node(self, int lowest, int side, int32_t block, int32_t sign) noexcept nogil:
-        cdef int depth
+        cdef int32_t depth, ancestor = block
         self.levels[lowest].sizes[side][block] += sign
         for depth in range(lowest, self.top):
-            add_bag(&self.levels[depth], side, block, sign)
-            block = self.levels[depth + 1].labels[side][block]
+            add_bag(&self.levels[depth], side, ancestor, sign)
+            ancestor = self.levels[depth + 1].labels[side][ancestor]
+        load_joining(self.work.tables, &self.levels[lowest], side, block)
 
     cdef void score_blocks(self, int lowest, int side) noexcept nogil:
         cdef Level* level
@@ -273,7 +314,7 @@ cdef class Levels:
             for block in range(level.n_blocks[side]):
                 level.scores[block] = level[1].scores[level[1].labels[side][block]]
                 if depth == lowest:
-                    level.scores[block] += self.work.own_costs[block]
+                    level.scores[block] += level.joining[side][block]
             score_bag(self.work.tables, level, side, depth == lowest)
 
     def split(self, int depth, double share):

@@ -154,9 +154,32 @@ def test_greedy_sweeps_end_where_no_single_move_pays(seed):
         for side in stack[depth - 1]:
             for node in np.flatnonzero(np.bincount(side)[side] > 1):
                 home = side[node]
-                for side[node] in range(side.max() + 1):
+                for block in range(side.max() + 1):
+                    side[node] = block
                     assert levels_over(counts, stack).cost() >= levels.cost() - 1e-8
                 side[node] = home
+
+
+@given(st.integers(0, 10**6))
+def test_pair_moves_never_add_to_the_cost(seed):
+    rng = np.random.default_rng(seed)
+    counts = random_counts((12, 12), rng) // 3 + 9 * np.eye(12, dtype=np.int32)
+    levels = levels_over(counts, random_hierarchy(counts.shape, rng), seed)
+    for depth in range(1, levels.top):
+        before = levels.cost()
+        levels.move_pairs(depth)
+        assert naive_upper_cost(counts, levels.labels()) == pytest.approx(levels.cost())
+        assert levels.cost() <= before + 1e-9
+
+
+def test_pair_moves_free_what_single_moves_cannot():
+    counts = (np.kron(np.eye(2), np.ones((4, 4))) + 50 * np.eye(8)).astype(np.int32)
+    astray = labels(0, 0, 0, 1, 1, 1, 1, 1)
+    levels = levels_over(counts, [(astray, astray), trivial_partition((2, 2))])
+    levels.sweep(1, math.inf)
+    assert levels.labels()[0][0].tolist() == astray.tolist()
+    levels.move_pairs(1)
+    assert [side.tolist() for side in levels.labels()[0]] == [[0, 0, 0, 0, 1, 1, 1, 1]] * 2
 
 
 def test_sweeps_sample_the_posterior():

@@ -3,133 +3,183 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from .._kernels.levels import Levels
-from ..engines.blocks import Blocks
-from ..engines.protocol import kernel_seed
 from ..hierarchy import Hierarchy
-from ..model import formulas_for
 from ..partition import Partition, trivial_partition
 from .anneal import anneal_search
 from .run import Run, StopSearch
-from .upper import Stack, edge_costs, improve_levels, restructure
+from .tower import Saved, Tower, as_hierarchy
+from .upper import TOLERANCE
 
-INF = math.inf
-P = dict(cycles=16, frac=0.33, b0=1.0, b1=3.0, n=6, follow=True, T=0.0, mb=(3.0,), up=1, mid=0, re=4, grow=1.0, desc=0, pre=0, slack=0)
+
+class Plan(NamedTuple):
+    """How long to search. It counts work rather than time, so that a seed gives one result."""
+
+    flat_effort: str
+    work: float  # edges times base blocks, summed over the cycles
+    fewest_cycles: int  # not counting those that grow the base
+    most_cycles: int
+    patience: int  # cycles in a row that may find nothing better
+
+
+PLANS = {
+    "fast": Plan("fast", work=3e6, fewest_cycles=0, most_cycles=16, patience=8),
+    "default": Plan("fast", work=2.5e7, fewest_cycles=1, most_cycles=100, patience=50),
+    "thorough": Plan("default", work=3e8, fewest_cycles=12, most_cycles=800, patience=300),
+}
+
+BETAS_AFTER_SPLIT = (1.2, 1.6, 2.2, 3.0)
+BETAS_AFTER_MERGE = (3.0,)
+SPLIT_SHARE = 1 / 3
+FORCED_MERGE_SHARE = 0.05
+GROWTH = 1.25  # while a cycle multiplies the base blocks by this much, the next splits them all
+DEEPEN_EVERY = 8  # cycles
+DRIFT = 0.15  # a cycle may lose about this times sqrt(E) nats, to leave a local optimum
 
 
 def nested_search(
     run: Run, base: Partition | None = None, keep: Callable[[Hierarchy], None] | None = None
 ) -> Hierarchy:
-    search = _Search(run, keep)
-    try:
-        if base is None:
-            anneal_search(replace(run, effort="fast"))
-        search.start(base or run.record.best)
-        if base is None:
-            search.grow()
-            for i in range(P["cycles"]):
-                search.cycle(P["frac"], i % P["re"] == 0)
-        search.finish()
-    except StopSearch:
-        if not search.best:
-            raise
-    return search.best
+    """The best hierarchy found, over `base` if one is given. `keep` is told of each new best.
+
+    The run's limits bind the base. If its watcher stops the search, the best so far is returned.
+    """
+    plan = PLANS[run.effort]
+    start = base
+    if start is None:
+        try:
+            anneal_search(replace(run, effort=plan.flat_effort))
+        except StopSearch:
+            if run.record.best is None:
+                raise
+            return as_hierarchy(run.record.best, [trivial_partition(run.record.best.n_blocks)])
+        start = run.record.best
+        assert start is not None
+    search = _NestedSearch(run, start, keep)
+    with suppress(StopSearch):
+        search.explore(plan, base_is_free=base is None)
+    return search.tower.hierarchy(search.best)
 
 
-class _Search:
-    def __init__(self, run, keep):
+class _NestedSearch:
+    def __init__(self, run: Run, base: Partition, keep: Callable[[Hierarchy], None] | None) -> None:
         self.run, self.keep = run, keep
-        self.formulas = formulas_for(run.model, run.network.n_edges)
-        self.blocks = Blocks(run.network, run.model, kernel_seed(run.rng), run.limits.classes)
-        self.best, self.best_length = (), INF
-        self.kept_length = INF
+        self.tower = Tower(run, base, self.pulse)
+        self.blocks = self.tower.blocks
+        self.current = self.tower.save()
+        self.set_best(self.current)
 
-    def lift(self, stack=None):
-        self.levels = Levels(self.formulas, self.blocks.block_matrix(), kernel_seed(self.run.rng))
-        if stack:
-            self.levels.assign(stack)
+    def explore(self, plan: Plan, base_is_free: bool) -> None:
+        self.refit_levels()
+        growing, work, cycles, misses = base_is_free, 0, 0, 0
+        while growing or cycles < plan.fewest_cycles or (
+            work < plan.work and cycles < plan.most_cycles and misses < plan.patience
+        ):  # fmt: skip
+            before = self.best
+            self.tower.restore(self.current)
+            if not base_is_free:
+                self.refit_levels()
+            elif growing:
+                self.cycle(1.0, deepen=True)
+            else:
+                self.cycle(SPLIT_SHARE, deepen=(cycles + 1) % DEEPEN_EVERY == 0)
+            work += self.run.network.n_edges * sum(self.current.n_blocks)
+            cycles += not growing
+            misses = misses + 1 if self.best is before else 0
+            growing = sum(self.best.n_blocks) >= GROWTH * sum(before.n_blocks)
+        self.polish(base_is_free)
+        if base_is_free and self.run.limits.allows((1, 1)):
+            # Each level costs a little, so no structure at all can win by a step that merges miss.
+            self.tower.start_from(trivial_partition(self.run.network.shape))
+            self.note()
+        self.pulse()
 
-    def pull(self):
-        self.lift([self.blocks.parents(), *self.levels.labels()[1:]])
-
-    def push(self):
-        self.blocks.set_parents(Partition(*self.levels.labels()[0]), edge_costs(self.levels))
-
-    def note(self, slack=0.0):
-        length = self.blocks.length(False) + self.levels.cost()
-        length += self.formulas.log_multiset(3, self.run.network.n_edges) + 2 * math.log(2)
-        if self.run.limits.allows(self.blocks.n_blocks):
-            if length < self.kept_length + slack:
-                self.kept, self.kept_length = (self.blocks.save(), self.levels.labels()), length
-            if length < self.best_length:
-                levels = [self.blocks.partition(), *(Partition(*x) for x in self.levels.labels())]
-                while len(levels) > 1 and levels[-2].n_blocks == (1, 1):
-                    levels.pop()
-                self.best, self.best_length = tuple(levels), length
-                if self.keep:
-                    self.keep(self.best)
-        if self.run.watcher:
-            self.run.watcher(self.blocks.n_blocks, length)
-        return length
-
-    def restore(self):
-        self.blocks.restore(self.kept[0])
-        self.lift(self.kept[1])
-        self.push()
-
-    def start(self, base):
-        self.blocks.assign(base)
-        self.lift()
-        restructure(self.levels)
-        improve_levels(self.levels)
+    def refit_levels(self) -> None:
+        with self.tower.upper_levels() as levels:
+            levels.deepen()
+            levels.cycle()
         self.note()
 
-    def grow(self):
-        while True:
-            before = sum(self.best[0].n_blocks)
-            self.cycle(P["grow"], True)
-            if sum(self.best[0].n_blocks) < 1.1 * before:
-                break
+    def cycle(self, share: float, deepen: bool) -> None:
+        """Split a share of the base blocks, anneal, merge back, and refit the levels above."""
+        self.blocks.split(max(2, int(share * sum(self.blocks.n_blocks))), self.run.network.shape)
+        self.sweep(BETAS_AFTER_SPLIT)
+        self.merge_into_limits()
+        with self.tower.upper_levels() as levels:
+            levels.settle(with_pairs=True)
+        self.merge_back()
+        with self.tower.upper_levels() as levels:
+            if deepen:
+                levels.deepen()
+            levels.cycle()
+        self.sweep([math.inf])
+        self.note()
 
-    def sweep(self, betas):
-        self.blocks.sweep(betas, leaves_follow=P["follow"])
-
-    def settle(self):
-        self.pull()
-        for depth in range(1, self.levels.top):
-            self.levels.sweep(depth, INF)
-        self.push()
-
-    def cycle(self, frac, re):
+    def merge_into_limits(self) -> None:
+        """Undo the splits that the limits forbid. Until the levels move, siblings are at hand."""
         blocks, limits = self.blocks, self.run.limits
-        self.restore()
-        blocks.split(max(2, int(frac * sum(blocks.n_blocks))), self.run.network.shape)
-        self.sweep(np.geomspace(P["b0"], P["b1"], P["n"]))
-        if P["mid"]:
-            self.pull()
-            improve_levels(self.levels)
-            self.push()
-        else:
-            self.settle()
-        while blocks.merge(sum(blocks.n_blocks), limits.low, below=0):
-            self.sweep(P["mb"])
-        self.pull()
-        if re:
-            restructure(self.levels)
-        improve_levels(self.levels, P["up"])
-        self.push()
-        self.sweep([INF])
-        self.pull()
-        self.note(P["T"] * self.run.rng.exponential())
+        while not limits.allows(blocks.n_blocks):
+            floor = min(blocks.n_blocks[0], limits.high[0]), min(blocks.n_blocks[1], limits.high[1])
+            excess = sum(blocks.n_blocks) - sum(floor)
+            if not excess:
+                floor, excess = limits.low, sum(blocks.n_blocks) - limits.total_high
+            blocks.merge((excess + 1) // 2, floor)
+            self.sweep(BETAS_AFTER_MERGE)
 
-    def finish(self):
-        self.restore()
-        restructure(self.levels)
-        improve_levels(self.levels, 2)
-        self.note()
+    def merge_back(self) -> None:
+        """Make the merges that pay at once, then those that pay only when the nodes have moved."""
+        while self.merge(sum(self.blocks.n_blocks), below=0.0):
+            self.sweep(BETAS_AFTER_MERGE)
+        best = self.settled()
+        while self.merge(max(2, int(FORCED_MERGE_SHARE * sum(self.blocks.n_blocks)))):
+            self.sweep(BETAS_AFTER_MERGE)
+            if (merged := self.settled()).length > best.length:
+                self.tower.restore(best)
+                break
+            best = merged
+
+    def polish(self, base_is_free: bool) -> None:
+        """Make single moves from the best hierarchy while they pay."""
+        self.tower.restore(self.best)
+        for _ in range(3):
+            if base_is_free:
+                self.blocks.sweep([math.inf], leaves_follow=False)
+            if (polished := self.settled()).length > self.best.length - TOLERANCE:
+                break
+            self.set_best(polished)
+
+    def merge(self, most: int, below: float = math.inf) -> int:
+        limits = self.run.limits
+        most = min(most, sum(self.blocks.n_blocks) - limits.total_low)
+        return most and self.blocks.merge(most, limits.low, below=below)
+
+    def sweep(self, betas: Sequence[float]) -> None:
+        for beta in betas:
+            self.pulse()
+            self.blocks.sweep([beta])
+
+    def settled(self) -> Saved:
+        with self.tower.upper_levels() as levels:
+            levels.settle()
+        return self.tower.save()
+
+    def note(self) -> None:
+        saved = self.tower.save()
+        drift = DRIFT * math.sqrt(self.run.network.n_edges) * self.run.rng.exponential()
+        if saved.length < self.current.length + drift:
+            self.current = saved
+        if saved.length < self.best.length - TOLERANCE:
+            self.set_best(saved)
+
+    def set_best(self, saved: Saved) -> None:
+        self.best = saved
+        if self.keep is not None:
+            self.keep(self.tower.hierarchy(saved))
+
+    def pulse(self) -> None:
+        if self.run.watcher is not None:
+            self.run.watcher(self.best.n_blocks, self.best.length)
