@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engines.state import _joined as joined
+from ..engines.state import joined
 from ..gt.compat import require_graph_tool
 from ..gt.convert import to_graph
 from ..gt.levels import TypedBlockState

@@ -23,8 +23,8 @@ def sparse_state(
         formulas_for(model, network.n_edges),
         adjacency(network, 0),
         adjacency(network, 1),
-        _joined(partition),
-        _joined(classes or trivial_partition(network.shape)),
+        joined(partition),
+        joined(classes or trivial_partition(network.shape)),
         kernel_seed(rng),
     )
 
@@ -33,6 +33,7 @@ def partition_of(state: SparseState) -> Partition:
     return Partition(*state.compact_labels())
 
 
-def _joined(partition: Partition) -> Labels:
+def joined(partition: Partition) -> Labels:
+    """One label per node, rows first, with the column blocks numbered after the row blocks."""
     rows, cols = partition
     return np.concatenate([rows, np.add(cols, np.max(rows) + 1)])
