@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model import Model, check_choice, formulas_for
 from ..partition import BlockCounts
@@ -165,23 +166,28 @@ class BaseState(TypedBlockState):
     def _assign(self, labels: Numbers) -> None:
         """Hand graph-tool a valid partition; it moves only the vertices whose label changes."""
         graph, above = self._graph, upper_level(self)
-        if above is None:
-            # A label may pass from one class to another, and hold both on the way.
-            self.bclabel.a[:] = 0
-        else:
-            self._check_fits_below(above, labels)
+        is_barred = self._barred(labels)
+        if above is not None:
+            if is_barred.any() or labels.max() >= above.g.num_vertices():
+                raise ValueError(
+                    "The level above has no place for this partition: it adds a block number, or "
+                    "gives one to the other type. Use the NestedBlockState's copy(bs=...)."
+                )
             above.pclabel.a[labels] = graph.types
-        try:
-            super().set_state(graph.vertex_map(labels))
-        finally:
-            self.bclabel.a[self._labels()] = graph.classes
+        if is_barred.any():  # a label passes to another class, so its block must empty first
+            super().set_state(graph.vertex_map(np.where(is_barred, self._labels(), labels)))
+            is_barred = self._barred(labels)
+        if is_barred.any():  # classes that wait for each other step aside, into empty blocks
+            waiting = np.unique(graph.classes[is_barred], return_inverse=True)[1]
+            in_use = np.union1d(labels, self._labels())
+            spare = np.setdiff1d(np.arange(len(in_use) + waiting.max() + 1), in_use)
+            aside = labels.astype(np.int64)
+            aside[is_barred] = spare[waiting]
+            super().set_state(graph.vertex_map(aside))
+        super().set_state(graph.vertex_map(labels))
 
-    def _check_fits_below(self, above: Any, labels: Numbers) -> None:
-        if (
-            labels.max() >= above.g.num_vertices()
-            or ((self.wr.a[labels] > 0) & (self.bclabel.a[labels] != self._graph.classes)).any()
-        ):
-            raise ValueError(
-                "The level above has no place for this partition: it adds a block number, or "
-                "gives one to the other type. Use the NestedBlockState's copy(bs=...)."
-            )
+    def _barred(self, labels: Numbers) -> NDArray[np.bool_]:
+        """For each node, whether another class now holds its label."""
+        holders = np.append(np.where(self.wr.a > 0, self.bclabel.a, -1), -1)
+        holder = holders.take(labels, mode="clip")
+        return (holder >= 0) & (holder != self._graph.classes)

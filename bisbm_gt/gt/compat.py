@@ -31,6 +31,8 @@ def require_graph_tool() -> ModuleType:
             "installed. Install a version in that range, or call bisbm_gt.fit(g), which reads a "
             "graph through public calls only and hands the labels back as a vertex property map."
         )
+    # The two import each other, and on 2.98 only this order gets through.
+    importlib.import_module("graph_tool.draw")
     importlib.import_module("graph_tool.inference")
     return graph_tool
 
@@ -66,6 +68,11 @@ def entropy_defaults(state: Any) -> dict[str, Any]:
 def upper_level(state: Any) -> Any:
     """The next level of the NestedBlockState that a state belongs to, or None."""
     return state._coupled_state and state._coupled_state[0]
+
+
+def upper_flags(state: Any) -> dict[str, Any]:
+    """The flags under which the entropy of `upper_level(state)` counts."""
+    return state._coupled_state[1]
 
 
 def with_consistency_checks(sweep: Callable[..., Any]) -> Callable[..., Any]:

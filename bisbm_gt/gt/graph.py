@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engines.state import _joined as joined
-from ..io.graphs import vertex_values, split_graph
+from ..engines.state import joined
+from ..io.graphs import split_graph, vertex_values
 from ..partition import Partition, as_partition, trivial_partition
 from .compat import require_graph_tool
 
-Numbers = NDArray[np.int64]
+Numbers = NDArray[np.signedinteger[Any]]
 
 # graph-tool allocates a block for every number up to the largest.
 _SPARE_BLOCK_NUMBERS = 10**6

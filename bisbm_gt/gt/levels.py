@@ -15,7 +15,7 @@ import numpy as np
 
 from ..model import Model, Terms, formulas_for
 from .arguments import ENTROPY_FLAGS, entropy_flags, term_weights
-from .compat import require_graph_tool, upper_level
+from .compat import require_graph_tool, upper_flags, upper_level
 from .graph import Numbers, TypedGraph
 
 if TYPE_CHECKING:
@@ -25,26 +25,40 @@ else:
 
 
 def _counting_the_top(sweep: Callable[..., Any]) -> Callable[..., Any]:
-    """Add to a sweep's dS what TopLevel adds to its entropy."""
+    """Make a sweep's dS follow the entropy that TopLevel reports."""
 
     @wraps(sweep)
     def counted(self: TypedBlockState, *args: Any, **kwargs: Any) -> Any:
-        top = self
-        while upper_level(top) is not None:
-            top = upper_level(top)
+        levels = [self]
+        while upper_level(levels[-1]) is not None:
+            levels.append(upper_level(levels[-1]))
+        top = levels[-1]
         if not isinstance(top, TopLevel) or not kwargs.get("dispatch", True):
             return sweep(self, *args, **kwargs)
-        beta_dl = kwargs.get("entropy_args", {}).get("beta_dl", 1.0)
-        weights = Terms(1.0, beta_dl, beta_dl, beta_dl)
-        before = top.cost_of_ignoring_types(weights)
+        flags = kwargs.get("entropy_args", {})
+        beta_dl = flags.get("beta_dl", 1.0)
+
+        def uncounted() -> float:
+            if not top.joins_types:
+                return top.cost_of_ignoring_types(Terms(1.0, beta_dl, beta_dl, beta_dl))
+            # graph-tool counts a block of both types now once, now twice: measure all of dS.
+            above = sum(upper_level(s).entropy(**upper_flags(s), test=False) for s in levels[:-1])
+            return self.entropy(**flags, test=False) + beta_dl * above
+
+        before = uncounted()
         change, n_attempts, n_moves = sweep(self, *args, **kwargs)
-        return change + (top.cost_of_ignoring_types(weights) - before), n_attempts, n_moves
+        return (0.0 if top.joins_types else change) + (uncounted() - before), n_attempts, n_moves
 
     return counted
 
 
 class TypedBlockState(BlockState):
-    """A plain BlockState, except that the levels built on it keep its pclabel and clabel."""
+    """A plain BlockState, except that the levels built on it keep its pclabel and clabel.
+
+    Pickled hierarchies name this class and this module.
+    """
+
+    _replaces: Any = None  # the level in whose place this one was built
 
     mcmc_sweep = _counting_the_top(BlockState.mcmc_sweep)
     multiflip_mcmc_sweep = _counting_the_top(BlockState.multiflip_mcmc_sweep)
@@ -55,13 +69,18 @@ class TypedBlockState(BlockState):
         """The state of the block graph, under the general SBM."""
         if kwargs.get("copy_bg", True):  # only a hierarchy shares the block graph
             return super().get_block_state(b, vweight, **kwargs)
-        is_top = kwargs.get("pclabel", ...) is None and kwargs.get("clabel", ...) is None
-        if is_top:
+        # Before 2.98, move_vertex builds all levels anew and does not say which is the top.
+        replaced = upper_level(self) or (self._replaces and upper_level(self._replaces))
+        is_top = isinstance(replaced, TopLevel)
+        if kwargs.get("pclabel", ...) is None and kwargs.get("clabel", ...) is None:
             del kwargs["pclabel"], kwargs["clabel"]
-        elif b is not None:
+            is_top = True
+        if not is_top and b is not None:
             b = self._parents_by_type(b)
         level = super().get_block_state(b, vweight, **kwargs)
-        level.__class__ = TopLevel if is_top else TypedBlockState
+        level.__class__, level._replaces = TopLevel if is_top else TypedBlockState, replaced
+        if is_top:
+            level.joins_types = (self._parents_by_type(level.b) != level.b.a).any()
         return level
 
     def _parents_by_type(self, b: Any) -> Numbers:
@@ -77,6 +96,8 @@ class TypedBlockState(BlockState):
 
 class TopLevel(TypedBlockState):
     """Moves with the types, and reports the entropy that graph-tool's top has without them."""
+
+    joins_types = False  # it was given a block of both types, and may keep such blocks
 
     def entropy(self, *args: Any, **kwargs: Any) -> float:
         flags = entropy_flags(self, {k: v for k, v in kwargs.items() if k in ENTROPY_FLAGS}, args)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engines.state import _joined as joined
+from ..engines.state import joined
 from ..fitting import fit_nested_network
 from ..model import Model
 from .arguments import ENTROPY_FLAGS, check_flags, refuse_features
@@ -142,7 +142,7 @@ def _sorted_out(
 def _merged(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     for name in one.keys() & other.keys():
         first, second = one[name], other[name]
-        if first is not second and not (np.isscalar(first) and np.array_equal(first, second)):
+        if first is not second and not (np.isscalar(first) and np.all(first == second)):
             raise ValueError(f"{name} is given twice, with different values. Give it once.")
     return {**one, **other}
 

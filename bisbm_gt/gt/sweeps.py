@@ -12,7 +12,7 @@ import numpy as np
 
 from .._kernels.merge_split import MergeSplitChain
 from .._kernels.sparse_state import SparseState
-from ..engines.state import _joined as joined
+from ..engines.state import joined
 from ..fitting import fit_network
 from ..network import adjacency
 from ..search.parallel import as_count
@@ -149,7 +149,7 @@ class SweptState(BaseState):
             self._graph, self._model, flags, {"niter": niter, "beta": beta, **kwargs}
         )
         found = fit_network(self._graph.network, **options)
-        old, new = self._labels(), joined(found.partition).astype(np.int64)
+        old, new = self._labels(), joined(found.partition)
         length = self._model.description_length(self._graph.network, self._graph.partition_of(old))
         change = found.description_length - length
         if change > 0 and not force_accept and options["limits"].allows(self.get_n_blocks()):
