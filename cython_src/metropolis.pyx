@@ -32,7 +32,8 @@ cdef class Chain:
     cdef object pulse
     cdef int64_t work
     cdef const int32_t[::1] order
-    cdef int32_t[::1] guides  # by place in the order
+    cdef int32_t[::1] guides      # by place in the order
+    cdef int32_t[::1] improvable  # places of the nodes that find_improvable found
     cdef readonly double change  # in description length, since the chain was made
     cdef int64_t n_moves
 
@@ -45,14 +46,14 @@ cdef class Chain:
         by_side_and_degree = np.array(<int32_t[:self.state.n_nodes]>self.state.degrees, np.int64)
         by_side_and_degree[self.state.n_rows:] += self.state.n_edges + <int64_t>1
         self.order = by_side_and_degree.argsort(kind="stable").astype(np.int32)
-        self.guides = np.empty(self.state.n_nodes, np.int32)
+        self.guides, self.improvable = np.empty((2, self.state.n_nodes), np.int32)
 
     def sweep(self, double beta, int64_t n_sweeps=1):
         """Propose one move for each node in turn, `n_sweeps` times over."""
         cdef int64_t _
         with nogil:
             for _ in range(n_sweeps):
-                self.sweep_once(beta)
+                self.sweep_from(0, beta)
 
     def quench(self, int64_t patience, int64_t max_sweeps):
         """Sweep at zero temperature until `patience` sweeps in a row move nothing.
@@ -60,24 +61,40 @@ cdef class Chain:
         It stops early, with the same result, once no move can improve. Returns the sweeps made.
         """
         cdef int64_t sweeps = 0, quiet = 0, moves_before
-        # Trying every move costs about as much as this many sweeps.
-        cdef int64_t check_after = self.state.n_occupied // 4 + 1
+        cdef int32_t n_improvable = 0
+        # Trying every move costs about as much as twice this many sweeps.
+        cdef int64_t check_after = self.state.n_occupied // 10 + 1
         with nogil:
             while sweeps < max_sweeps and quiet < patience:
+                if quiet == check_after:
+                    n_improvable = self.find_improvable()
+                    if n_improvable == 0:
+                        break
                 moves_before = self.n_moves
-                self.sweep_once(INFINITY)
+                if quiet < check_after:
+                    self.sweep_from(0, INFINITY)
+                else:
+                    self.sweep_improvable(n_improvable)
                 sweeps += 1
                 quiet = quiet + 1 if self.n_moves == moves_before else 0
-                if quiet == check_after and not self.can_improve():
-                    break
         return sweeps
 
-    cdef int sweep_once(self, double beta) except -1 nogil:
+    cdef int sweep_improvable(self, int32_t count) except -1 nogil:
+        """A zero-temperature sweep that, until one of these nodes moves, skips all others."""
+        cdef int64_t moves_before = self.n_moves
+        cdef int32_t i
+        for i in range(count):
+            self.sweep_side(self.improvable[i], self.improvable[i] + 1, INFINITY)
+            if self.n_moves != moves_before:
+                return self.sweep_from(self.improvable[i] + 1, INFINITY)
+        return spend(&self.work, count, self.pulse)
+
+    cdef int sweep_from(self, int32_t start, double beta) except -1 nogil:
         cdef const State* state = self.state
         if 1 < state.n_blocks[0] < state.n_rows:
-            self.sweep_side(0, state.n_rows, beta)
+            self.sweep_side(start, state.n_rows, beta)
         if 1 < state.n_blocks[1] < state.n_nodes - state.n_rows:
-            self.sweep_side(state.n_rows, state.n_nodes, beta)
+            self.sweep_side(max(start, state.n_rows), state.n_nodes, beta)
         return spend(&self.work, state.n_nodes, self.pulse)
 
     cdef int sweep_side(self, int32_t start, int32_t stop, double beta) except -1 nogil:
@@ -113,11 +130,13 @@ cdef class Chain:
             < weight * reverse_chance(state, target, self.epsilon)
         )
 
-    cdef int can_improve(self) except -1 nogil:
+    cdef int32_t find_improvable(self) except -1 nogil:
+        """List the nodes that some move improves, and return their number."""
         cdef State* state = self.state
-        cdef int32_t node, place, target
+        cdef int32_t i, node, place, target, count = 0
         cdef double leave
-        for node in range(state.n_nodes):
+        for i in range(state.n_nodes):
+            node = self.order[i]
             if not may_leave(state, node):
                 continue
             focus_node(state, node)
@@ -127,6 +146,8 @@ cdef class Chain:
                 if is_target(state, node, target) and (
                     leave + join_delta(state, target) < -self.least_gain
                 ):
-                    return True
+                    self.improvable[count] = i
+                    count += 1
+                    break
             spend(&self.work, state.n_occupied * (state.focus.links.length + 1LL), self.pulse)
-        return False
+        return count

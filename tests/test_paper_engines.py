@@ -93,13 +93,13 @@ def test_an_engine_ends_no_higher_and_where_no_move_improves(engine, labelled, o
         assert naive.description_length(labelled[0], *moved, **options) > length - 1e-8
 
 
-def test_stopping_the_quench_early_changes_nothing():
-    network, planted = planted_partition((60, 60), (4, 4), mean_degree=6, epsilon=0.2, seed=1)
-    early, full = (sparse_state(*problem(network.matrix, *planted)) for _ in range(2))
-    assert Chain(early, 1.0, pulse).quench(2000, 10000) < 2000
-    Chain(full, 1.0, pulse).sweep(math.inf, 3000)
-    assert (early.labels() == full.labels()).all()
-    assert (early.labels()[:60] != planted.rows).any()
+def test_the_quench_stops_early_only_where_further_sweeps_change_nothing():
+    network, planted = planted_partition((60, 60), (8, 8), mean_degree=6, epsilon=0.2, seed=1)
+    chain = Chain(sparse_state(*problem(network.matrix, *planted)), 1.0, pulse)
+    assert chain.quench(2000, 10000) < 2000
+    change = chain.change
+    chain.sweep(math.inf, 3000)
+    assert chain.change == change < 0
 
 
 def test_the_quench_keeps_to_its_patience_and_its_cap():
@@ -108,7 +108,7 @@ def test_the_quench_keeps_to_its_patience_and_its_cap():
     chain = Chain(sparse_state(*problem(network.matrix, shuffled, shuffled)), 1.0, pulse)
     assert chain.quench(2000, 2) == 2
     chain.quench(2000, 10000)
-    assert chain.quench(3, 10000) == 3
+    assert chain.quench(2, 10000) == 2
 
 
 @pytest.mark.parametrize("seed", range(6))
