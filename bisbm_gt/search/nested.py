@@ -20,7 +20,7 @@ class Plan(NamedTuple):
     """How long to search. It counts work rather than time, so that a seed gives one result."""
 
     flat_effort: str
-    work: float  # edges times base blocks, summed over the cycles
+    work: float  # links times base blocks, summed over the cycles
     fewest_cycles: int  # not counting those that grow the base
     most_cycles: int
     patience: int  # cycles in a row that may find nothing better
@@ -28,7 +28,7 @@ class Plan(NamedTuple):
 
 PLANS = {
     "fast": Plan("fast", work=3e6, fewest_cycles=0, most_cycles=16, patience=8),
-    "default": Plan("fast", work=2.5e7, fewest_cycles=1, most_cycles=100, patience=50),
+    "default": Plan("fast", work=2.5e7, fewest_cycles=0, most_cycles=100, patience=50),
     "thorough": Plan("default", work=3e8, fewest_cycles=12, most_cycles=800, patience=300),
 }
 
@@ -36,9 +36,10 @@ BETAS_AFTER_SPLIT = (1.2, 1.6, 2.2, 3.0)
 BETAS_AFTER_MERGE = (3.0,)
 SPLIT_SHARE = 1 / 3
 FORCED_MERGE_SHARE = 0.05
-GROWTH = 1.25  # while a cycle multiplies the base blocks by this much, the next splits them all
+GOOD_GAIN = 0.012  # nats per edge; after a cycle that gains this much, the base grows on
+GROWTH = 1.25  # a base with this many times the blocks may have room for another level
 DEEPEN_EVERY = 8  # cycles
-DRIFT = 0.15  # a cycle may lose about this times sqrt(E) nats, to leave a local optimum
+DRIFT = 0.15  # a cycle may lose about this times sqrt(links) nats, to leave a local optimum
 
 
 def nested_search(
@@ -68,6 +69,7 @@ def nested_search(
 class _NestedSearch:
     def __init__(self, run: Run, base: Partition, keep: Callable[[Hierarchy], None] | None) -> None:
         self.run, self.keep = run, keep
+        self.n_links = int(run.network.matrix.nnz)  # parallel edges count as one
         self.tower = Tower(run, base, self.pulse)
         self.blocks = self.tower.blocks
         self.current = self.tower.save()
@@ -75,22 +77,17 @@ class _NestedSearch:
 
     def explore(self, plan: Plan, base_is_free: bool) -> None:
         self.refit_levels()
-        growing, work, cycles, misses = base_is_free, 0, 0, 0
-        while growing or cycles < plan.fewest_cycles or (
-            work < plan.work and cycles < plan.most_cycles and misses < plan.patience
-        ):  # fmt: skip
+        work = self.grow() if base_is_free else 0
+        misses = 0
+        for done in range(plan.most_cycles):
+            if done >= plan.fewest_cycles and (work > plan.work or misses >= plan.patience):
+                break
             before = self.best
-            self.tower.restore(self.current)
-            if not base_is_free:
-                self.refit_levels()
-            elif growing:
-                self.cycle(1.0, deepen=True)
+            if base_is_free:
+                work += self.cycle(SPLIT_SHARE, deepen=(done + 1) % DEEPEN_EVERY == 0)
             else:
-                self.cycle(SPLIT_SHARE, deepen=(cycles + 1) % DEEPEN_EVERY == 0)
-            work += self.run.network.n_edges * sum(self.current.n_blocks)
-            cycles += not growing
+                work += self.refit_levels()
             misses = misses + 1 if self.best is before else 0
-            growing = sum(self.best.n_blocks) >= GROWTH * sum(before.n_blocks)
         self.polish(base_is_free)
         if base_is_free and self.run.limits.allows((1, 1)):
             # Each level costs a little, so no structure at all can win by a step that merges miss.
@@ -98,14 +95,29 @@ class _NestedSearch:
             self.note()
         self.pulse()
 
-    def refit_levels(self) -> None:
+    def grow(self) -> int:
+        """Split every base block, again and again while it pays well. Returns the work done."""
+        work, has_grown = 0, True
+        while True:
+            before = self.best
+            work += self.cycle(1.0, deepen=has_grown)
+            has_grown = sum(self.best.n_blocks) >= GROWTH * sum(before.n_blocks)
+            gain = (before.length - self.best.length) / self.run.network.n_edges
+            if gain < GOOD_GAIN and not has_grown:
+                return work
+
+    def refit_levels(self) -> int:
+        """Improve the levels above the base. Returns the work done."""
+        self.tower.restore(self.current)
         with self.tower.upper_levels() as levels:
             levels.deepen()
             levels.cycle()
         self.note()
+        return min(self.n_links, math.prod(self.blocks.n_blocks)) * sum(self.blocks.n_blocks)
 
-    def cycle(self, share: float, deepen: bool) -> None:
-        """Split a share of the base blocks, anneal, merge back, and refit the levels above."""
+    def cycle(self, share: float, deepen: bool) -> int:
+        """Split a share of the base blocks, anneal, merge back, refit the levels; return work."""
+        self.tower.restore(self.current)
         self.blocks.split(max(2, int(share * sum(self.blocks.n_blocks))), self.run.network.shape)
         self.sweep(BETAS_AFTER_SPLIT)
         self.merge_into_limits()
@@ -118,6 +130,7 @@ class _NestedSearch:
             levels.cycle()
         self.sweep([math.inf])
         self.note()
+        return self.n_links * sum(self.blocks.n_blocks)
 
     def merge_into_limits(self) -> None:
         """Undo the splits that the limits forbid. Until the levels move, siblings are at hand."""
@@ -169,7 +182,7 @@ class _NestedSearch:
 
     def note(self) -> None:
         saved = self.tower.save()
-        drift = DRIFT * math.sqrt(self.run.network.n_edges) * self.run.rng.exponential()
+        drift = DRIFT * math.sqrt(self.n_links) * self.run.rng.exponential()
         if saved.length < self.current.length + drift:
             self.current = saved
         if saved.length < self.best.length - TOLERANCE:
