@@ -20,17 +20,18 @@ class Plan(NamedTuple):
     """How long to search. It counts work rather than time, so that a seed gives one result."""
 
     flat_effort: str
-    work: float  # links times base blocks, summed over the cycles
+    work: float  # summed over the cycles; about links times base blocks for each
     fewest_cycles: int  # not counting those that grow the base
     most_cycles: int
     patience: int  # cycles in a row that may find nothing better
 
 
 PLANS = {
-    "fast": Plan("fast", work=3e6, fewest_cycles=0, most_cycles=16, patience=8),
-    "default": Plan("fast", work=2.5e7, fewest_cycles=0, most_cycles=100, patience=50),
-    "thorough": Plan("default", work=3e8, fewest_cycles=12, most_cycles=800, patience=300),
+    "fast": Plan("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
+    "default": Plan("fast", work=4e7, fewest_cycles=0, most_cycles=200, patience=100),
+    "thorough": Plan("default", work=4e8, fewest_cycles=12, most_cycles=1600, patience=600),
 }
+WORK_PER_LINK = 64  # a link costs about this many blocks' worth, however few there are
 
 BETAS_AFTER_SPLIT = (1.2, 1.6, 2.2, 3.0)
 BETAS_AFTER_MERGE = (3.0,)
@@ -39,6 +40,7 @@ FORCED_MERGE_SHARE = 0.05
 GOOD_GAIN = 0.012  # nats per edge; after a cycle that gains this much, the base grows on
 GROWTH = 1.25  # a base with this many times the blocks may have room for another level
 DEEPEN_EVERY = 8  # cycles
+COARSEN_EVERY = 5  # cycles in a row that find nothing better
 DRIFT = 0.15  # a cycle may lose about this times sqrt(links) nats, to leave a local optimum
 
 
@@ -78,12 +80,15 @@ class _NestedSearch:
     def explore(self, plan: Plan, base_is_free: bool) -> None:
         self.refit_levels()
         work = self.grow() if base_is_free else 0
-        misses = 0
+        misses, patience = 0, min(plan.patience, 8 + self.n_links)
         for done in range(plan.most_cycles):
-            if done >= plan.fewest_cycles and (work > plan.work or misses >= plan.patience):
+            if done >= plan.fewest_cycles and (work > plan.work or misses >= patience):
                 break
             before = self.best
+            self.tower.restore(self.current)
             if base_is_free:
+                if (misses + 1) % COARSEN_EVERY == 0:
+                    self.coarsen()
                 work += self.cycle(SPLIT_SHARE, deepen=(done + 1) % DEEPEN_EVERY == 0)
             else:
                 work += self.refit_levels()
@@ -100,6 +105,7 @@ class _NestedSearch:
         work, has_grown = 0, True
         while True:
             before = self.best
+            self.tower.restore(self.current)
             work += self.cycle(1.0, deepen=has_grown)
             has_grown = sum(self.best.n_blocks) >= GROWTH * sum(before.n_blocks)
             gain = (before.length - self.best.length) / self.run.network.n_edges
@@ -108,16 +114,19 @@ class _NestedSearch:
 
     def refit_levels(self) -> int:
         """Improve the levels above the base. Returns the work done."""
-        self.tower.restore(self.current)
         with self.tower.upper_levels() as levels:
             levels.deepen()
             levels.cycle()
         self.note()
         return min(self.n_links, math.prod(self.blocks.n_blocks)) * sum(self.blocks.n_blocks)
 
+    def coarsen(self) -> None:
+        """Merge more than pays, so that the next splits can cut differently."""
+        self.merge(max(2, int(SPLIT_SHARE * sum(self.blocks.n_blocks))))
+        self.sweep(BETAS_AFTER_MERGE)
+
     def cycle(self, share: float, deepen: bool) -> int:
         """Split a share of the base blocks, anneal, merge back, refit the levels; return work."""
-        self.tower.restore(self.current)
         self.blocks.split(max(2, int(share * sum(self.blocks.n_blocks))), self.run.network.shape)
         self.sweep(BETAS_AFTER_SPLIT)
         self.merge_into_limits()
@@ -130,7 +139,7 @@ class _NestedSearch:
             levels.cycle()
         self.sweep([math.inf])
         self.note()
-        return self.n_links * sum(self.blocks.n_blocks)
+        return self.n_links * (sum(self.blocks.n_blocks) + WORK_PER_LINK)
 
     def merge_into_limits(self) -> None:
         """Undo the splits that the limits forbid. Until the levels move, siblings are at hand."""

@@ -91,7 +91,7 @@ class UpperLevels:
             rows, cols = (np.arange(count, dtype=np.int32) for count in levels.n_blocks(depth))
             levels.assign([*stack[:depth], (rows, cols), *stack[depth:]])
             self._split(depth, 1.0)
-            while sum(levels.n_blocks(depth)) < min(0.4 * n_nodes, MOST_FRESH_BLOCKS):
+            while sum(levels.n_blocks(depth)) < min(2 + 0.4 * n_nodes, MOST_FRESH_BLOCKS):
                 self._split(depth, 1.0)
             self._merge_back(depth, patience=4)
             if levels.cost() > cost - TOLERANCE:
