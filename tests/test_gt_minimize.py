@@ -82,14 +82,15 @@ def test_known_values(published):
 )
 def test_seeds_and_the_same_result_as_without_graph_tool(minimize, function):
     network = planted_partition((60, 60), (5, 5), mean_degree=10, epsilon=0.02, seed=1)[0]
-    g, types, _ = to_graph(network)
+    g, types, eweight = to_graph(network)
+    noise = scrambled(np.random.default_rng(0).poisson(0.3, (50, 50)))
     found = []
-    for seed in (1, 1, 2):  # too many blocks, so that the searches end apart
+    for seed in (1, 1, 2):  # blocks forced on noise, so that the searches end apart
         gt.seed_rng(seed)
-        found.append(groups(base(minimize(g, types=types, effort="fast", n_blocks=(15, 15))).b.a))
+        found.append(groups(base(minimize(noise, effort="fast", n_blocks=(9, 9))).b.a))
     assert found[0] == found[1] != found[2]
     alone = function(network, seed=5, effort="fast", q_table=installed_q_table())
-    state = minimize(g, types=types, seed=5, effort="fast")
+    state = minimize(g, state_args={"eweight": eweight}, types=types, seed=5, effort="fast")
     assert state.entropy() == pytest.approx(alone.description_length, rel=1e-9)
 
 
@@ -216,8 +217,8 @@ def test_as_the_base_of_a_hierarchy(g, upper):
     for flags in ({}, {"beta_dl": 0.5}):
         assert state.entropy(**flags) == pytest.approx(plain.entropy(**flags))
     for sweep in ("multiflip_mcmc_sweep", "mcmc_sweep", "gibbs_sweep", "multilevel_mcmc_sweep"):
-        before = state.entropy(**flags)
-        change = getattr(state, sweep)(beta=0.3, niter=2, entropy_args=flags)[0]
+        before, beta = state.entropy(**flags), np.inf if "multilevel" in sweep else 0.3
+        change = getattr(state, sweep)(beta=beta, niter=2, entropy_args=flags)[0]
         assert change == pytest.approx(state.entropy(**flags) - before, abs=1e-8)
     with own_checks():
         state.mcmc_sweep()

@@ -46,7 +46,6 @@ AS_IN_A_PLAIN_STATE = {
     "get_matrix": lambda x: x.toarray().tolist(),
     "get_block_state": lambda x: x.entropy(),
     "collect_vertex_marginals": lambda x: [list(counts) for counts in x],
-    "collect_edge_marginals": lambda x: [counts.asdict() for counts in x],
     "collect_partition_histogram": lambda x: x.asdict(),
 }
 REFUSED = {
@@ -61,7 +60,7 @@ TESTED_ON_THEIR_OWN = {
     *("get_edges_prob", "modify_edge_dS", "sample_graph", "set_state", "move_vertex"),
     *("virtual_vertex_move", "sample_vertex_move", "get_move_prob"),
     *("mcmc_sweep", "gibbs_sweep", "multiflip_mcmc_sweep", "multilevel_mcmc_sweep"),
-    *("update_entropy_args", "reset_entropy_args"),
+    *("update_entropy_args", "reset_entropy_args", "collect_edge_marginals"),
 }
 
 
@@ -202,6 +201,12 @@ def test_sampled_graphs_are_bipartite(state, deg_corr, canonical, max_ent):
         assert resampled.get_E() == pytest.approx(MATRIX.sum(), rel=0.4)
     else:
         assert (resampled.get_matrix() != state.get_matrix()).nnz == 0
+
+
+def test_edge_marginals(state):
+    counts = state.collect_edge_marginals(state.collect_edge_marginals(), update=2)
+    for edge in state.g.edges():
+        assert counts[edge].asdict() == {tuple(state.b[v] for v in sorted(edge, key=int)): 3}
 
 
 def test_block_matrix_and_repr(state):

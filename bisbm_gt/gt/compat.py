@@ -75,6 +75,17 @@ def upper_flags(state: Any) -> dict[str, Any]:
     return state._coupled_state[1]
 
 
+def count_edge_blocks(b: Any, histograms: Any, update: float) -> Any:
+    """Add each edge's pair of blocks to its histogram; None starts new ones."""
+    graph_tool, g = require_graph_tool(), b.get_graph()
+    library = graph_tool.inference.libgraph_tool_inference
+    if histograms is None:
+        histograms = g.new_ep("object", vals=[library.BlockPairHist() for _ in g.edges()])
+    maps = graph_tool._prop("v", g, b), graph_tool._prop("e", g, histograms)
+    library.edge_marginals(g._Graph__graph, *maps, update)
+    return histograms
+
+
 def with_consistency_checks(sweep: Callable[..., Any]) -> Callable[..., Any]:
     """After `set_test(True)`, graph-tool compares the sweep's dS with the change in entropy."""
     return require_graph_tool().inference.base_states.mcmc_sweep_wrap(sweep)

@@ -7,7 +7,7 @@ asks each level for the next, also in `copy` and when it is unpickled, so the me
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
@@ -63,7 +63,24 @@ class TypedBlockState(BlockState):
     mcmc_sweep = _counting_the_top(BlockState.mcmc_sweep)
     multiflip_mcmc_sweep = _counting_the_top(BlockState.multiflip_mcmc_sweep)
     multilevel_mcmc_sweep = _counting_the_top(BlockState.multilevel_mcmc_sweep)
-    gibbs_sweep = _counting_the_top(BlockState.gibbs_sweep)
+    _inherited_gibbs_sweep = _counting_the_top(BlockState.gibbs_sweep)
+
+    def gibbs_sweep(
+        self,
+        beta: float = 1.0,
+        niter: int = 1,
+        entropy_args: Mapping[str, Any] | None = None,
+        allow_new_group: bool = True,
+        *args: Any,
+        **kwargs: Any,
+    ) -> Any:
+        """graph-tool's Gibbs sweep gives new blocks no type, so Metropolis moves open them."""
+        kwargs |= {"entropy_args": entropy_args or {}, "beta": beta, "niter": niter}
+        kwargs |= zip(("sequential", "deterministic", "vertices", "verbose"), args, strict=False)
+        totals = self._inherited_gibbs_sweep(allow_new_group=False, **kwargs)
+        if not allow_new_group:
+            return totals
+        return tuple(map(sum, zip(totals, self.mcmc_sweep(**kwargs), strict=True)))
 
     def get_block_state(self, b: Any = None, vweight: Any = False, **kwargs: Any) -> Any:
         """The state of the block graph, under the general SBM."""

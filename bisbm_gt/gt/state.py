@@ -14,7 +14,7 @@ from ..model import terms
 from ..network import BipartiteNetwork
 from .arguments import ENTROPY_FLAGS, entropy_flags, kernel_weights, require_default_flags
 from .base import PICKLE_FORMAT
-from .compat import entropy_defaults, require_graph_tool, upper_level
+from .compat import count_edge_blocks, entropy_defaults, require_graph_tool, upper_level
 from .levels import BlockState, plain_arguments
 from .sweeps import SweptState
 
@@ -157,6 +157,10 @@ class BipartiteBlockState(SweptState):
     ) -> float:
         """The change in entropy if the multiplicity between two vertices changed by `dm`."""
         return self._change_with_edges([((u, v), dm)], entropy_args)
+
+    def collect_edge_marginals(self, p: Any = None, update: float = 1) -> Any:
+        """Count the pair of blocks of each edge's ends. The inherited method fails on 2.98."""
+        return count_edge_blocks(self.b, p, update)
 
     def sample_graph(
         self,
