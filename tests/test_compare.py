@@ -125,7 +125,7 @@ def test_a_childs_failure_is_reported(network, monkeypatch):
 @pytest.mark.parametrize("deg_corr", [True, False])
 @pytest.mark.parametrize("multiplicity", [1, 3])
 def test_baselines_hand_over_the_labels_that_graph_tool_scored(gt, multiplicity, deg_corr):
-    network = BipartiteNetwork(bicliques(12, size=(4, 3))[0].matrix * multiplicity)
+    network = BipartiteNetwork(bicliques(12, size=(7, 6))[0].matrix * multiplicity)
     model = Model("general", deg_corr, installed_q_table())
     numpy_state = np.random.get_state()[1].copy()
     flat = baselines.fit_baseline(network, nested=False, seed=0, deg_corr=deg_corr)
