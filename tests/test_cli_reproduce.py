@@ -48,6 +48,7 @@ def test_landscape():
         assert lengths.min() == pytest.approx(description_length(NETWORK, *PLANTED))
     trivial = description_length(NETWORK, *trivial_partition(NETWORK.shape))
     assert fitted.description_length.to_dict()[1, 1] == pytest.approx(trivial)
+    assert scan.description_length.to_dict()[6, 6] > trivial + 1
     assert "at (2, 2), 9 fits" in result.stdout
 
 

@@ -42,7 +42,8 @@ def _counts(answer: int, nodes: int, points: int | None) -> range:
 
 def _measure(bench: Bench, network: BipartiteNetwork, point: BlockCounts) -> list[Row]:
     options = bench.options(0)
-    options.update(effort="default", n_init=len(bench.runs))
+    # Without n_blocks the trivial partition would stand in for every point that is worse.
+    options.update(n_blocks=point, effort="default", n_init=len(bench.runs))
     fit = fit_network(network, search=Scan(point[:1], point[1:]), **options)
     return [_as_row("scan", Step(point, fit.description_length, fitted=True), fit)]
 
