@@ -65,7 +65,7 @@ def test_resolution():
     found = table[(table.kind == "fit") & (table.cliques == 30)].set_index("method").B1
     assert found["SBM"] < found["biSBM"] == found["hSBM"] == 30
     assert table[table.kind == "transition"].cliques.tolist()[:2] == [19, 75]
-    assert "SBM: the first fit that merges has 30 cliques\nbiSBM: no fit merges" in result.stdout
+    assert [line.split()[-1] for line in result.stdout.splitlines()[-3:]] == ["1", "30", "30"]
 
 
 def test_priors_and_an_explicit_size_beside_full():

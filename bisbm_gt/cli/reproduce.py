@@ -230,10 +230,9 @@ def resolution(output: Output, cliques: int, points: int, running: Options) -> N
             "{method}: the odds favour groups of {group} from {cliques} cliques".format(**row)
         )
     for method in METHODS:
-        merged = [row for row in fits if row["method"] == method and row["B1"] < row["cliques"]]
-        fewest = min((row["cliques"] for row in merged), default=None)
-        verdict = f"the first fit that merges has {fewest} cliques" if merged else "no fit merges"
-        click.echo(f"{method}: {verdict}")
+        apart = [row for row in fits if row["method"] == method and row["B1"] == row["cliques"]]
+        most = max((row["cliques"] for row in apart), default=0)
+        click.echo(f"{method}: the most cliques that a fit kept apart is {most}")
 
 
 @experiment

@@ -94,19 +94,14 @@ def draw_resolution(table: pd.DataFrame, figure: Figure) -> None:
     predicted = table[(table.kind == "transition") & (table.cliques <= fits.cliques.max())]
     for row in predicted.itertuples():
         colour = STYLES[row.method][0]
-        ratios.annotate(
-            str(row.cliques),
-            (row.cliques, 0.75 * row.group),
-            xytext=(0, 36),
-            textcoords="offset points",
-            ha="center",
-            color=colour,
-            arrowprops={"arrowstyle": "->", "color": colour},
-        )
-        ratios.plot(row.cliques, row.group, alpha=0)  # leaves room for the arrow
+        ratios.axvline(row.cliques, ymax=0.93, color=colour, linestyle=":", linewidth=1)
+        above = ratios.get_xaxis_transform()
+        ratios.text(row.cliques, 0.95, str(row.cliques), color=colour, ha="center", transform=above)
     counts.set(xscale="log", yscale="log", xlabel="bicliques", ylabel="blocks found on a side")
-    ratios.set(xlabel="bicliques", ylabel="bicliques per block")
-    ratios.set_title("Arrows: transitions by the posterior odds")
+    ratios.set(
+        xlabel="bicliques", ylabel="bicliques per block", ylim=(0.5, 1.15 * fits.merged.max())
+    )
+    ratios.set_title("Dotted: transitions by the posterior odds")
     for axis in (counts.xaxis, counts.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     counts.legend(frameon=False)
