@@ -27,6 +27,7 @@ _CORE = {
     "load_fit": "io.saved",
     "planted_partition": "generators",
     "read_network": "io.read",
+    "write_report": "report",
 }
 # These need graph-tool or scikit-learn, so `import *` leaves them out.
 _OPTIONAL = {

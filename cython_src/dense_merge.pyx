@@ -71,12 +71,11 @@ cdef class Merger:
     def merge(self, int32_t most, double threshold, floor):
         """Make up to `most` disjoint merges that each change the length by less than `threshold`.
 
-        Neither side ends below its `floor`. Returns the number made and their summed changes,
-        each taken as if it were the only merge of blocks.
+        Neither side ends below its `floor`. Returns the number made.
         """
         cdef int32_t[2] floors = floor
         cdef int32_t i, made = 0
-        cdef double change, total = 0
+        cdef double change
         cdef Merge merge
         cdef int side
         self.allocate()
@@ -107,14 +106,13 @@ cdef class Merger:
                 change = merge.change + self.shrink_change(side, self.parent_of(side, merge.block))
                 if change < threshold:
                     self.choose(merge)
-                    total += change
                     made += 1
                     if made == most:
                         break
             if made:
                 self.apply(1)
                 self.apply(0)
-        return made, total
+        return made
 
     cdef int allocate(self) except -1:
         cdef int64_t room = max(self.state.n_blocks)
@@ -158,9 +156,8 @@ cdef class Merger:
             edges = self.parent_cells[t, parent] if side else self.parent_cells[parent, t]
             change += log_multiset(tables, (children - 1) * far.children[t], edges)
             change -= log_multiset(tables, children * far.children[t], edges)
-        return change + log(<double>children) + (
-            side_prior(tables, blocks - 1, own.n_parents) - side_prior(tables, blocks, own.n_parents)
-        )
+        change += side_prior(tables, blocks - 1, own.n_parents) + log(<double>children)
+        return change - side_prior(tables, blocks, own.n_parents)
 
     cdef void sum_gains(self, int side) noexcept nogil:
         """What each pair saves by pooling its cells, and its counts of nodes by degree."""
@@ -224,7 +221,7 @@ cdef class Merger:
             own.children[own.parents[merge.block]] -= 1
 
     cdef void apply(self, int side) noexcept nogil:
-        """Fold the chosen blocks into their partners, which come before them, and close the gaps."""
+        """Fold the chosen blocks into their partners, which come earlier, and close the gaps."""
         cdef Side* own = &self.state.sides[side]
         cdef int32_t* renamed = &self.targets[side, 0]
         cdef int32_t s, t, node, kept = 0, width = padded(self.counts[side])

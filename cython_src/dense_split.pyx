@@ -72,7 +72,6 @@ cdef class Splitter:
     cdef int32_t[:, ::1] is_split
     cdef int32_t[:, ::1] queue    # of (side, node)
     cdef int32_t queued
-    cdef public object mix
 
     def __cinit__(self, DenseState state not None):
         self.state, self.sides, self.rng = state, state.sides, &state.rng
@@ -81,9 +80,8 @@ cdef class Splitter:
         self.starts = np.empty((2, min(nodes, MAX_BLOCKS) + 2), np.int32)
         self.is_split = np.empty_like(self.starts)
         self.queue = np.empty((2 * nodes, 2), np.int32)
-        self.mix = (0.5, 0.2, 0.1)
 
-    def split(self, int32_t count, ceiling):
+    def split(self, int32_t count, ceiling, double patch_share):
         """Add about `count` blocks, at least one if any can be split within the `ceiling`."""
         cdef int32_t[2] most, before = self.state.n_blocks
         cdef int side
@@ -92,7 +90,6 @@ cdef class Splitter:
         cdef int32_t[::1] order = np.arange(before[0] + before[1], dtype=np.int32)
         cdef int32_t i, block
         cdef double way
-        cdef double[3] mix = np.cumsum(self.mix)
         self.state.reserve(most[0], most[1])
         with nogil:
             self.group_members(0)
@@ -105,13 +102,13 @@ cdef class Splitter:
                 block = order[i] - side * before[0]
                 if not self.can_split(side, block, most):
                     continue
-                way = random_unit(self.rng)
-                if way < mix[0]:
+                way = random_unit(self.rng)  # no one way suits all networks
+                if way < patch_share:
                     self.cut_patch(side, block, most)
-                elif way < mix[1]:
+                elif way < (1 + patch_share) / 2:
                     self.cut_by_partner(side, block)
                 else:
-                    self.cut_by_degree(side, block, way >= mix[2])
+                    self.cut_by_degree(side, block)
             self.state.recount()
         return self.sides[0].n_blocks + self.sides[1].n_blocks - order.shape[0]
 
@@ -212,13 +209,11 @@ cdef class Splitter:
             if hits * own.ends[block] > total * own.degrees[node]:
                 self.take(side, &cut, node)
 
-    cdef void cut_by_degree(self, int side, int32_t block, bint at_random) noexcept nogil:
+    cdef void cut_by_degree(self, int side, int32_t block) noexcept nogil:
         """Cut off the members of highest degree."""
         cdef Cut cut = self.open_cut(side, block, 0.1 + 0.6 * random_unit(self.rng))
         cdef int32_t place = self.starts[side, block + 1]
         self.queued = 0
-        if at_random:
-            shuffle(self.rng, &self.members[side, self.starts[side, block]], self.sides[side].sizes[block])
         while cut.wanted:
             place -= 1
             self.take(side, &cut, self.members[side, place])

@@ -37,7 +37,7 @@ cdef class DenseState:
             side.n_kinds, side.n_followers = len(nodes.kind_starts) - 1, nodes.n_followers
             self.label_arrays.append(np.zeros(side.n_nodes, np.int32))
             side.labels, side.n_blocks = writable(self.label_arrays[index]), 1
-            arrays = np.zeros((7, min(side.n_nodes, <int32_t>MAX_BLOCKS) + PADDING), np.int32)
+            arrays = np.zeros((7, min(side.n_nodes, <int32_t>MAX_BLOCKS) + 2 * PADDING), np.int32)
             self.block_arrays.append(arrays)
             side.parents, side.children = writable(arrays[0]), writable(arrays[1])
             side.sizes, side.ends = writable(arrays[2]), writable(arrays[3])

@@ -15,29 +15,12 @@ from libc.string cimport memset
 from .dense_state cimport MAX_BLOCKS, PADDING, DenseState, Side, padded, tally_kind
 from .formulas cimport Tables, block_cost, log_factorial
 from .rng cimport random_bits
-
-
-cdef extern from "vectors.h" nogil:
-    ctypedef struct Rising:
-        int32_t* factor_rows
-        float* factor_shifts
-        int32_t n_factors
-        int32_t factors_per_float
-        int32_t* heavy_rows
-        float* heavy_counts
-        int32_t n_heavy
-
-    ctypedef struct VectorOps:
-        void (*log_rising)(float*, const int32_t*, int32_t, const Rising*) noexcept nogil
-        int32_t (*best)(
-            const float*, const float*, const float*, float, const float*, float, int32_t
-        ) noexcept nogil
-
-    const VectorOps* vector_ops(const char* name)
+from .vectors cimport Draw, Rising, VectorOps, vector_ops
 
 
 cdef enum:
-    LIGHT = 10                # up to this many edges into a block, a product beats Stirling
+    LIGHT = 8                 # up to this many edges into a block, a product beats Stirling
+    LOW_DEGREE = 24           # up to this degree, a node's edges are not worth pooling
     NOISE_OFFSETS = 4096
     WORK_PER_CHECK = 1 << 27  # edges times blocks between two looks for Ctrl-C
 
@@ -56,37 +39,60 @@ INSTRUCTION_SETS = tuple(
 )
 
 
-cdef struct Bag:
-    int32_t* counts  # by block; all 0 while the bag is empty
-    int32_t* blocks  # those with a count
-    int32_t size
-
-
-cdef inline void put(Bag* bag, int32_t block, int32_t count) noexcept nogil:
-    cdef int32_t before = bag.counts[block]
-    bag.blocks[bag.size] = block
-    bag.size += before == 0
-    bag.counts[block] = before + count
-
-
-cdef inline void clear(Bag* bag) noexcept nogil:
-    cdef int32_t i
-    for i in range(bag.size):
-        bag.counts[bag.blocks[i]] = 0
-    bag.size = 0
-
-
 cdef inline void add_term(Rising* terms, int32_t row, int32_t count) noexcept nogil:
     cdef int32_t i, at = terms.n_factors
-    if count > LIGHT:
-        terms.heavy_rows[terms.n_heavy] = row
-        terms.heavy_counts[terms.n_heavy] = count
-        terms.n_heavy += 1
-        return
-    for i in range(LIGHT):  # writing too many is cheaper than a branch on the count
-        terms.factor_rows[at + i] = row
-        terms.factor_shifts[at + i] = i + 1
-    terms.n_factors = at + count
+    cdef bint heavy = count > LIGHT
+    # Writing more than is needed is cheaper than a branch on the count.
+    terms.heavy_rows[terms.n_heavy] = row
+    terms.heavy_counts[terms.n_heavy] = count
+    terms.n_heavy += heavy
+    cdef int32_t* rows = terms.factor_rows + at
+    cdef int32_t* shifts = terms.factor_shifts + at
+    for i in range(LIGHT):
+        rows[i] = row
+    for i in range(LIGHT):
+        shifts[i] = i
+    terms.n_factors = at + (count & (heavy - 1))
+
+
+cdef inline void list_terms(
+    Rising* out,
+    const Side* own,
+    const Side* far,
+    int32_t start,
+    int32_t stop,
+    bint one_by_one,
+    const int32_t* parents,
+    int32_t width,
+) noexcept nogil:
+    """List a range of edges by the block at their far end, or by that block's parent."""
+    cdef Rising terms = out[0]
+    cdef const int32_t* neighbours = own.neighbours + start
+    cdef const int32_t* weights = own.weights + start
+    cdef const int32_t* labels = far.labels
+    cdef int32_t* tally = far.tally
+    cdef int32_t* tallied = far.tallied
+    cdef int32_t i, block, before, found = 0
+    terms.n_factors = terms.n_heavy = 0
+    if one_by_one:
+        terms.n_factors = stop - start
+        for i in range(stop - start):
+            block = parents[labels[neighbours[i]]] if parents else labels[neighbours[i]]
+            before = tally[block]
+            tallied[i], tally[block] = block, before + 1
+            terms.factor_rows[i], terms.factor_shifts[i] = block * width, before
+        for i in range(stop - start):
+            tally[tallied[i]] = 0
+    else:
+        for i in range(stop - start):
+            block = parents[labels[neighbours[i]]] if parents else labels[neighbours[i]]
+            before = tally[block]
+            tallied[found], tally[block] = block, before + weights[i]
+            found += before == 0
+        for i in range(found):
+            add_term(&terms, tallied[i] * width, tally[tallied[i]])
+            tally[tallied[i]] = 0
+    out.n_factors, out.n_heavy = terms.n_factors, terms.n_heavy
 
 
 @cython.final
@@ -100,8 +106,8 @@ cdef class Sweeper:
     cdef Side* far
     cdef int64_t work
 
-    cdef Bag bag, parent_bag
     cdef Rising terms
+    cdef Draw draw
     cdef float* scores
 
     # Per block, for the kind of node being visited; `tally` of the side holds eta_rk.
@@ -151,16 +157,16 @@ cdef class Sweeper:
         if room > self.room:
             room *= 2
             self.arrays, self.room = [], room
-            self.bag = Bag(self.ints(room), self.ints(room), 0)
-            self.parent_bag = Bag(self.ints(room), self.ints(room), 0)
             self.terms.factor_rows = self.ints(room * LIGHT)
-            self.terms.factor_shifts = self.floats(room * LIGHT)
-            self.terms.heavy_rows, self.terms.heavy_counts = self.ints(room), self.floats(room)
+            self.terms.factor_shifts = self.ints(room * LIGHT)
+            self.terms.heavy_rows, self.terms.heavy_counts = self.ints(room), self.ints(room)
             self.scores, self.join = self.floats(room), self.floats(room)
             self.cost = <double*>self.ints(6 * room)
             self.cost_with, self.cost_without = self.cost + room, self.cost + 2 * room
             self.leaf_block, self.leaf_score = self.ints(room), self.floats(room)
             self.parent_scores, self.parent_penalties = self.floats(room), self.floats(room)
+            self.draw.scores, self.draw.join = self.scores, self.join
+            self.draw.leaf_scores = self.leaf_score
         return 0
 
     cdef int32_t* ints(self, int64_t count) except NULL:
@@ -179,11 +185,12 @@ cdef class Sweeper:
             return 0
         self.own, self.far = own, &self.state.sides[1 - side]
         self.state.face(side)
+        self.draw.width, self.draw.temperature = self.state.width, temperature
         if own.n_parents:
             with gil:
                 self.load_parents(side)
             largest += <int64_t>own.n_blocks * self.far.n_blocks
-        self.terms.factors_per_float = <int32_t>(126 / log2(<double>largest + LIGHT))
+        self.terms.factors_per_float = <int32_t>(126 / log2(<double>largest + LOW_DEGREE))
         cdef int32_t far_followers = self.far.n_followers if follow else 0
         if far_followers:
             self.choose_leaf_blocks()
@@ -194,7 +201,7 @@ cdef class Sweeper:
             self.load_kind(own, kind)
             try:
                 for node in range(max(first, own.kind_starts[kind]), own.kind_starts[kind + 1]):
-                    moves += self.visit(node, temperature, far_followers)
+                    moves += self.visit(node, far_followers)
                     if self.work > WORK_PER_CHECK:
                         self.work = 0
                         with gil:
@@ -203,65 +210,66 @@ cdef class Sweeper:
                 memset(own.tally, 0, own.n_blocks * sizeof(int32_t))
         return moves
 
-    cdef inline bint visit(
-        self, int32_t node, float temperature, int32_t far_followers
-    ) noexcept nogil:
-        """Lift a node out of the matrix, draw its block, and put it back. True if it moved."""
+    cdef inline bint visit(self, int32_t node, int32_t far_followers) noexcept nogil:
+        """Draw a node's block. True if it moved."""
         cdef Side* own = self.own
         cdef int32_t* cells = self.state.cells
-        cdef int32_t width = self.state.width, source = own.labels[node]
+        cdef int32_t width = self.state.width, source = own.labels[node], target = source
         cdef int32_t start = own.indptr[node], stop = own.indptr[node + 1]
-        cdef int32_t i, block, edge = start, mirror = self.far.n_blocks * width
+        cdef int32_t i, block, edge = start
         cdef const int32_t* far_labels = self.far.labels
-        cdef const int32_t* neighbours = own.neighbours
-        cdef const int32_t* weights = own.weights
-        cdef Bag bag = self.bag
-        cdef Rising terms = self.terms
+        cdef bint one_by_one = stop - start == own.degrees[node] <= LOW_DEGREE
         self.work += <int64_t>(stop - start + 1) * width
 
-        while edge < stop and neighbours[edge] < far_followers:
-            self.change_cell(far_labels[neighbours[edge]], source, -1)
+        while edge < stop and own.neighbours[edge] < far_followers:
+            self.change_cell(far_labels[own.neighbours[edge]], source, -1)
             edge += 1
-        cdef int32_t leaves = edge - start
-        for i in range(edge, stop):
-            put(&bag, far_labels[neighbours[i]], weights[i])
-        terms.n_factors = terms.n_heavy = 0
-        for i in range(bag.size):
-            block = bag.blocks[i]
-            cells[block * width + source] -= bag.counts[block]
-            add_term(&terms, block * width, bag.counts[block])
-        if leaves:
-            cells[mirror + source] = cells[self.leaf_block[source] * width + source]
-            add_term(&terms, mirror, leaves)
-        self.ops.log_rising(self.scores, cells, width, &terms)
-        if own.n_parents:
-            self.score_parents(&bag, own.parents[source])
-
-        cdef int32_t target = source
-        cdef float joining = self.join[source]
         if own.sizes[source] > 1:
-            self.join[source] = self.stay_score(source) + INERTIA
-            target = self.ops.best(
-                self.scores, self.join, self.leaf_score, leaves,
-                &NOISE[random_bits(&self.state.rng) % NOISE_OFFSETS], temperature, width,
-            )
-            self.join[source] = joining
+            self.terms.own_block = self.draw.own_block = source
+            list_terms(&self.terms, own, self.far, edge, stop, one_by_one, NULL, width)
+            if edge > start:
+                self.add_leaf_term(source, edge - start, edge, stop)
+            self.ops.log_rising(self.scores, cells, width, &self.terms)
+            if own.n_parents:
+                self.terms.own_block = own.parents[source]
+                list_terms(
+                    &self.terms, own, self.far, edge, stop, one_by_one, self.far.parents,
+                    self.parent_width,
+                )
+                self.score_parents()
+            self.draw.leaves, self.draw.stay = edge - start, self.stay_score(source) + INERTIA
+            self.draw.noise = &NOISE[random_bits(&self.state.rng) % NOISE_OFFSETS]
+            target = self.ops.draw(&self.draw)
 
-        for i in range(bag.size):
-            block = bag.blocks[i]
-            cells[block * width + target] += bag.counts[block]
-            bag.counts[block] = 0
-        if own.n_parents:
-            self.change_parent_cells(own.parents[target], 1)
-            clear(&self.parent_bag)
-        for i in range(start, edge):
-            self.change_cell(self.move_leaf(neighbours[i], self.leaf_block[target]), target, 1)
-        if far_followers:
-            cells[mirror + source] = cells[self.leaf_block[source] * width + source]
-            cells[mirror + target] = cells[self.leaf_block[target] * width + target]
         if target != source:
+            for i in range(edge, stop):
+                block = far_labels[own.neighbours[i]]
+                self.change_cell(block, source, -own.weights[i])
+                self.change_cell(block, target, own.weights[i])
             self.move(node, source, target)
+        for i in range(start, edge):
+            self.change_cell(self.move_leaf(own.neighbours[i], self.leaf_block[target]), target, 1)
+        if far_followers:
+            self.mirror(source, 0)
+            self.mirror(target, 0)
         return target != source
+
+    cdef inline void mirror(self, int32_t block, int32_t extra) noexcept nogil:
+        cdef int32_t* column = self.state.cells + block
+        cdef int32_t width = self.state.width
+        column[self.far.n_blocks * width] = column[self.leaf_block[block] * width] + extra
+
+    cdef inline void add_leaf_term(
+        self, int32_t source, int32_t leaves, int32_t start, int32_t stop
+    ) noexcept nogil:
+        cdef int32_t i, others = 0
+        for i in range(start, stop):
+            others += self.own.weights[i] * (
+                self.far.labels[self.own.neighbours[i]] == self.leaf_block[source]
+            )
+        # The term takes the leaves out of the own block's cell; the other edges must go too.
+        self.mirror(source, leaves - others)
+        add_term(&self.terms, self.far.n_blocks * self.state.width, leaves)
 
     cdef inline void change_cell(self, int32_t t, int32_t s, int32_t change) noexcept nogil:
         cdef int32_t* cells = self.state.cells
@@ -395,35 +403,25 @@ cdef class Sweeper:
             + self.parent_costs[at]
         )
 
-    cdef inline void change_parent_cells(self, int32_t s, int32_t sign) noexcept nogil:
-        cdef Bag* bag = &self.parent_bag
-        cdef int32_t i, at
-        for i in range(bag.size):
-            at = bag.blocks[i] * self.parent_width + s
-            self.parent_cells[at] += sign * bag.counts[bag.blocks[i]]
-            self.parent_totals[at] += sign * bag.counts[bag.blocks[i]]
-
-    cdef void score_parents(self, const Bag* bag, int32_t source_parent) noexcept nogil:
-        """Lift the node out of the parents' matrix too, and add that level to the scores."""
-        cdef Bag* above = &self.parent_bag
-        cdef Rising terms = self.terms
+    cdef void score_parents(self) noexcept nogil:
+        """Add the level above to the scores, from terms listed by parent."""
+        cdef Rising* terms = &self.terms
         cdef int32_t i, s, width = self.parent_width
         cdef float* scores = self.parent_scores
+        cdef float* penalties = self.parent_penalties
         cdef const float* costs
         cdef float count
-        for i in range(bag.size):
-            put(above, self.far.parents[bag.blocks[i]], bag.counts[bag.blocks[i]])
-        self.change_parent_cells(source_parent, -1)
-        terms.n_factors = terms.n_heavy = 0
-        for i in range(above.size):
-            add_term(&terms, above.blocks[i] * width, above.counts[above.blocks[i]])
-        self.ops.log_rising(scores, self.parent_cells, width, &terms)
-        self.ops.log_rising(self.parent_penalties, self.parent_totals, width, &terms)
-        for s in range(width):
-            scores[s] -= self.parent_penalties[s]
-        for i in range(above.size):
-            costs, count = self.parent_costs + above.blocks[i] * width, above.counts[above.blocks[i]]
+        self.ops.log_rising(scores, self.parent_cells, width, terms)
+        self.ops.log_rising(penalties, self.parent_totals, width, terms)
+        for i in range(terms.n_factors):
+            costs = self.parent_costs + terms.factor_rows[i]
             for s in range(width):
-                scores[s] -= count * costs[s]
+                penalties[s] += costs[s]
+        for i in range(terms.n_heavy):
+            costs, count = self.parent_costs + terms.heavy_rows[i], terms.heavy_counts[i]
+            for s in range(width):
+                penalties[s] += count * costs[s]
+        for s in range(width):
+            scores[s] -= penalties[s]
         for s in range(self.own.n_blocks):
             self.scores[s] += scores[self.own.parents[s]]

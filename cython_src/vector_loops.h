@@ -4,7 +4,6 @@
 typedef float Floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t Ints __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 
-#define COUNTS(address) __builtin_convertvector(*(const Ints *)(address), Floats)
 
 /* Scales x into [sqrt(1/2), sqrt(2)) by a power of two, which it returns. */
 TARGET static inline Ints NAMED(take_exponent)(Floats *x) {
@@ -21,46 +20,68 @@ TARGET static inline Floats NAMED(log)(Floats x, Ints exponent) {
     return z * series + 0.69314718f * __builtin_convertvector(exponent, Floats);
 }
 
-TARGET static void NAMED(log_rising)(float *out, const int32_t *cells, int32_t width,
-                                     const Rising *terms) {
-    const Rising t = *terms;
+/* `n` vectors of blocks from `first` on; n is a constant, so the arrays live in registers. */
+TARGET static inline __attribute__((always_inline)) void NAMED(log_rising_part)(
+    float *out, const int32_t *cells, int32_t first, const Rising *t, const int n) {
     const Ints zero = {0};
-    for (int32_t lane = 0; lane < width; lane += LANES) {
-        Floats product = (Floats){0} + 1.0f;
-        Ints exponent = zero;
-        for (int32_t i = 0, room = t.factors_per_float; i < t.n_factors; i++, room--) {
-            if (!room) {
-                exponent += NAMED(take_exponent)(&product);
-                room = t.factors_per_float;
-            }
-            product *= COUNTS(cells + lane + t.factor_rows[i]) + t.factor_shifts[i];
+    Floats sum[4];
+    Ints exponent[4], is_own[4];
+    cells += first;
+    for (int v = 0; v < n; v++) {
+        is_own[v] = POSITIONS + (first + v * LANES) == t->own_block;
+        sum[v] = (Floats){0} + 1.0f;
+        exponent[v] = zero;
+    }
+    for (int32_t i = 0, room = t->factors_per_float; i < t->n_factors; i++, room--) {
+        if (!room) {
+            for (int v = 0; v < n; v++) exponent[v] += NAMED(take_exponent)(&sum[v]);
+            room = t->factors_per_float;
         }
-        Floats sum = NAMED(log)(product, exponent);
-        for (int32_t i = 0; i < t.n_heavy; i++) {
-            float w = t.heavy_counts[i];
-            Floats x = COUNTS(cells + lane + t.heavy_rows[i]) + 1.0f, end = x + w;
+        /* The factors rise from e + 1, or in the own block fall from e, as ~shift + 1 = -shift. */
+        const int32_t *row = cells + t->factor_rows[i];
+        for (int v = 0; v < n; v++) {
+            Ints factor = INTS(row + v * LANES) + (t->factor_shifts[i] ^ is_own[v]);
+            sum[v] *= __builtin_convertvector(factor, Floats) + 1.0f;
+        }
+    }
+    for (int v = 0; v < n; v++) sum[v] = NAMED(log)(sum[v], exponent[v]);
+    for (int32_t i = 0; i < t->n_heavy; i++) {
+        const int32_t *row = cells + t->heavy_rows[i];
+        float w = t->heavy_counts[i];
+        for (int v = 0; v < n; v++) {
+            Ints count = INTS(row + v * LANES) - (is_own[v] & t->heavy_counts[i]);
+            Floats x = __builtin_convertvector(count, Floats) + 1.0f, end = x + w;
             Floats step = w / x, ratio = 1.0f + step;
             /* Adding back what 1 + step lost to rounding keeps large cells accurate. */
             Floats log_ratio = NAMED(log)(ratio, zero) + (step - (ratio - 1.0f)) / ratio;
-            sum += (x - 0.5f) * log_ratio + w * (NAMED(log)(end, zero) - 1.0f) -
-                   step / (12.0f * end);
+            sum[v] += (x - 0.5f) * log_ratio + w * (NAMED(log)(end, zero) - 1.0f) -
+                      step / (12.0f * end);
         }
-        *(Floats *)(out + lane) = sum;
     }
+    for (int v = 0; v < n; v++) FLOATS(out + first + v * LANES) = sum[v];
 }
 
-TARGET static int32_t NAMED(best)(const float *first, const float *second, const float *a,
-                                  float a_weight, const float *b, float b_weight, int32_t width) {
-    static const int32_t positions[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    Floats top = (Floats){0} - 3e38f;
-    Ints index = *(const Ints *)positions, where = index;
-    for (int32_t lane = 0; lane < width; lane += LANES, index += LANES) {
-        Floats score = *(const Floats *)(first + lane) + *(const Floats *)(second + lane) +
-                       (a_weight * *(const Floats *)(a + lane) +
-                        b_weight * *(const Floats *)(b + lane));
+TARGET static void NAMED(log_rising)(float *out, const int32_t *cells, int32_t width,
+                                     const Rising *terms) {
+    int32_t first = 0;
+    for (; first + 4 * LANES <= width; first += 4 * LANES)
+        NAMED(log_rising_part)(out, cells, first, terms, 4);
+    if (first + 3 * LANES == width) NAMED(log_rising_part)(out, cells, first, terms, 3);
+    if (first + 2 * LANES == width) NAMED(log_rising_part)(out, cells, first, terms, 2);
+    if (first + LANES == width) NAMED(log_rising_part)(out, cells, first, terms, 1);
+}
+
+TARGET static int32_t NAMED(draw)(const Draw *draw) {
+    const Draw d = *draw;
+    Floats top = (Floats){0} - 3e38f, stay = (Floats){0} + d.stay;
+    Ints index = POSITIONS, where = index;
+    for (int32_t at = 0; at < d.width; at += LANES, index += LANES) {
+        Floats join = (Floats)SELECT(index == d.own_block, (Ints)stay, (Ints)FLOATS(d.join + at));
+        Floats score = FLOATS(d.scores + at) + (join + d.leaves * FLOATS(d.leaf_scores + at) +
+                                                d.temperature * FLOATS(d.noise + at));
         Ints higher = score > top;
-        top = (Floats)(((Ints)score & higher) | ((Ints)top & ~higher));
-        where = (index & higher) | (where & ~higher);
+        top = (Floats)SELECT(higher, (Ints)score, (Ints)top);
+        where = SELECT(higher, index, where);
     }
 #if LANES == 16
     __m512 highest = _mm512_set1_ps(_mm512_reduce_max_ps((__m512)top));
@@ -76,9 +97,8 @@ TARGET static int32_t NAMED(best)(const float *first, const float *second, const
 #endif
 }
 
-static const VectorOps NAMED(ops) = {NAMED(log_rising), NAMED(best)};
+static const VectorOps NAMED(ops) = {NAMED(log_rising), NAMED(draw)};
 
-#undef COUNTS
 #undef Ints
 #undef Floats
 #undef NAMED

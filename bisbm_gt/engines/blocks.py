@@ -106,12 +106,15 @@ class Blocks:
         return self._sweeper.sweep(betas, leaves_follow)
 
     def merge(self, most: int, floor: BlockCounts = (1, 1), *, below: float = math.inf) -> int:
-        """Make up to `most` disjoint merges, best first, that change the length by under `below`."""
-        return self._merger.merge(most, below, floor)[0]
+        """Make up to `most` disjoint merges, best first, that each cost less than `below`."""
+        return self._merger.merge(most, below, floor)
 
-    def split(self, count: int, ceiling: BlockCounts) -> int:
-        """Split about `count` random blocks, each at most once; returns the number added."""
-        return self._splitter.split(count, ceiling)
+    def split(self, count: int, ceiling: BlockCounts, patch_share: float = 0.45) -> int:
+        """Split about `count` random blocks, each at most once; returns the number added.
+
+        `patch_share` of the splits cut a connected patch out of both sides together.
+        """
+        return self._splitter.split(count, ceiling, patch_share)
 
 
 def _sort_nodes(
@@ -120,7 +123,8 @@ def _sort_nodes(
     followers = [degrees(network, side) == 1 for side in (0, 1)]
     # Of two leaves that share an edge, the row leads.
     leaf_rows = np.flatnonzero(followers[0])
-    followers[0][leaf_rows] = ~followers[1][network.matrix.indices[network.matrix.indptr[leaf_rows]]]
+    their_cols = network.matrix.indices[network.matrix.indptr[leaf_rows]]
+    followers[0][leaf_rows] = ~followers[1][their_cols]
     if classes is not None:  # a leaf's best block would depend on its class
         followers = [np.zeros_like(mask) for mask in followers]
     node_classes = classes or [np.zeros(count, np.int32) for count in network.shape]

@@ -3,85 +3,94 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from ..engines.blocks import Blocks
-from ..engines.heat_bath import HeatBath
-from ..engines.protocol import kernel_seed, run_engine
+from ..network import BipartiteNetwork
 from .run import Run
+from .walker import Walker
 
-INF = math.inf
-P = dict(cap=300, cycles=16, frac=0.33, b0=1.0, b1=3.0, n=8, follow=True, db=(2.0, 2.0), mb=(3.0,), end=(INF, INF), T=0.0, start=1.0, mf=0.2, mix=(0.5, 0.2, 0.1))
+# A sweep costs edges times blocks, so large networks start below sqrt(E) blocks and grow by splits.
+MOST_PATCHES = 300
+DESCENT_SHARE = 0.2  # of the blocks, merged per round
+SPLIT_SHARE = 0.5
+OVERSHOOT_SHARE = 0.12
+# A merge that costs a few nats as it stands tends to pay once the nodes have settled.
+MERGE_ALLOWANCE = 8.0
+# Mean nats by which a cycle may end above its start and still be continued from.
+SETBACK = 20.0
+
+# Inverse temperatures, one per sweep. Real networks are frozen at 1, so cycles start hotter.
+DESCENT_SWEEPS = (0.7, 1.0, 2.0)
+FIRST_CYCLE_BETA, LAST_CYCLE_BETA = 0.5, 1.0
+SETTLE = (1.5,)
+QUENCH = (2.0, math.inf)
 
 
 def anneal_search(run: Run) -> None:
-    search = _Annealer(run)
-    search.descend()
-    for _ in range(P["cycles"]):
-        search.cycle()
-    search.polish()
+    walker = Walker(run)
+    _descend(walker, min(math.isqrt(run.network.n_edges) + 1, MOST_PATCHES))
+    cycles = _default_cycles(run.network)
+    _improve(walker, max(1, cycles // 7) if run.effort == "fast" else cycles)
+    if run.effort == "thorough":  # it goes on from the default's result, so it cannot end above
+        _improve(walker, 10 * cycles)
 
 
-class _Annealer:
-    def __init__(self, run: Run) -> None:
-        self.run, self.limits = run, run.limits
-        self.blocks = Blocks(run.network, run.model, kernel_seed(run.rng), run.limits.classes)
-        self.blocks._splitter.mix = P["mix"]
-        self.kept = self.blocks.save()
-        self.kept_length = INF
+def _default_cycles(network: BipartiteNetwork) -> int:
+    """Small networks get more cycles: theirs are cheap, and luck counts for more in them."""
+    size = network.matrix.nnz + sum(network.shape)
+    return int(np.clip(115 * (4000 / size) ** 0.8, 10, 300))
 
-    def relax(self, betas: Sequence[float]) -> None:
-        run, blocks = self.run, self.blocks
-        if run.engine is None or type(run.engine) is HeatBath:
-            blocks.sweep(betas, leaves_follow=P["follow"])
+
+def _descend(walker: Walker, n_patches: int, bar: float = math.inf) -> None:
+    """Merge down from patches, until well past the best block counts."""
+    walker.start_from_patches(n_patches)
+    walker.relax(DESCENT_SWEEPS)
+    lowest, best_total = math.inf, 0
+    while True:
+        walker.relax(DESCENT_SWEEPS)
+        length = walker.note(min(bar, lowest))
+        if length < lowest:
+            lowest, best_total = length, walker.total
+        if 2 * walker.total < best_total or not walker.merge_share(DESCENT_SHARE):
+            return
+
+
+def _improve(walker: Walker, cycles: int) -> None:
+    walker.keep_best()
+    for beta in np.linspace(FIRST_CYCLE_BETA, LAST_CYCLE_BETA, cycles + 1)[1:]:
+        bar = walker.kept_length + SETBACK * walker.run.rng.exponential()
+        walker.return_to_kept()
+        if walker.total <= 3 and walker.run.rng.random() < 0.5:
+            # Weak structure may pay only with many blocks at once, which no split reaches.
+            _descend(walker, int(2 ** walker.run.rng.uniform(1, 5)), bar)
         else:
-            blocks.assign(run_engine(run.engine, run.network, run.model, blocks.partition(), run.rng, betas))
+            _cycle(walker, beta, bar)
+    # The cycles' quenches are hasty; slower ones leave the blocks be and settle single nodes.
+    cooling = (*np.geomspace(1.2, 4, min(max(4, cycles), 20)), math.inf)
+    for _ in range(1 + cycles // 18):
+        walker.return_to_best()
+        walker.relax(cooling)
+        walker.note()
+    walker.return_to_best()
+    walker.settle_nodes()
+    walker.note()
 
-    def note(self, slack: float = 0, on_path: bool = True) -> float:
-        blocks = self.blocks
-        length = blocks.length()
-        if length < self.kept_length + slack and self.limits.allows(blocks.n_blocks):
-            self.kept, self.kept_length = blocks.save(), length
-        self.run.visit(blocks.n_blocks, length, blocks.partition, on_path=on_path)
-        return length
 
-    def merge(self, most: int, below: float = INF) -> int:
-        most = min(most, sum(self.blocks.n_blocks) - self.limits.total_low)
-        return most and self.blocks.merge(most, self.limits.low, below=below)
-
-    def descend(self) -> None:
-        network, blocks = self.run.network, self.blocks
-        count = min(P["cap"], int(P["start"] * math.sqrt(network.n_edges)) + 1)
-        low = self.limits.low
-        count = max(count, self.limits.total_low)
-        blocks.start_from_patches(tuple(min(n, max(count, 2 * f)) for n, f in zip(network.shape, low)))
-        self.relax(P["db"])
-        while True:
-            self.relax(P["db"])
-            self.note()
-            if not self.merge(max(1, int(P["mf"] * sum(blocks.n_blocks)))):
-                break
-            if sum(blocks.n_blocks) < 0.4 * (self.kept[0].max() + self.kept[1].max()) and self.kept_length < INF:
-                break
-
-    def cycle(self) -> None:
-        blocks = self.blocks
-        blocks.restore(self.kept)
-        blocks.split(max(2, int(P["frac"] * sum(blocks.n_blocks))), self.run.network.shape)
-        self.relax(np.geomspace(P["b0"], P["b1"], P["n"]))
-        while not self.limits.allows(blocks.n_blocks):
-            over = [n > h for n, h in zip(blocks.n_blocks, self.limits.high)]
-            floor = tuple(h if o else n for n, h, o in zip(blocks.n_blocks, self.limits.high, over))
-            blocks.merge(1, floor if any(over) else self.limits.low)
-            self.relax(P["mb"])
-        while self.merge(sum(blocks.n_blocks), 0):
-            self.relax(P["mb"])
-        self.relax(P["end"])
-        self.note(P["T"] * self.run.rng.exponential())
-
-    def polish(self) -> None:
-        self.blocks.assign(self.run.record.best)
-        self.blocks.sweep([INF] * 3, leaves_follow=False)
-        self.note()
+def _cycle(walker: Walker, beta: float, bar: float) -> None:
+    """Split, anneal and merge back. The walker keeps the outcome if it is below `bar`."""
+    before = walker.total
+    walker.split(max(2, int(SPLIT_SHARE * before)))
+    walker.relax([beta * (1.2 / beta) ** (step / 6) for step in range(7)])
+    while walker.merge_into_limits():
+        walker.relax(SETTLE)
+    while walker.total > before and walker.merge_below(MERGE_ALLOWANCE):
+        walker.relax(SETTLE)
+    walker.relax(QUENCH)
+    lowest = walker.note(bar)
+    while walker.merge_share(OVERSHOOT_SHARE, at_least=2):
+        walker.relax(SETTLE + QUENCH)
+        length = walker.note(min(bar, lowest))
+        if length >= lowest:
+            return
+        lowest = length

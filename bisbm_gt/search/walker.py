@@ -1,0 +1,135 @@
+"""The steps that the default search takes through the (B1, B2) plane, kept within its limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from .._kernels.dense_state import BLOCK_LIMIT
+from ..engines.blocks import Blocks
+from ..engines.heat_bath import HeatBath
+from ..engines.protocol import kernel_seed, run_engine
+from ..engines.pulse import listening
+from .run import Run
+
+MOST_GREEDY_SWEEPS = 10
+
+
+class Walker:
+    """Holds the current partition, the one that the next cycle starts from, and the best."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._limits = run, run.limits
+        # The built-in engine sweeps in place, which spares rebuilding the counts at every step.
+        self._engine = None if type(run.engine) is HeatBath else run.engine
+        if self._engine is not None and run.limits.classes is not None:
+            raise ValueError(
+                "Only the heat-bath engine keeps the classes of a clabel apart. "
+                "Leave out engine=, or the clabel."
+            )
+        if max(run.limits.low) > BLOCK_LIMIT // 2 or run.limits.total_low > BLOCK_LIMIT:
+            raise ValueError(
+                f"The default search fits at most {BLOCK_LIMIT // 2} blocks per side on request. "
+                "Ask for fewer blocks, or fewer classes."
+            )
+        self._blocks = Blocks(run.network, run.model, kernel_seed(run.rng), run.limits.classes)
+        self._best = self._kept = self._blocks.save()
+        self._best_length = self.kept_length = self._last_length = math.inf
+
+    @property
+    def total(self) -> int:
+        return sum(self._blocks.n_blocks)
+
+    def start_from_patches(self, count: int) -> None:
+        """Start with `count` blocks a side, or with room to merge if the limits ask for more."""
+        shape, limits = self.run.network.shape, self._limits
+        count += max(0, (limits.total_low - 1) // 2)
+        rows, cols = (
+            min(nodes, max(count, low + min(low, count)))
+            for nodes, low in zip(shape, limits.low, strict=True)
+        )
+        self._blocks.start_from_patches((rows, cols))
+
+    def relax(self, betas: Sequence[float]) -> None:
+        run, blocks = self.run, self._blocks
+        if self._engine is not None:
+            start = blocks.partition()
+            with listening(self._report):
+                relaxed = run_engine(self._engine, run.network, run.model, start, run.rng, betas)
+            blocks.assign(relaxed)
+        elif run.watcher is None:
+            blocks.sweep(betas)
+        else:
+            for beta in betas:
+                blocks.sweep([beta])
+                self._report()
+
+    def settle_nodes(self) -> None:
+        """Make single moves until none helps."""
+        if self._engine is not None:
+            self.relax([math.inf] * 2)
+            return
+        for _ in range(MOST_GREEDY_SWEEPS):
+            if not self._blocks.sweep([math.inf], leaves_follow=False):
+                return
+            self._report()
+
+    def split(self, count: int) -> None:
+        self._blocks.split(count, self.run.network.shape)
+
+    def merge_below(self, allowance: float) -> bool:
+        """Make all disjoint merges that cost less than `allowance` nats."""
+        spare = self.total - self._limits.total_low
+        return spare > 0 and self._blocks.merge(spare, self._limits.low, below=allowance) > 0
+
+    def merge_share(self, share: float, at_least: int = 1) -> bool:
+        """Merge about this share of the blocks, whatever it costs. False if none may merge."""
+        limits, counts = self._limits, self._blocks.n_blocks
+        wanted = min(max(at_least, int(share * self.total)), self.total - limits.total_low)
+        # A side that is still above its limit has merges to come, which the total must allow.
+        overdue = [max(0, count - high) for count, high in zip(counts, limits.high, strict=True)]
+        if any(overdue) and wanted > self.total - limits.total_low - sum(overdue):
+            return self.merge_into_limits()
+        made = 0
+        # When many blocks favour one partner, a single ranking yields few disjoint pairs.
+        while 2 * made < wanted:
+            more = self._blocks.merge(wanted - made, limits.low)
+            if not more:
+                break
+            made += more
+        return made > 0
+
+    def merge_into_limits(self) -> bool:
+        """Merge toward the upper limits. False once they are met."""
+        limits, (rows, cols) = self._limits, self._blocks.n_blocks
+        floor = min(rows, limits.high[0]), min(cols, limits.high[1])
+        if floor != (rows, cols):
+            return self._blocks.merge((self.total - sum(floor) + 1) // 2, floor) > 0
+        excess = self.total - limits.total_high
+        return excess > 0 and self._blocks.merge((excess + 1) // 2, limits.low) > 0
+
+    def note(self, bar: float = -math.inf) -> float:
+        """Record the partition, and keep it if below `bar`. Infinite if outside the limits."""
+        blocks = self._blocks
+        length = self._last_length = blocks.length()
+        self.run.visit(blocks.n_blocks, length, blocks.partition)
+        if not self._limits.allows(blocks.n_blocks):
+            return math.inf
+        if length < bar:
+            self._kept, self.kept_length = blocks.save(), length
+        if length < self._best_length:
+            self._best, self._best_length = blocks.save(), length
+        return length
+
+    def keep_best(self) -> None:
+        self._kept, self.kept_length = self._best, self._best_length
+
+    def return_to_kept(self) -> None:
+        self._blocks.restore(self._kept)
+
+    def return_to_best(self) -> None:
+        self._blocks.restore(self._best)
+
+    def _report(self) -> None:
+        if self.run.watcher is not None and self._last_length < math.inf:
+            self.run.watcher(self._blocks.n_blocks, self._last_length)
