@@ -52,3 +52,9 @@ def test_blocks_that_fade_into_noise(epsilon, seed):
 def test_bicliques(cliques, size):
     network, planted = bicliques(cliques, size)
     assert fit(network, seed=0).description_length <= min(known_lengths(network, planted)) + 1e-6
+
+
+def test_every_count_of_bicliques_below_the_resolution_limit():
+    for cliques in range(2, 38):
+        network, planted = bicliques(cliques)
+        assert fit(network, seed=1).description_length <= known_lengths(network, planted)[0] + 1e-6
