@@ -26,6 +26,11 @@ class Plan(NamedTuple):
     patience: int  # cycles in a row that may find nothing better
 
 
+class Splits(NamedTuple):
+    share: float  # of the base blocks
+    patch_share: float  # of the splits: those that cut a connected patch out of both sides
+
+
 PLANS = {
     "fast": Plan("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
     "default": Plan("fast", work=4e7, fewest_cycles=0, most_cycles=200, patience=100),
@@ -35,7 +40,8 @@ WORK_PER_LINK = 64  # a link costs about this many blocks' worth, however few th
 
 BETAS_AFTER_SPLIT = (1.2, 1.6, 2.2, 3.0)
 BETAS_AFTER_MERGE = (3.0,)
-SPLIT_SHARE = 1 / 3
+GROWING = Splits(share=1.0, patch_share=0.9)
+REFINING = Splits(share=1 / 3, patch_share=0.5)
 FORCED_MERGE_SHARE = 0.05
 GOOD_GAIN = 0.012  # nats per edge; after a cycle that gains this much, the base grows on
 GROWTH = 1.25  # a base with this many times the blocks may have room for another level
@@ -89,7 +95,7 @@ class _NestedSearch:
             if base_is_free:
                 if (misses + 1) % COARSEN_EVERY == 0:
                     self.coarsen()
-                work += self.cycle(SPLIT_SHARE, deepen=(done + 1) % DEEPEN_EVERY == 0)
+                work += self.cycle(REFINING, deepen=(done + 1) % DEEPEN_EVERY == 0)
             else:
                 work += self.refit_levels()
             misses = misses + 1 if self.best is before else 0
@@ -106,7 +112,7 @@ class _NestedSearch:
         while True:
             before = self.best
             self.tower.restore(self.current)
-            work += self.cycle(1.0, deepen=has_grown)
+            work += self.cycle(GROWING, deepen=has_grown)
             has_grown = sum(self.best.n_blocks) >= GROWTH * sum(before.n_blocks)
             gain = (before.length - self.best.length) / self.run.network.n_edges
             if gain < GOOD_GAIN and not has_grown:
@@ -122,12 +128,13 @@ class _NestedSearch:
 
     def coarsen(self) -> None:
         """Merge more than pays, so that the next splits can cut differently."""
-        self.merge(max(2, int(SPLIT_SHARE * sum(self.blocks.n_blocks))))
+        self.merge(max(2, int(REFINING.share * sum(self.blocks.n_blocks))))
         self.sweep(BETAS_AFTER_MERGE)
 
-    def cycle(self, share: float, deepen: bool) -> int:
-        """Split a share of the base blocks, anneal, merge back, refit the levels; return work."""
-        self.blocks.split(max(2, int(share * sum(self.blocks.n_blocks))), self.run.network.shape)
+    def cycle(self, splits: Splits, deepen: bool) -> int:
+        """Split base blocks, anneal, merge back, refit the levels; return work."""
+        count = max(2, int(splits.share * sum(self.blocks.n_blocks)))
+        self.blocks.split(count, self.run.network.shape, splits.patch_share)
         self.sweep(BETAS_AFTER_SPLIT)
         self.merge_into_limits()
         with self.tower.upper_levels() as levels:
