@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import count_titles
+from .layout import count_prose_title, count_titles
+from .messages import shown
 from .source import Source
 from .table import Table, TableBuilder
 
@@ -21,6 +22,8 @@ _QUOTED = re.compile(r'"[^"\n]*"')
 _EXCEL_HINT = re.compile(r'\A"?sep=(.)"?\n')
 _NETWORKX_DATA = re.compile(r"[ \t,;]\{('.*)?\} *$", re.MULTILINE)
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]*)")
+_DECIMAL_COMMA = re.compile(r"(?<=\s)[0-9]+,([0-9]+)(?!\S)")
+_COMMA_WITHIN_BARS = re.compile(r", |\| *[0-9]+,[0-9]+(?= *(\||$))")
 _POWERS_OF_TEN = 10 ** np.arange(1, 19, dtype=np.int64)
 _SNIFFED_LINES = 200
 
@@ -43,9 +46,16 @@ def read_table(
         if from_networkx:
             block = _NETWORKX_DATA.sub(lambda data: delimiter + _weight_in(data[0]), block)
         tokeniser.feed(line, block)
-    table = tokeniser.finish(titles)
+    is_prose = _opens_with_prose(lines, delimiter)
+    table = tokeniser.finish(lambda top: titles(top) or (count_prose_title(top) if is_prose else 0))
     table.notes.insert(0, f"cells split at {_DELIMITERS.get(delimiter, repr(delimiter))}")
     return replace(table, decimal_point=delimiter != ";")
+
+
+def _opens_with_prose(lines: list[str], delimiter: str) -> bool:
+    """Whether the first line alone has a space after its commas, as a sentence does."""
+    is_spaced = [f"{delimiter} " in _QUOTED.sub("q", line) for line in lines]
+    return delimiter in ",;" and sum(is_spaced) == 1 and is_spaced[0]
 
 
 def _weight_in(data: str) -> str:
@@ -67,7 +77,7 @@ def _usual_width(lines: list[str], delimiter: str) -> tuple[int, int]:
 def _sniff(lines: list[str]) -> str:
     """The delimiter that splits most lines alike. Spaces, common within names, come last."""
     # A tab beside another delimiter is padding.
-    lines = [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line) for line in lines]
+    typed, lines = lines, [re.sub(r"[ \t]*([,;])[ \t]*", r"\1", line) for line in lines]
     body = [_QUOTED.sub("q", line).strip() for line in lines[len(lines) // 3 :]]
     agreement = {
         delimiter: _usual_width(lines, delimiter)[1]
@@ -77,9 +87,34 @@ def _sniff(lines: list[str]) -> str:
     if not agreement:
         return " "
     best = max(agreement, key=agreement.__getitem__)
+    is_tied_with_bars = best == "," and agreement.get("|", 0) == agreement[best]
+    if is_tied_with_bars and not any("," in _COMMA_WITHIN_BARS.sub("", line) for line in typed):
+        return "|"
+    if best == "," and _has_decimal_commas(typed):
+        return " "
     # Tabs and spaces mixed, or several tabs that align the columns.
     is_aligned = best == "\t" and agreement[best] < _usual_width(lines, " ")[1] == len(lines)
     return " " if is_aligned else best
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether the lines are like 'a x 1,0'. Raise where they are like 'North plot 1,5'."""
+    unquoted = [_QUOTED.sub("q", line) for line in lines]
+    # A comma and a space above the body belong to a title.
+    start = len(lines) // 3
+    rows = [line for line in unquoted[:start] if ", " not in line] + unquoted[start:]
+    if any("," in _DECIMAL_COMMA.sub("", row) for row in rows):
+        return False
+    marked = [row for row in rows if "," in row]
+    widths = {len(row.split()) for row in marked}
+    if len(widths) != 1 or min(widths) < 3:
+        return False
+    if any(digits.strip("0") for row in marked for digits in _DECIMAL_COMMA.findall(row)):
+        raise ValueError(
+            f"In {shown(marked[0].strip())}, a comma could mark decimals or separate cells. "
+            "Pass --delimiter space or --delimiter , (delimiter=' ' or ',')."
+        )
+    return True
 
 
 class _Tokeniser:

@@ -120,6 +120,16 @@ def _has_header(table: Table, options: Options) -> bool:
     if any(map(is_number, top)):
         numbers = [text for text in top if text]  # pandas numbers the columns that have no name
         if numbers != [str(at) for at in range(len(numbers))]:
+            is_out_of_place = any(
+                is_number(text) and not table.share(column, is_number)
+                for text, column in zip(top, body.T, strict=True)
+            )
+            if is_out_of_place and not n_recurring and len(table) > 3:
+                warn(
+                    f"{table.place(0)} ({listing(top, 8)}) has a number above names, and was read "
+                    "as an edge. If it is a title, remove it; if a header, pass --header "
+                    "(header=True)."
+                )
             return False
         return not top[0] or not {0, 1} <= set(numeric)
     if heads_numbers and not n_recurring:

@@ -32,8 +32,28 @@ def count_titles(table: Table) -> int:
     # With no evident header to end it, a title is only a guess.
     n_titles = next((at for at in reversed(candidates) if _stands_apart(table, rows, at)), 0)
     if n_titles:
-        warn(f"{table.place(0)} ({listing(rows[0], 8)}) was skipped as a title.")
+        _warn_of_title(table)
     return n_titles
+
+
+def count_prose_title(table: Table) -> int:
+    """1 if the first row, which is typed like a sentence, stands above a header; else 0."""
+    if len(table) < 3:
+        return 0
+    top, body = table.cells[:2], table.cells[2:]
+    title, header = ([text for text in table.text_of(row) if text] for row in top)
+    if is_list_header(title) or any(map(is_value, header)) or np.isin(top[top > 0], body).any():
+        return 0
+    is_knit = not any(map(table.are_distinct, body.T[:2]))
+    if not is_knit and not any(" " in text for text in title):
+        return 0
+    _warn_of_title(table)
+    return 1
+
+
+def _warn_of_title(table: Table) -> None:
+    texts = [text for text in table.text_of(table.cells[0]) if text]
+    warn(f"{table.place(0)} ({listing(texts, 8)}) was skipped as a title.")
 
 
 def _are_remarks(above: list[list[str]], body: list[list[str]]) -> bool:
@@ -180,7 +200,14 @@ def _judge_three_columns(
     has_header = not is_value(top[2])
     if has_ids and not has_header:  # a list seldom has a count of 0
         counts = table.cells[: len(table.sample()) + 1, 2]
-        return None if table.share(counts, lambda text: number(text) == 0) else False
+        if table.share(counts, lambda text: number(text) == 0):
+            return None
+        if counts.all():  # a missing count is refused by its line
+            warn(
+                "Three columns of numbers with no header were read as an edge list with counts. "
+                "Pass --format matrix for a matrix, or --format edgelist to confirm (format=)."
+            )
+        return False
     if not table.are_distinct(table.cells[int(has_header) :, 0]):
         return None if is_binary and has_ids else False
     return True if is_binary and has_header else None
