@@ -28,6 +28,13 @@ def commands(command):
             yield from commands(command.get_command(None, name))
 
 
+@pytest.mark.parametrize("name", [*bisbm_gt._CORE, *bisbm_gt._OPTIONAL])
+def test_every_export_resolves(name):
+    if name in bisbm_gt._OPTIONAL:
+        pytest.importorskip("sklearn" if name == "BipartiteSBM" else "graph_tool")
+    assert getattr(bisbm_gt, name).__name__ == name
+
+
 def test_every_public_name_is_listed():
     assert PUBLIC.keys() - WORDS == set()
 
