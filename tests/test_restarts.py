@@ -5,6 +5,8 @@ import pickle
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -117,6 +119,25 @@ def test_the_shortest_time_limit_still_gives_a_fit_within_the_limits(rugged, fun
         assert result.n_blocks == n_blocks
     else:
         assert result.description_length <= result.trivial_description_length + 1e-9
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_no_run_is_dispatched_after_the_deadline(monkeypatch, n_jobs):
+    clock, dispatched, run_once = SimpleNamespace(time=lambda: 0.0), [], restarts._run_once
+
+    def run_then_pass_the_deadline(*args):
+        attempt = run_once(*args)
+        dispatched.append(attempt.index)
+        if attempt.index >= 5:
+            clock.time = lambda: 2.0
+        return attempt
+
+    monkeypatch.setattr(restarts, "time", clock)
+    monkeypatch.setattr(restarts, "_run_once", run_then_pass_the_deadline)
+    search = partial(visit, partition=PLANTED)
+    result = fit(CLIQUES, search=search, max_time=1, n_init=1000, n_jobs=n_jobs)
+    assert (result.n_blocks, result.interrupted) == ((3, 3), True)
+    assert 6 <= len(dispatched) < 20
 
 
 def test_a_time_limit_that_is_not_reached_changes_nothing(rugged):

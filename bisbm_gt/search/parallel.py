@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import secrets
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
 from numbers import Integral
 from typing import TypeVar
 
@@ -43,14 +44,17 @@ def check_n_jobs(n_jobs: object) -> None:
 
 @contextmanager
 def as_finished(
-    tasks: Sequence[Callable[[], T]], n_jobs: int | None, prefer: str
+    tasks: Iterable[Callable[[], T]], n_jobs: int | None, prefer: str
 ) -> Iterator[Iterator[T]]:
     """The tasks' results as they come in. Leaving the block drops the tasks that remain.
 
+    Tasks are drawn only a few ahead of the workers, so an iterator can end the work early.
     `prefer` is "threads" or "processes"; a backend set by `joblib.parallel_config` overrides it.
     """
-    if len(tasks) <= 1 and n_jobs == 1:
-        yield (task() for task in tasks)
+    later = iter(tasks)
+    first = list(islice(later, 2))
+    if len(first) <= 1 and n_jobs == 1:
+        yield (task() for task in first)
         return
     from joblib import Parallel, delayed
 
@@ -59,7 +63,7 @@ def as_finished(
     )
     # Each task carries its own data. Dask would scatter an argument to one worker instead, and
     # could not recover it if that worker died.
-    results = parallel(delayed(task)() for task in tasks)
+    results = parallel(delayed(task)() for task in chain(first, later))
     try:
         yield results
     except BaseException:

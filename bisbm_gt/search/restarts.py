@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -117,10 +117,19 @@ class Watch:
     deadline: float  # by the wall clock, the only one that machines share
     progress: Progress
     stopped: bool = False
+    skipped_runs: bool = False
     unweighed: dict[int, Attempt] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "unweighed": {}}
+
+    def runs_in_time(self, n_init: int) -> Iterator[int]:
+        """The first run's index, and the others' until the deadline."""
+        for index in range(n_init):
+            if index > 0 and time.time() >= self.deadline:
+                self.skipped_runs = True
+                return
+            yield index
 
     def look(self, attempt: Attempt, n_blocks: BlockCounts, length: float) -> None:
         self.progress.show(n_blocks, length)
@@ -143,7 +152,7 @@ def best_of_runs(
     best = Best()
     with Progress(n_init, show_progress) as progress:
         watch = Watch(deadline, progress)
-        tasks = [partial(_run_once, job, first, watch, index) for index in range(n_init)]
+        tasks = (partial(_run_once, job, first, watch, i) for i in watch.runs_in_time(n_init))
         try:
             with as_finished(tasks, n_jobs, prefer="threads") as attempts:
                 for attempt in attempts:
@@ -159,6 +168,7 @@ def best_of_runs(
                 raise
         finally:
             watch.stopped = True
+    best.cut_short |= watch.skipped_runs
     if not best.levels:
         raise ValueError(
             "The search visited no partition with the block counts asked for. "
