@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from .engines.protocol import Engine
+from .engines.state import joined
 from .io.convert import as_network
 from .model import Model, check_choice
 from .network import BipartiteNetwork
@@ -322,9 +323,16 @@ def _as_base(base: Any, network: BipartiteNetwork, limits: Limits) -> Partition 
     partition = as_partition(base[0], base[1], network.shape)
     if not limits.allows(partition.n_blocks):
         raise ValueError(
-            f"The base is held fixed at {partition.n_blocks} blocks, which n_blocks rules out. "
-            "Leave one of the two out."
+            f"The base is held fixed at {partition.n_blocks} blocks, which n_blocks (or B_min "
+            "and B_max) rules out. Leave out the base or the bounds."
         )
+    if limits.classes is not None:
+        blocks_by_class = set(zip(joined(partition), joined(limits.classes), strict=True))
+        if len(blocks_by_class) > sum(partition.n_blocks):
+            raise ValueError(
+                "The base is held fixed, and one of its blocks mixes clabel classes. "
+                "Fit the base with the same clabel, or leave one of the two out."
+            )
     return partition
 
 

@@ -161,6 +161,30 @@ def test_nothing_is_ignored(g, minimize, options, named):
         minimize(g, **options)
 
 
+def test_a_fixed_base_must_keep_the_clabel_classes_apart():
+    g = gt.Graph(directed=False)
+    g.add_edge_list([(i, 4 + j) for i in range(4) for j in range(4)])
+    arguments = {"clabel": g.new_vp("int", vals=[0, 0, 1, 1, 2, 2, 2, 2])}
+    with pytest.raises(ValueError, match="mixes clabel classes"):
+        minimize_nested_blockmodel_dl(g, state_args=arguments, base=([0, 1, 0, 1], [0] * 4))
+    state = minimize_nested_blockmodel_dl(g, state_args=arguments, base=([0, 1, 2, 2], [0] * 4))
+    assert groups(state.levels[0].b.a) == groups([0, 1, 2, 2, 3, 3, 3, 3])
+
+
+@BOTH
+def test_arguments_without_effect_are_refused_with_the_mend(g, minimize):
+    for options, mend in [
+        ({"state_args": {"B": 10}}, "set B_min and B_max"),
+        ({"B": 10}, "set B_min and B_max"),
+        ({"limits": (2, 4)}, "Use B_min, B_max"),
+        ({"multilevel_mcmc_args": {"dispatch": False}}, "without a fit"),
+        ({"eweight": g.ep.count}, r"state_args=dict\(eweight="),
+        ({"pclabel": g.vp.kind}, r"state_args=dict\(pclabel="),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=mend):
+            minimize(g, **options)
+
+
 @pytest.mark.parametrize("base_type", [gt.BlockState, BipartiteBlockState])
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_topic_model_pattern(base_type, directed, tmp_path, capsys):

@@ -21,6 +21,7 @@ NestedBlockState = require_graph_tool().inference.NestedBlockState
 
 # Older code passes these beside state_args, not in it.
 _STATE_ARGUMENTS = ("types", "deg_corr", "overlap", "layers")
+_ONLY_IN_STATE_ARGS = ("eweight", "clabel", "pclabel", "b", "base_type")
 
 
 def minimize_blockmodel_dl(
@@ -136,7 +137,19 @@ def _sorted_out(
     """All the arguments for the state, and all those for the search."""
     rest = dict(keywords) if types is None else {**keywords, "types": types}
     for_state = {name: rest.pop(name) for name in _STATE_ARGUMENTS if name in rest}
-    return _merged(state_args or {}, for_state), _merged(multilevel_mcmc_args or {}, rest)
+    for_state = _merged(state_args or {}, for_state)
+    for_search = _merged(multilevel_mcmc_args or {}, rest)
+    for name in _ONLY_IN_STATE_ARGS:
+        if name in for_search:
+            raise TypeError(f"{name} belongs to the state. Pass state_args=dict({name}=...).")
+    if for_state.pop("B", None) is not None or "B" in for_search:
+        raise ValueError(
+            "B does not bind the search. To fix the number of blocks, set B_min and B_max to it, "
+            "or pass n_blocks=(B1, B2)."
+        )
+    if not for_search.pop("dispatch", True):
+        raise ValueError("dispatch=False would return the state without a fit. Leave it out.")
+    return for_state, for_search
 
 
 def _merged(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,8 @@ def search_options(
             f"{name} tunes graph-tool's own search, which does not run here. Leave it out, and "
             "set effort= or n_init= instead."
         )
+    if "limits" in options:
+        raise TypeError("The search has no option 'limits'. Use B_min, B_max or n_blocks.")
     settled = {
         "beta": (math.inf, "it only minimises; multiflip_mcmc_sweep samples"),
         "psingle": (0, "it only minimises; mcmc_sweep moves single vertices"),
