@@ -172,8 +172,9 @@ def _sides_by_direction(graph: Graph) -> Sides | None:
 
 def _warn_of_guess(guess: str) -> None:
     warn(
-        f"The node types had to be guessed. {guess}. To settle it, pass types= (--types) or give "
-        "the nodes a two-valued property 'bipartite'; in an edge list, give each type its column."
+        f"The node types had to be guessed. {guess}. To settle it, pass types= to read_network "
+        "or to a graph-tool stand-in (--types to a command), or give the nodes a two-valued "
+        "property 'bipartite'; in an edge list, give each type its column."
     )
 
 

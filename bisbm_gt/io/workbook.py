@@ -41,7 +41,7 @@ def read_sheet(source: Source, sheet: str | int | None) -> Table:
         except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
             raise ValueError(
                 f"The file is a zip archive, but no readable xlsx workbook ({error}). "
-                "Unpack it, or save it as xlsx or CSV."
+                "Unpack it, or save it as xlsx or CSV. If it is a saved fit, use load_fit."
             ) from error
     table = builder.finish(count_titles)
     table.notes.insert(0, f"xlsx sheet {shown(name)}")

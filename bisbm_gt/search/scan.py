@@ -13,7 +13,8 @@ from .run import Run
 class Scan:
     """A search that fits every (B1, B2) with B1 in `rows` and B2 in `cols`, each from scratch.
 
-    Points with more blocks than nodes, or that `n_blocks` rules out, are left out.
+    Points with more blocks than nodes, or that `n_blocks` rules out, are left out. As with
+    every search, the fit is the trivial partition if that is shorter than all the points.
 
     Examples
     --------
