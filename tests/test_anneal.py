@@ -66,6 +66,15 @@ def test_cliques_near_the_resolution_limit_stay_apart(count):
     assert fit(bicliques(count)[0], seed=1).n_blocks == (count, count)
 
 
+@pytest.mark.parametrize("seed", [11, 12])
+def test_faint_structure_is_not_lost_to_the_trivial_partition(seed):
+    network = planted_partition(
+        (126, 474), (4, 15), mean_degree=15, epsilon=0.24, degree_exponent=2, seed=seed
+    )[0]
+    trivial = fit(network, n_blocks=(1, 1)).description_length
+    assert fit(network, seed=1).description_length < trivial - 1
+
+
 def test_multiplicities_at_the_limit_fit():
     matrix = block_diag(np.full((2, 2), 2**28), np.full((2, 2), 2**28 - 1), [[1, 1, 1]])
     found = fit(matrix, seed=1)

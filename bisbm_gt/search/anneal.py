@@ -7,11 +7,13 @@ import math
 import numpy as np
 
 from ..network import BipartiteNetwork
+from .limits import Limits, without_single_blocks
 from .run import Run
 from .walker import Walker
 
 # A sweep costs edges times blocks, so large networks start below sqrt(E) blocks and grow by splits.
 MOST_PATCHES = 300
+FEW_BLOCKS = 5
 DESCENT_SHARE = 0.2  # of the blocks, merged per round
 SPLIT_SHARE = 0.5
 OVERSHOOT_SHARE = 0.12
@@ -28,12 +30,23 @@ QUENCH = (2.0, math.inf)
 
 
 def anneal_search(run: Run) -> None:
-    walker = Walker(run)
-    _descend(walker, min(math.isqrt(run.network.n_edges) + 1, MOST_PATCHES))
     cycles = _default_cycles(run.network)
-    _improve(walker, max(1, cycles // 7) if run.effort == "fast" else cycles)
+    first_cycles = max(1, cycles // 7) if run.effort == "fast" else cycles
+    walker = _walk(run, first_cycles)
+    walkers = [walker]
+    # Faint structure beats a single block only once it is polished, so it gets a walk of its own.
+    if 1 in walker.best_blocks and (limits := without_single_blocks(run.limits)):
+        walkers.append(_walk(run, first_cycles, limits))
     if run.effort == "thorough":  # it goes on from the default's result, so it cannot end above
-        _improve(walker, 10 * cycles)
+        for walker in walkers:
+            _improve(walker, 10 * cycles)
+
+
+def _walk(run: Run, cycles: int, limits: Limits | None = None) -> Walker:
+    walker = Walker(run, limits or run.limits)
+    _descend(walker, min(math.isqrt(run.network.n_edges) + 1, MOST_PATCHES))
+    _improve(walker, cycles)
+    return walker
 
 
 def _default_cycles(network: BipartiteNetwork) -> int:
@@ -61,9 +74,9 @@ def _improve(walker: Walker, cycles: int) -> None:
     for beta in np.linspace(FIRST_CYCLE_BETA, LAST_CYCLE_BETA, cycles + 1)[1:]:
         bar = walker.kept_length + SETBACK * walker.run.rng.exponential()
         walker.return_to_kept()
-        if walker.total <= 3 and walker.run.rng.random() < 0.5:
+        if walker.total <= FEW_BLOCKS and walker.run.rng.random() < 0.5:
             # Weak structure may pay only with many blocks at once, which no split reaches.
-            _descend(walker, int(2 ** walker.run.rng.uniform(1, 5)), bar)
+            _descend(walker, int(2 ** walker.run.rng.uniform(1.6, 4)), bar)
         else:
             _cycle(walker, beta, bar)
     # The cycles' quenches are hasty; slower ones leave the blocks be and settle single nodes.
@@ -81,6 +94,8 @@ def _cycle(walker: Walker, beta: float, bar: float) -> None:
     """Split, anneal and merge back. The walker keeps the outcome if it is below `bar`."""
     before = walker.total
     walker.split(max(2, int(SPLIT_SHARE * before)))
+    if before <= 2 * FEW_BLOCKS:  # among few blocks, one or two more seldom pay by themselves
+        walker.split(int(walker.run.rng.integers(walker.total)))
     walker.relax([beta * (1.2 / beta) ** (step / 6) for step in range(7)])
     while walker.merge_into_limits():
         walker.relax(SETTLE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from ..partition import BlockCounts, Partition
@@ -61,6 +61,18 @@ def make_limits(
         most,
         classes,
     )
+
+
+def without_single_blocks(limits: Limits) -> Limits | None:
+    """The same limits with at least two blocks on each side, if they admit that."""
+    low = max(2, limits.low[0]), max(2, limits.low[1])
+    if min(limits.high) < 2 or sum(low) > limits.total_high:
+        return None
+    high = (
+        min(limits.high[0], limits.total_high - low[1]),
+        min(limits.high[1], limits.total_high - low[0]),
+    )
+    return replace(limits, low=low, high=high, total_low=max(limits.total_low, sum(low)))
 
 
 def _as_pair(n_blocks: object) -> tuple[int | None, int | None]:

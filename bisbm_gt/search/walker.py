@@ -10,6 +10,7 @@ from ..engines.blocks import Blocks
 from ..engines.heat_bath import HeatBath
 from ..engines.protocol import kernel_seed, run_engine
 from ..engines.pulse import listening
+from .limits import Limits
 from .run import Run
 
 MOST_GREEDY_SWEEPS = 10
@@ -18,8 +19,8 @@ MOST_GREEDY_SWEEPS = 10
 class Walker:
     """Holds the current partition, the one that the next cycle starts from, and the best."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self._limits = run, run.limits
+    def __init__(self, run: Run, limits: Limits) -> None:
+        self.run, self._limits = run, limits
         # The built-in engine sweeps in place, which spares rebuilding the counts at every step.
         self._engine = None if type(run.engine) is HeatBath else run.engine
         if self._engine is not None and run.limits.classes is not None:
@@ -35,6 +36,7 @@ class Walker:
         self._blocks = Blocks(run.network, run.model, kernel_seed(run.rng), run.limits.classes)
         self._best = self._kept = self._blocks.save()
         self._best_length = self.kept_length = self._last_length = math.inf
+        self.best_blocks = (0, 0)
 
     @property
     def total(self) -> int:
@@ -119,6 +121,7 @@ class Walker:
             self._kept, self.kept_length = blocks.save(), length
         if length < self._best_length:
             self._best, self._best_length = blocks.save(), length
+            self.best_blocks = blocks.n_blocks
         return length
 
     def keep_best(self) -> None:
