@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 extra=${1:-}
 
 has_graph_tool() {
-    "$1" -c 'import sys, graph_tool; sys.exit(sys.version_info < (3, 11))' &>/dev/null
+    "$1" -c 'import sys, graph_tool.draw; sys.exit(sys.version_info < (3, 11))' &>/dev/null
 }
 
 find_python() {
@@ -26,6 +26,8 @@ and run this again. Or do without graph-tool: pip install ."
         python=/usr/bin/python3
     fi
     if [[ $(realpath "$python") == /usr/bin/* ]] && command -v apt-get >/dev/null; then
+        # graph-tool does without PyGObject, but fails to import where that lacks GTK.
+        is_installed python3-gi && DEBIAN_PACKAGES+=(gir1.2-gtk-3.0 python3-gi-cairo)
         apt_install "${DEBIAN_PACKAGES[@]}"
         has_graph_tool "$python" || fail "$python is older than 3.11 or cannot import graph_tool.
 Use conda instead: conda env create -f conda-env.yml && conda activate bisbm-gt"

@@ -272,6 +272,17 @@ def test_an_unsupported_graph_tool_is_refused_and_fit_still_reads_its_graphs(mon
     assert groups(by_node(g, fit(g, seed=1).vertex_blocks(g))) == groups(PLANTED)
 
 
+def test_a_graph_tool_that_misses_gtk_is_refused_with_the_mend(monkeypatch):
+    def import_module(name):
+        if name == "graph_tool.draw":
+            raise ValueError("Namespace Gtk not available")
+        return sys.modules[name]
+
+    monkeypatch.setattr("importlib.import_module", import_module)
+    with pytest.raises(ImportError, match=r"Namespace Gtk.*apt install gir1\.2-gtk-3\.0"):
+        require_graph_tool()
+
+
 def test_the_names_load_before_graph_tool_is_imported():
     subprocess.run(
         [sys.executable, "-c", "from bisbm_gt import minimize_blockmodel_dl"], check=True

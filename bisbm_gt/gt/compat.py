@@ -31,8 +31,15 @@ def require_graph_tool() -> ModuleType:
             "installed. Install a version in that range, or call bisbm_gt.fit(g), which reads a "
             "graph through public calls only and hands the labels back as a vertex property map."
         )
-    # The two import each other, and on 2.98 only this order gets through.
-    importlib.import_module("graph_tool.draw")
+    try:
+        # It and the inference module import each other, and on 2.98 only this order gets through.
+        importlib.import_module("graph_tool.draw")
+    except ValueError as error:
+        raise ImportError(
+            f"graph-tool is installed but cannot load ({error}): where it finds PyGObject it "
+            "needs GTK 3 too. Run `apt install gir1.2-gtk-3.0 python3-gi-cairo`, or `conda "
+            "install -c conda-forge gtk3`. bisbm_gt.fit and bisbm_gt.fit_nested work without it."
+        ) from error
     importlib.import_module("graph_tool.inference")
     return graph_tool
 
