@@ -146,8 +146,6 @@ def test_ctrl_c_still_writes_the_best_fit(tmp_path):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell's background jobs inherit an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if "nats" in line)
         process.send_signal(signal.SIGINT)

@@ -2,7 +2,6 @@
 
 import _thread
 import itertools
-import signal
 import threading
 from collections import Counter
 
@@ -231,10 +230,7 @@ def test_the_kernels_state_is_kept_and_changes_between_sweeps_are_seen():
 
 
 @pytest.mark.parametrize("sweep", SWEEPS)
-def test_ctrl_c_leaves_the_state_as_it_was(sweep, request):
-    # A shell's background jobs start with SIGINT ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
+def test_ctrl_c_leaves_the_state_as_it_was(sweep):
     state = state_of(planted_matrix(), np.arange(36) // 3)
     before = state.b.a.copy()
     with pytest.raises(KeyboardInterrupt):
