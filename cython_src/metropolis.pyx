@@ -5,12 +5,14 @@ import numpy as np
 from libc.math cimport INFINITY, exp
 from libc.stdint cimport int32_t, int64_t
 
+from .node_delta cimport fits_tables, node_delta
 from .pace cimport spend
 from .rng cimport random_unit
 from .single_moves cimport is_target, least_gain, may_leave
 from .sparse_state cimport (
     SparseState,
     State,
+    Tally,
     draw_guide,
     focus_node,
     follow_guide,
@@ -19,6 +21,7 @@ from .sparse_state cimport (
     leave_delta,
     move_focus,
     reverse_chance,
+    side_of,
 )
 
 
@@ -36,6 +39,13 @@ cdef class Chain:
     cdef int32_t[::1] improvable  # places of the nodes that find_improvable found
     cdef readonly double change  # in description length, since the chain was made
     cdef int64_t n_moves
+    cdef bint is_small
+    # A hub has at least half as many neighbours as there are blocks. A run of sweeps keeps its
+    # links, which are dear to count anew, in memory that is so still linear in the arcs.
+    cdef bint keeps_hubs
+    cdef int32_t[::1] hub_rows        # per node; 0, a row that is never read, for the others
+    cdef int32_t[:, ::1] hub_links    # per row and block
+    cdef int32_t[:, ::1] side_blocks  # per side: its occupied blocks
 
     def __cinit__(self, SparseState owner not None, double epsilon, pulse):
         if not 0 < epsilon < INFINITY:
@@ -51,9 +61,39 @@ cdef class Chain:
     def sweep(self, double beta, int64_t n_sweeps=1):
         """Propose one move for each node in turn, `n_sweeps` times over."""
         cdef int64_t _
-        with nogil:
-            for _ in range(n_sweeps):
-                self.sweep_from(0, beta)
+        try:
+            if n_sweeps > 1 and fits_tables(self.state):
+                self.keep_hubs()
+            with nogil:
+                for _ in range(n_sweeps):
+                    self.sweep_from(0, beta)
+        finally:
+            self.keeps_hubs = False  # others may change the state between calls
+
+    cdef int keep_hubs(self) except -1:
+        cdef const State* state = self.state
+        cdef int32_t node
+        labels = np.asarray(<int32_t[:state.n_nodes]>state.labels)
+        n_arcs = np.diff(<int64_t[:state.n_nodes + 1]>state.first_arc)
+        side_blocks = np.zeros((2, state.n_occupied), np.int32)
+        for side, part in enumerate(np.split(labels, [state.n_rows])):
+            side_blocks[side, :state.n_blocks[side]] = np.unique(part)
+        width = labels.max() + 1
+        is_hub = n_arcs >= width // 2
+        self.side_blocks, self.hub_rows = side_blocks, (is_hub.cumsum() * is_hub).astype(np.int32)
+        self.hub_links = np.zeros((is_hub.sum() + 1, width), np.int32)
+        for node in range(state.n_nodes):
+            self.tell_hubs(node, 1)
+        self.keeps_hubs = True
+        return 0
+
+    cdef inline void tell_hubs(self, int32_t node, int32_t sign) noexcept nogil:
+        """Count a node's edges into (sign 1) or out of (-1) its neighbours' links."""
+        cdef const State* state = self.state
+        cdef int32_t block = state.labels[node]
+        cdef int64_t arc
+        for arc in range(state.first_arc[node], state.first_arc[node + 1]):
+            self.hub_links[self.hub_rows[state.heads[arc]], block] += sign * state.weights[arc]
 
     def quench(self, int64_t patience, int64_t max_sweeps):
         """Sweep at zero temperature until `patience` sweeps in a row move nothing.
@@ -91,6 +131,7 @@ cdef class Chain:
 
     cdef int sweep_from(self, int32_t start, double beta) except -1 nogil:
         cdef const State* state = self.state
+        self.is_small = fits_tables(state)
         if 1 < state.n_blocks[0] < state.n_rows:
             self.sweep_side(start, state.n_rows, beta)
         if 1 < state.n_blocks[1] < state.n_nodes - state.n_rows:
@@ -108,24 +149,52 @@ cdef class Chain:
             node, target = self.order[i], follow_guide(state, self.guides[i])
             if not (is_target(state, node, target) and may_leave(state, node)):
                 continue
-            focus_node(state, node)
-            delta = leave_delta(state) + join_delta(state, target)
-            if self.accepts(target, delta, beta):
+            delta = self.weigh(node, target)
+            if self.accepts(node, target, delta, beta):
+                if self.keeps_hubs:
+                    self.tell_hubs(node, -1)
                 move_focus(state, target)
+                if self.keeps_hubs:
+                    self.tell_hubs(node, 1)
                 self.change += delta
                 self.n_moves += 1
             spend(&self.work, state.first_arc[node + 1] - state.first_arc[node], self.pulse)
         return 0
 
-    cdef inline bint accepts(self, int32_t target, double delta, double beta) noexcept nogil:
+    cdef inline bint is_hub(self, int32_t node) noexcept nogil:
+        return self.keeps_hubs and self.hub_rows[node] > 0
+
+    cdef inline double weigh(self, int32_t node, int32_t target) noexcept nogil:
+        """The move's change in description length. Puts any node but a hub in focus."""
         cdef State* state = self.state
+        cdef int32_t other = 1 - side_of(state, node)
+        cdef Tally links
+        if self.is_hub(node):
+            links.length, links.keys = state.n_blocks[other], &self.side_blocks[other, 0]
+            links.counts = &self.hub_links[self.hub_rows[node], 0]
+            return node_delta(state, node, &links, target)
+        focus_node(state, node)
+        if self.is_small:
+            return node_delta(state, node, &state.focus.links, target)
+        return leave_delta(state) + join_delta(state, target)
+
+    cdef inline bint accepts(
+        self, int32_t node, int32_t target, double delta, double beta
+    ) noexcept nogil:
+        """Whether to make the move; if so, the node is in focus."""
+        cdef State* state = self.state
+        cdef double draw = 0, weight = 0
         if beta == INFINITY:
-            return delta < -self.least_gain
-        cdef double draw = random_unit(&state.rng), weight = exp(-beta * delta)
-        # The ratio of the chances is at most (e_r + epsilon) / epsilon, which rejects most moves.
-        if draw * self.epsilon >= weight * (state.ends[state.focus.source] + self.epsilon):
-            return False
-        return (
+            if delta >= -self.least_gain:
+                return False
+        else:
+            draw, weight = random_unit(&state.rng), exp(-beta * delta)
+            # The ratio of the chances is at most (e_r + epsilon) / epsilon: most moves end here.
+            if draw * self.epsilon >= weight * (state.ends[state.labels[node]] + self.epsilon):
+                return False
+        if self.is_hub(node):
+            focus_node(state, node)
+        return beta == INFINITY or (
             draw * forward_chance(state, target, self.epsilon)
             < weight * reverse_chance(state, target, self.epsilon)
         )

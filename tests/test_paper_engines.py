@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bisbm_gt import description_length
 from bisbm_gt._kernels.kernighan_lin import run_pass
 from bisbm_gt._kernels.metropolis import Chain
 from bisbm_gt.engines.agglomerative import agglomerate, rand_merge
@@ -79,6 +80,22 @@ def test_the_chain_knows_its_change_in_length(labelled, options):
     before = naive.description_length(*labelled, **options)
     after = naive.description_length(labelled[0], *partition_of(state), **options)
     assert chain.change == pytest.approx(after - before, abs=1e-9)
+
+
+@pytest.mark.parametrize("multiplicity", [1, 300])  # the second outgrows the table of factorials
+def test_a_run_of_sweeps_makes_the_moves_of_single_sweeps(multiplicity):
+    network, planted = planted_partition(
+        (80, 120), (6, 6), mean_degree=6, epsilon=0.2, degree_exponent=2, seed=1
+    )
+    matrix = network.matrix * multiplicity
+    whole, stepped = (sparse_state(*problem(matrix, *planted)) for _ in range(2))
+    chain, other = Chain(whole, 1.0, pulse), Chain(stepped, 1.0, pulse)
+    chain.sweep(1 / multiplicity, 30)
+    for _ in range(30):
+        other.sweep(1 / multiplicity)
+    assert (whole.labels() == stepped.labels()).all()
+    before, after = (description_length(matrix, *each) for each in (planted, partition_of(whole)))
+    assert 0 != chain.change == pytest.approx(after - before, abs=1e-6)
 
 
 @pytest.mark.parametrize("engine", ENGINES, ids=repr)
