@@ -14,7 +14,7 @@ from bisbm_gt.compare.store import Store
 from bisbm_gt.compare.table import make_rows
 from bisbm_gt.compare.trials import make_plan
 
-from .harness import Row, Trial, out_option, run_trials
+from .harness import Row, Trial, out_option, run_trials, seeds_option
 from .markdown import print_heading, print_table, rounded
 from .networks import Networks, network_options
 
@@ -22,21 +22,21 @@ CORES = {"one core": 1, "two cores": 2}
 
 
 def _fit(network: BipartiteNetwork, **options: int) -> list[float]:
-    return [fit(network, seed=1, **options).description_length]
+    return [fit(network, **options).description_length]
 
 
 def _fit_nested(network: BipartiteNetwork, **options: int) -> list[float]:
-    return [fit_nested(network, seed=1, **options).description_length]
+    return [fit_nested(network, **options).description_length]
 
 
 def _compare(network: BipartiteNetwork, **options: int) -> list[float]:
-    fits = compare_models(network, seed=1, **options).fits
+    fits = compare_models(network, **options).fits
     return [fits[model].description_length for model in sorted(fits)]
 
 
-def _table(networks: Networks, n_init: int, n_jobs: int) -> list[float]:
+def _table(networks: Networks, n_jobs: int, **options: int) -> list[float]:
     with tempfile.TemporaryDirectory() as empty:
-        rows, failures = make_rows(networks, make_plan(n_init=n_init, seed=1), Store(empty), n_jobs)
+        rows, failures = make_rows(networks, make_plan(**options), Store(empty), n_jobs)
     if failures:
         raise ExceptionGroup("Some networks failed.", list(failures.values()))
     return [row.best(model).length for row in rows for model in sorted(row.scores)]
@@ -51,8 +51,9 @@ def _timed(work: partial[list[float]], **options: int) -> Row:
 @click.command()
 @network_options(max_edges=20_000)
 @click.option("--runs", type=click.IntRange(min=2), default=4, help="n_init of each call.")
+@seeds_option(3)
 @out_option
-def throughput(networks: Networks, runs: int, out: Path) -> None:
+def throughput(networks: Networks, runs: int, seeds: int, out: Path) -> None:
     """Restarts and `compare_models` on the largest network, and the table of all, by n_jobs."""
     largest = list(networks)[-1]
     cases = {
@@ -64,22 +65,28 @@ def throughput(networks: Networks, runs: int, out: Path) -> None:
     for n_jobs in CORES.values():  # starts joblib's workers, and fills each process's tables
         compare_models(networks[largest], effort="fast", seed=0, n_jobs=n_jobs)
     trials = [
-        Trial(name, cores, 1, None, partial(_timed, work, n_init=runs, n_jobs=n_jobs))
+        Trial(name, cores, seed, None, partial(_timed, work, n_init=runs, n_jobs=n_jobs, seed=seed))
         for name, work in cases.items()
+        for seed in range(1, seeds + 1)
         for cores, n_jobs in CORES.items()
     ]
     rows = run_trials(trials, out / "throughput.jsonl", resume=False)
-    print_heading("Two cores", rows, f"`n_init={runs}`, timed once, workers and tables warm.")
+    print_heading(
+        "Two cores",
+        rows,
+        f"`n_init={runs}`, medians over {seeds} seed(s), workers and tables warm.",
+    )
     table = []
     for name in cases:
-        (one,), (two,) = (rows.of(name, cores) for cores in CORES)
+        one, two = (rows.median(name, cores, "seconds") for cores in CORES)
+        serial, parallel = ([row["lengths"] for row in rows.of(name, cores)] for cores in CORES)
         table.append(
             {
                 "work": name,
-                "one core, s": rounded(one["seconds"]),
-                "two cores, s": rounded(two["seconds"]),
-                "throughput": f"{one['seconds'] / two['seconds']:.2f}",
-                "description lengths": "equal" if one["lengths"] == two["lengths"] else "DIFFER",
+                "one core, s": rounded(one),
+                "two cores, s": rounded(two),
+                "throughput": f"{one / two:.2f}",
+                "description lengths": "equal" if serial == parallel else "DIFFER",
             }
         )
     print_table(table)
