@@ -14,7 +14,7 @@ cdef enum:
 
 cdef struct Tables:
     const double* log_factorials
-    const double* q_columns  # q(m, n) at [n * q_stride + m]
+    const double* q_columns  # ln q(m, n) at [n * q_stride + m]
     const double* q_series   # term j of the series for larger n, at [j * q_stride + m]
     const double* szekeres   # ln f(u) and g(u), interleaved
     int64_t q_stride         # exceeds every m up to min(E, Q_LIMIT)
@@ -74,7 +74,7 @@ cdef inline double log_q(const Tables* tables, int64_t m, int64_t n) noexcept no
     if tables.legacy_q and 2 * n > m:  # it admits no part above half the sum
         n = m // 2
     if n <= Q_COLUMNS:
-        return log(tables.q_columns[n * tables.q_stride + m])
+        return tables.q_columns[n * tables.q_stride + m]
     # Inclusion and exclusion over the parts larger than n: a few terms replace 400 MB of table.
     cdef double total = tables.q_series[m], term
     cdef int64_t j = 1

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import gammaln, spence
 
+from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
 
 ctypedef fused count_t:
@@ -39,6 +40,13 @@ cdef void allow_part(double[::1] counts, int64_t part, int64_t start) noexcept n
         counts[m] += counts[m - part]
 
 
+cdef void take_logs(double[::1] values) noexcept nogil:
+    """With the C library: NumPy's logarithm rounds differently from one processor to the next."""
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        values[i] = log(values[i])
+
+
 @cache
 def _q_tables(bint legacy, int64_t stride):
     cdef int64_t n, j, n_terms = stride // Q_COLUMNS + 1
@@ -60,6 +68,7 @@ def _q_tables(bint legacy, int64_t stride):
     for j in range(1, n_terms):
         series[j] = series[j - 1]
         allow_part(series[j], j, j)
+    take_logs(columns.ravel())
     return columns.ravel(), series.ravel()
 
 
