@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
-from bisbm_gt import BipartiteNetwork, bicliques, fit, planted_partition
+from bisbm_gt import BipartiteNetwork, bicliques, description_length, fit, planted_partition
 from bisbm_gt.fitting import fit_network
 from bisbm_gt.partition import as_partition
 from bisbm_gt.search.limits import make_limits
@@ -73,6 +73,14 @@ def test_faint_structure_is_not_lost_to_the_trivial_partition(seed):
     )[0]
     trivial = fit(network, n_blocks=(1, 1)).description_length
     assert fit(network, seed=1).description_length < trivial - 1
+
+
+@pytest.mark.parametrize("seed", [2, 3, 5])
+def test_noisy_planted_blocks_are_all_found(seed):
+    network, planted = planted_partition((2000, 2000), (10, 10), epsilon=0.1, seed=1)
+    found = fit(network, seed=seed)
+    assert found.n_blocks == (10, 10)
+    assert found.description_length < description_length(network, *planted)
 
 
 def test_multiplicities_at_the_limit_fit():

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..network import BipartiteNetwork
+from ..partition import trivial_partition
 from .limits import Limits, without_single_blocks
 from .run import Run
 from .walker import Walker
@@ -21,9 +23,12 @@ OVERSHOOT_SHARE = 0.12
 MERGE_ALLOWANCE = 8.0
 # Mean nats by which a cycle may end above its start and still be continued from.
 SETBACK = 20.0
+# Planted blocks that save less than this share of the trivial length get lost in a hasty descent.
+FAINT_SAVING = 0.03
 
 # Inverse temperatures, one per sweep. Real networks are frozen at 1, so cycles start hotter.
 DESCENT_SWEEPS = (0.7, 1.0, 2.0)
+PATIENT_SWEEPS = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0)
 FIRST_CYCLE_BETA, LAST_CYCLE_BETA = 0.5, 1.0
 SETTLE = (1.5,)
 QUENCH = (2.0, math.inf)
@@ -32,21 +37,26 @@ QUENCH = (2.0, math.inf)
 def anneal_search(run: Run) -> None:
     cycles = _default_cycles(run.network)
     first_cycles = max(1, cycles // 7) if run.effort == "fast" else cycles
-    walker = _walk(run, first_cycles)
-    walkers = [walker]
-    # Faint structure beats a single block only once it is polished, so it gets a walk of its own.
-    if 1 in walker.best_blocks and (limits := without_single_blocks(run.limits)):
-        walkers.append(_walk(run, first_cycles, limits))
+    walkers = [_walk(run, run.limits, DESCENT_SWEEPS, first_cycles)]
+    # Faint structure beats a single block only once it is polished, so this walk admits none.
+    if _is_faint(walkers[0]) and (limits := without_single_blocks(run.limits)):
+        walkers.append(_walk(run, limits, PATIENT_SWEEPS, first_cycles))
     if run.effort == "thorough":  # it goes on from the default's result, so it cannot end above
         for walker in walkers:
             _improve(walker, 10 * cycles)
 
 
-def _walk(run: Run, cycles: int, limits: Limits | None = None) -> Walker:
-    walker = Walker(run, limits or run.limits)
-    _descend(walker, min(math.isqrt(run.network.n_edges) + 1, MOST_PATCHES))
+def _walk(run: Run, limits: Limits, descent_sweeps: Sequence[float], cycles: int) -> Walker:
+    walker = Walker(run, limits)
+    _descend(walker, min(math.isqrt(run.network.n_edges) + 1, MOST_PATCHES), descent_sweeps)
     _improve(walker, cycles)
     return walker
+
+
+def _is_faint(walker: Walker) -> bool:
+    run = walker.run
+    trivial = run.model.description_length(run.network, trivial_partition(run.network.shape))
+    return 1 in walker.best_blocks or run.record.best_length > (1 - FAINT_SAVING) * trivial
 
 
 def _default_cycles(network: BipartiteNetwork) -> int:
@@ -55,13 +65,15 @@ def _default_cycles(network: BipartiteNetwork) -> int:
     return int(np.clip(115 * (4000 / size) ** 0.8, 10, 300))
 
 
-def _descend(walker: Walker, n_patches: int, bar: float = math.inf) -> None:
+def _descend(
+    walker: Walker, n_patches: int, sweeps: Sequence[float], bar: float = math.inf
+) -> None:
     """Merge down from patches, until well past the best block counts."""
     walker.start_from_patches(n_patches)
-    walker.relax(DESCENT_SWEEPS)
+    walker.relax(sweeps)
     lowest, best_total = math.inf, 0
     while True:
-        walker.relax(DESCENT_SWEEPS)
+        walker.relax(sweeps)
         length = walker.note(min(bar, lowest))
         if length < lowest:
             lowest, best_total = length, walker.total
@@ -76,7 +88,7 @@ def _improve(walker: Walker, cycles: int) -> None:
         walker.return_to_kept()
         if walker.total <= FEW_BLOCKS and walker.run.rng.random() < 0.5:
             # Weak structure may pay only with many blocks at once, which no split reaches.
-            _descend(walker, int(2 ** walker.run.rng.uniform(1.6, 4)), bar)
+            _descend(walker, int(2 ** walker.run.rng.uniform(1.6, 4)), DESCENT_SWEEPS, bar)
         else:
             _cycle(walker, beta, bar)
     # The cycles' quenches are hasty; slower ones leave the blocks be and settle single nodes.
