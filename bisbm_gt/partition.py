@@ -34,7 +34,8 @@ def trivial_partition(shape: tuple[int, int]) -> Partition:
 
 def largest_first(labels: Labels) -> Labels:
     """Renumber blocks by falling size; ties go by first member, so the result is canonical."""
-    _, first_member, sizes = np.unique(labels, return_index=True, return_counts=True)
+    narrow = labels.astype(np.min_scalar_type(labels.max()))  # up to 16 bits NumPy sorts by radix
+    _, first_member, sizes = np.unique(narrow, return_index=True, return_counts=True)
     return np.argsort(np.lexsort((first_member, -sizes))).astype(np.int32)[labels]
 
 
@@ -42,6 +43,12 @@ def block_matrix(matrix: sparse.csr_array, partition: Partition) -> sparse.csr_a
     """The edge counts e_rs between the blocks of a biadjacency matrix."""
     n_rows = len(partition.rows)
     row_blocks, col_blocks = partition.n_blocks
+    if row_blocks == col_blocks == 1:
+        return sparse.csr_array(matrix.data.sum(dtype=matrix.dtype).reshape(1, 1))
+    if row_blocks * col_blocks <= matrix.nnz:  # adding into a dense table is faster than a product
+        ends = partition.rows.repeat(np.diff(matrix.indptr)), partition.cols[matrix.indices]
+        pairs = sparse.coo_array((matrix.data, ends), shape=(row_blocks, col_blocks))
+        return sparse.csr_array(pairs.toarray())
     by_col_block = sparse.csr_array(
         (matrix.data, partition.cols[matrix.indices], matrix.indptr), shape=(n_rows, col_blocks)
     )
