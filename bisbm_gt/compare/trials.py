@@ -20,6 +20,7 @@ from ..search.run import EFFORTS
 MODELS = ("biSBM", "SBM", "hSBM", "nested")
 BY_GRAPH_TOOL = ("SBM", "hSBM")
 HIERARCHICAL = ("hSBM", "nested")
+SLOWEST_FIRST = ("hSBM", "SBM", "nested", "biSBM")
 
 # From this size graph-tool takes seconds, in which it ignores Ctrl-C. It then gets a process of
 # its own, whose start no longer dominates.
@@ -40,9 +41,9 @@ class Plan:
     note: str  # why it does not, unless the caller chose so
 
     def trials(self, network: BipartiteNetwork) -> list[Trial]:
-        return [
-            Trial(network, self, model, run) for model in self.models for run in range(self.n_init)
-        ]
+        """The slowest first, so that no core is left waiting for the last."""
+        models = sorted(self.models, key=SLOWEST_FIRST.index)
+        return [Trial(network, self, model, run) for model in models for run in range(self.n_init)]
 
     def __str__(self) -> str:
         parts = [

@@ -58,6 +58,9 @@ def as_finished(
         return
     from joblib import Parallel, delayed
 
+    if prefer == "processes":
+        # joblib takes graph-tool's growing tables for a leak, and replaces the worker unharmed.
+        warnings.filterwarnings("ignore", "A worker stopped while", UserWarning, "joblib")
     parallel = Parallel(
         n_jobs, prefer=prefer, return_as="generator_unordered", batch_size=1, max_nbytes=None
     )
