@@ -51,19 +51,22 @@ def _timed(work: partial[list[float]], **options: int) -> Row:
 @click.command()
 @network_options(max_edges=20_000)
 @click.option("--runs", type=click.IntRange(min=2), default=4, help="n_init of each call.")
+@click.option("--restarts-only", is_flag=True, help="Leave out the comparison and the table.")
 @seeds_option(3)
 @out_option
-def throughput(networks: Networks, runs: int, seeds: int, out: Path) -> None:
+def throughput(networks: Networks, runs: int, restarts_only: bool, seeds: int, out: Path) -> None:
     """Restarts and `compare_models` on the largest network, and the table of all, by n_jobs."""
     largest = list(networks)[-1]
     cases = {
         f"fit, {largest}": partial(_fit, networks[largest]),
         f"fit_nested, {largest}": partial(_fit_nested, networks[largest]),
-        f"compare_models, {largest}": partial(_compare, networks[largest]),
-        f"table of {len(networks)} network(s)": partial(_table, networks),
     }
+    if not restarts_only:
+        cases[f"compare_models, {largest}"] = partial(_compare, networks[largest])
+        cases[f"table of {len(networks)} network(s)"] = partial(_table, networks)
+    warm_up = fit if restarts_only else compare_models
     for n_jobs in CORES.values():  # starts joblib's workers, and fills each process's tables
-        compare_models(networks[largest], effort="fast", seed=0, n_jobs=n_jobs)
+        warm_up(networks[largest], effort="fast", seed=0, n_jobs=n_jobs)
     trials = [
         Trial(name, cores, seed, None, partial(_timed, work, n_init=runs, n_jobs=n_jobs, seed=seed))
         for name, work in cases.items()
