@@ -16,6 +16,8 @@ import bisbm_gt
 from bisbm_gt.cli import cli
 
 NEED_GRAPH_TOOL = ("BipartiteBlockState", "minimize_blockmodel_dl", "minimize_nested_blockmodel_dl")
+# Users get these from a function, and never call the class.
+BUILT_BY_US = ("Comparison", "Engine", "Fit", "MergeTree", "MultipartiteFit", "NestedFit", "Posterior")
 MATRIX = np.kron(np.eye(3, dtype=int), np.ones((4, 6), int))
 
 
@@ -33,8 +35,7 @@ def callables(name):
     found = getattr(bisbm_gt, name)
     if inspect.ismodule(found):
         return {f"{name}.{plot}": arguments(getattr(found, plot)) for plot in found.__all__}
-    is_built_by_us = name in ("Fit", "NestedFit", "Comparison", "Engine")
-    listed = {name: [] if is_built_by_us else arguments(found)}
+    listed = {name: [] if name in BUILT_BY_US else arguments(found)}
     ours = [one for one in getattr(found, "__mro__", ()) if one.__module__.startswith("bisbm_gt")]
     for member in sorted({key for one in ours for key in vars(one) if not key.startswith("_")}):
         value = getattr(found, member)
@@ -68,7 +69,32 @@ def things():
     g = graph_tool.Graph(directed=False)
     g.add_edge_list(np.add(np.argwhere(MATRIX), (0, len(MATRIX))))
     types = [0] * MATRIX.shape[0] + [1] * MATRIX.shape[1]
+    rng = np.random.default_rng(1)
+    lumpy = MATRIX * rng.geometric(0.1, MATRIX.shape)
+    answers = np.where(rng.random(MATRIX.shape) < 0.1, np.nan, MATRIX)
+    relations = {("plant", "ant"): MATRIX, ("plant", "bird"): lumpy[:, ::2]}
+    three_types = bisbm_gt.fit_multipartite(
+        relations, likelihood="auto", n_blocks={"plant": 3}, pinned={"plant": {0: "x"}}, seed=1
+    )
+    pinned = bisbm_gt.fit(network, pinned={"a": "x", "e": "y"}, n_blocks=(None, 3), seed=1)
+    recs = {"recs": [g.new_ep("double", vals=rng.random(72))], "rec_types": ["real-exponential"]}
     return {
+        "auto": bisbm_gt.fit(lumpy, likelihood="auto", seed=1),
+        "table": bisbm_gt.fit(answers, seed=1),
+        "pinned": pinned,
+        "coarse": pinned.coarsen(2, 2),
+        "merge_tree": flat.merge_tree,
+        "posterior": pinned.sample(8, seed=1),
+        "nested_posterior": nested.sample(8, seed=1),
+        "table_posterior": bisbm_gt.fit(answers, seed=1).sample(8, seed=1),
+        "weighted_posterior": bisbm_gt.fit(lumpy, likelihood="relative", seed=1).sample(8, seed=1),
+        "weighted_merge_tree": bisbm_gt.fit(lumpy, likelihood="geometric", seed=1).merge_tree,
+        "multipartite": three_types,
+        "multipartite_nested": bisbm_gt.fit_multipartite(relations, nested=True, seed=1),
+        "multipartite_level": three_types.levels[0],
+        "multipartite_network": three_types.network,
+        "multipartite_posterior": three_types.sample(8, seed=1),
+        "gt_covariates": bisbm_gt.minimize_blockmodel_dl(g, state_args=recs, types=types, seed=1),
         "network": network,
         "flat": flat,
         "nested": nested,
@@ -123,6 +149,8 @@ def write(folder):
     for name, thing in things().items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(thing, 4))
         promised["pickles"][name] = described(thing)
+        if hasattr(thing, "save"):
+            thing.save(folder / f"{name}.bisbm")
     for part, entries in promised.items():
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
         (folder / f"{part}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
