@@ -2,6 +2,9 @@ from . import plots as plots
 from .compare.comparison import Comparison as Comparison
 from .compare.comparison import compare_models as compare_models
 from .estimator import BipartiteSBM as BipartiteSBM
+from .exceptions import ConvergenceWarning as ConvergenceWarning
+from .exceptions import MisfitWarning as MisfitWarning
+from .exceptions import ReadingWarning as ReadingWarning
 from .fitting import description_length as description_length
 from .fitting import fit as fit
 from .fitting import fit_nested as fit_nested

@@ -8,9 +8,9 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from .exceptions import MisfitWarning, warn_at_caller
 from .io.convert import as_network
 from .io.labels import given_partition
-from .io.messages import warn
 from .io.pins import Pins, as_pins
 from .model.candidates import Candidate, candidates
 from .model.flat import Model, check_choice
@@ -282,7 +282,7 @@ def fit_within(
     )
     delivered(with_compared(result, compared), best)
     for sentence in () if likelihood == "counts" else result.warnings:
-        warn(sentence)
+        warn_at_caller(sentence, MisfitWarning)
     return result
 
 

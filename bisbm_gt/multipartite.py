@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from .exceptions import MisfitWarning, warn_at_caller
 from .fitting import as_constraints, candidates_for, check_takes_hierarchy, settled_likelihood
 from .io.counts import changed
-from .io.messages import listing, shown, warn
+from .io.messages import listing, shown
 from .io.pins import as_pins
 from .io.relations import Matching, Relations, as_relations
 from .model.candidates import candidates
@@ -104,7 +105,7 @@ def fit_multipartite(
     delivered(result, best)
     for pair, sentence in result._doubts:
         if asked[pair] != "counts":
-            warn(sentence)
+            warn_at_caller(sentence, MisfitWarning)
     return result
 
 

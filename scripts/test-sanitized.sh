@@ -22,5 +22,5 @@ preload="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so.
 # a noexcept function cannot raise, and would otherwise only warn.
 # A process with capped memory cannot start under the sanitizer.
 LD_PRELOAD=$preload exec "$python" -m pytest --capture=sys \
-    --deselect tests/test_read_fuzzing_tables.py::test_any_table_is_read_or_refused \
+    --deselect tests/io/test_read_fuzzing_tables.py::test_any_table_is_read_or_refused \
     -W error::pytest.PytestUnraisableExceptionWarning "$@"

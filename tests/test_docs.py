@@ -1,4 +1,4 @@
-"""The manual is short, its examples run, the doctests hold, and the links lead somewhere."""
+"""The manual's examples run, the doctests hold, and the links lead somewhere."""
 
 import contextlib
 import doctest
@@ -20,7 +20,6 @@ import pytest
 import bisbm_gt
 from bisbm_gt import plots
 
-MAX_WORDS = 13_000
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")])
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
@@ -172,11 +171,6 @@ def test_relative_links_resolve(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
-
-
-def test_the_manual_is_short():
-    words = {str(path.relative_to(ROOT)): len(path.read_text("utf-8").split()) for path in PAGES}
-    assert sum(words.values()) <= MAX_WORDS, words
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ MODULES = {
 # From the bottom up. A part may import from its own layer and from those below. A module belongs
 # to the longest name that it starts with.
 LAYERS = [
-    {"_kernels", "_moved", "writing"},
+    {"_kernels", "_moved", "exceptions", "writing"},
     {"model"},
     {"search"},
     {"paper.engines", "paper.searches", "paper.parameters"},

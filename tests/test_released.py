@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 import release_record
 
+import bisbm_gt
+
 RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 # Fits are pickled in a format of our own. The rest also holds other libraries' internals.
 PICKLED_WITH = {"graph_tool": "2.45", "scipy": "1.10", "sklearn": "1."}
@@ -65,13 +67,19 @@ def test_pickles_open_whole(release, name, then):
         if needs_it and not pytest.importorskip(library).__version__.startswith(version):
             pytest.skip(f"this pickle holds objects of {library} {version}")
     thing = pickle.loads(data)
-    assert holds(release_record.described(thing), then)
+    assert holds(release_record.described(thing, then), then)
     assert repr(thing)
-    assert holds(release_record.described(pickle.loads(pickle.dumps(thing))), then)
+    assert holds(release_record.described(pickle.loads(pickle.dumps(thing)), then), then)
     if name == "estimator":
         assert thing.fit(release_record.MATRIX).n_blocks_ == tuple(then["n_blocks_"])
     if name == "level":
         assert thing.block_values[0, 0] == 1
+
+
+@pytest.mark.parametrize("path", sorted(RELEASES[1].glob("*.bisbm")), ids=lambda path: path.stem)
+def test_saved_fits_open_whole(path):
+    then = json.loads(path.with_name("pickles.json").read_text())[path.stem]
+    assert holds(release_record.described(bisbm_gt.load_fit(path), then), then)
 
 
 def test_a_pickle_opens_before_the_package_is_imported():

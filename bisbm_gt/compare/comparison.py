@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from tabulate import tabulate
 
+from ..exceptions import MisfitWarning, warn_at_caller
 from ..fitting import candidates_for, settled_likelihood
 from ..io.archive import pack_network
 from ..io.convert import as_network
-from ..io.messages import warn
 from ..model.flat import Model
 from ..model.network import BipartiteNetwork
 from ..options import Options
@@ -221,7 +221,7 @@ def compare_models(
         fits = {model: _on(network, fit, compared) for model, fit in fits.items()}
     comparison = Comparison(fits, seconds, plan)
     for sentence in () if likelihood == "counts" else fits[comparison.best].warnings:
-        warn(sentence)
+        warn_at_caller(sentence, MisfitWarning)
     return comparison
 
 

@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from ..io.messages import warn
+from ..exceptions import warn_at_caller
 from .compat import import_graph_tool
 from .graph import Numbers, TypedGraph
 
@@ -47,7 +47,7 @@ def _needed(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _warn(state: str, difference: str) -> None:
-    warn(
+    warn_at_caller(
         f"{_version()} is untested with bisbm_gt, which knows 2.45 to 2.x. The partition comes "
         f"from our search, but the result is graph-tool's own {state}: {difference}. The search "
         "follows seed= or numpy.random.seed, not seed_rng."

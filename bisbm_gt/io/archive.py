@@ -18,10 +18,10 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..exceptions import warn_at_caller
 from ..model.network import BipartiteNetwork, check_shape
 from ..search.run import Step
 from ..writing.atomic import FilePath, atomic_path
-from .messages import warn
 
 FORMAT = "bisbm-gt fit"
 VERSION = 2
@@ -255,7 +255,7 @@ def _names_as_json(names: Sequence[Hashable]) -> Any:
 
     encoded = as_json(names, spell)
     if as_text:
-        warn(
+        warn_at_caller(
             f"Names such as {as_text[0]!r} are saved as text: only strings, numbers and tuples of "
             "them keep their type. Pickle the fit to keep others."
         )

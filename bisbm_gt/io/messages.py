@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import csv
-import inspect
 import io
 import shlex
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
+
+from ..exceptions import ReadingWarning, warn_at_caller
 
 _COUNTING_FLAGS = {"header": "--header-rows", "row_names": "--name-columns"}
 _DELIMITER_WORDS = {"\t": "tab", " ": "space"}
@@ -52,7 +52,8 @@ def guess(text: str, **override: Any) -> None:
     if (kept := _ACCOUNT.get()) is not None:
         kept.remarks.append(Remark(text, override, is_aloud=True))
     else:
-        _warn_at_caller(f"{text} If that is wrong, pass {flags(**override)}." if override else text)
+        advice = f" If that is wrong, pass {flags(**override)}." if override else ""
+        warn_at_caller(text + advice, ReadingWarning)
 
 
 def confirm(text: str, **options: Any) -> None:
@@ -111,11 +112,3 @@ def shown(value: object) -> str:
 def listing(values: Sequence[object], limit: int = 30) -> str:
     more = f" and {len(values) - limit:,} more" if len(values) > limit else ""
     return ", ".join(map(shown, values[:limit])) + more or "none"
-
-
-def _warn_at_caller(message: str) -> None:
-    """Warn at the caller's line, however deep in the package the cause was found."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("bisbm_gt."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)

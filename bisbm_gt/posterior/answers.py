@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from ..io.messages import warn
+from ..exceptions import ConvergenceWarning, warn_at_caller
 from ..model.effects import Reals
 from ..model.objective import Labelling
 from ..search.parallel import as_count, as_seed, check_n_jobs
@@ -60,7 +60,7 @@ class Answers(LinkAnswers):
         )
         posterior = Posterior(self._fitted, run_chains(self._fitted, *counts, seed, n_jobs), seed)
         for sentence in posterior.warnings:
-            warn(sentence)
+            warn_at_caller(sentence, ConvergenceWarning)
         return posterior
 
     def _conditionals(self, holders: Labelling | None = None) -> list[sparse.csr_array]:

@@ -45,7 +45,7 @@ def seen(tmp_path_factory):
         "PYTHONPATH": os.pathsep.join(filter(None, paths)),
         "HOSTS_LOG": str(folder / "hosts"),
     }
-    script = [sys.executable, Path(__file__).with_name("on_dask.py"), folder]
+    script = [sys.executable, Path(__file__).parents[1] / "support/on_dask.py", folder]
     done = subprocess.run(script, env=environment, capture_output=True, text=True, timeout=500)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout) | {"hosts": set((folder / "hosts").read_text().splitlines())}

@@ -11,7 +11,7 @@ from bisbm_gt import load_fit
 from bisbm_gt.writing import interrupts
 from bisbm_gt.writing.atomic import atomic_path
 
-EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "pollinators.csv"
+EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "pollinators.csv"
 # The command, signalled as it draws the first run's seed, or as it syncs its first file.
 SIGNALLED_COMMAND = """
 import os, signal, sys

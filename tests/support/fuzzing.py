@@ -1,7 +1,7 @@
 """Damages small files at random. Each must be read or get a ValueError, in bounded memory and time.
 
-`python tests/fuzzing.py N [FIRST_SEED]` tries N damaged copies of each sample, and prints every
-other outcome.
+`python tests/support/fuzzing.py N [FIRST_SEED]` tries N damaged copies of each sample, and
+prints every other outcome.
 """
 
 import io

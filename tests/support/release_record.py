@@ -1,12 +1,15 @@
 """What a release promises for good: its names, arguments and flags, and what it can pickle.
 
-At a release, run `python tests/release_record.py tests/released/VERSION` and commit the folder.
+At a release, run `python tests/support/release_record.py tests/released/COMMIT`, and commit the
+folder.
 """
 
 import inspect
 import json
 import pickle
 import sys
+from collections.abc import Mapping
+from itertools import zip_longest
 from pathlib import Path
 
 import click
@@ -17,7 +20,15 @@ from bisbm_gt.cli import cli
 
 NEED_GRAPH_TOOL = ("BipartiteBlockState", "minimize_blockmodel_dl", "minimize_nested_blockmodel_dl")
 # Users get these from a function, and never call the class.
-BUILT_BY_US = ("Comparison", "Engine", "Fit", "MergeTree", "MultipartiteFit", "NestedFit", "Posterior")
+BUILT_BY_US = (
+    "Comparison",
+    "Engine",
+    "Fit",
+    "MergeTree",
+    "MultipartiteFit",
+    "NestedFit",
+    "Posterior",
+)
 MATRIX = np.kron(np.eye(3, dtype=int), np.ones((4, 6), int))
 
 
@@ -35,7 +46,8 @@ def callables(name):
     found = getattr(bisbm_gt, name)
     if inspect.ismodule(found):
         return {f"{name}.{plot}": arguments(getattr(found, plot)) for plot in found.__all__}
-    listed = {name: [] if name in BUILT_BY_US else arguments(found)}
+    is_called = name not in BUILT_BY_US and not name.endswith("Warning")
+    listed = {name: arguments(found) if is_called else []}
     ours = [one for one in getattr(found, "__mro__", ()) if one.__module__.startswith("bisbm_gt")]
     for member in sorted({key for one in ours for key in vars(one) if not key.startswith("_")}):
         value = getattr(found, member)
@@ -119,23 +131,27 @@ def things():
     }
 
 
-def described(thing):
-    """What must be the same after unpickling, as plain values."""
+def described(thing, like=None):
+    """What must be the same after unpickling, as plain values.
+
+    With an earlier description, `like`, it reads the attributes that the earlier one has.
+    """
     if hasattr(thing, "entropy"):
         return {"type": type(thing).__name__, "entropy": round(thing.entropy(), 6)}
     if isinstance(thing, np.ndarray):
         return thing.tolist()
     if isinstance(thing, list | tuple | range):
-        return [described(item) for item in thing]
-    if isinstance(thing, dict):
-        return {str(key): described(value) for key, value in thing.items()}
+        return [described(item, old) for item, old in zip_longest(thing, like or ())]
+    if isinstance(thing, Mapping):
+        return {str(key): described(one, (like or {}).get(str(key))) for key, one in thing.items()}
     if hasattr(thing, "toarray"):
         return thing.toarray().tolist()
     if inspect.isfunction(thing):
         return thing.__name__
     if hasattr(thing, "__dict__"):
-        public = {key: value for key, value in vars(thing).items() if not key.startswith("_")}
-        return {"type": type(thing).__name__, **described(public)}
+        names = [name for name in like or vars(thing) if name != "type" and name[0] != "_"]
+        public = {name: getattr(thing, name) for name in names}
+        return {"type": type(thing).__name__, **described(public, like)}
     return round(thing, 6) if isinstance(thing, float) else thing
 
 

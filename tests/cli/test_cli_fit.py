@@ -20,7 +20,7 @@ import bisbm_gt
 from bisbm_gt.cli import COMMANDS, cli
 from bisbm_gt.cli import fit as fit_command
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = str(ROOT / "examples" / "pollinators.csv")
 
 
