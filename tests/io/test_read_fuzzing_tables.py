@@ -14,10 +14,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from cluttered_tables import ALOUD, LIST
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from test_read_extras import ALOUD, LIST
-from test_read_tables import pairs, read
+from small_tables import pairs, read
 
 from bisbm_gt.io import source
 from bisbm_gt.io.messages import account

@@ -1,17 +1,16 @@
 """Graph files as graph-tool, igraph, networkx and others write them, and the guesses about them."""
 
-import io
 import warnings
 import zipfile
 
 import networkx as nx
 import numpy as np
 import pytest
+from graph_readings import cells, guessed, read
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bisbm_gt import read_network
-from bisbm_gt.io.messages import account
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -25,28 +24,6 @@ WEB = {
     ("R&D", "it's"): 2e20,
 }
 PATH = {("a", "x"): 1, ("b", "x"): 1, ("b", "y"): 1}
-
-
-def cells(network, matrix=None):
-    entries = (network.matrix if matrix is None else matrix).tocoo()
-    triples = zip(entries.row, entries.col, entries.data.tolist(), strict=True)
-    return {(network.row_names[i], network.col_names[j]): value for i, j, value in triples}
-
-
-def read(data, **options):
-    return read_network(io.StringIO(data) if isinstance(data, str) else data, **options)
-
-
-def guessed(data, words, **options):
-    """The reading, which makes one guess aloud; and the reading by that guess's advice."""
-    with account() as kept:
-        network = read(data, **options)
-    (remark,) = (remark for remark in kept.remarks if remark.is_aloud)
-    assert words in remark.text
-    with account() as kept:
-        advised = read(data, **options | remark.override)
-    assert remark not in kept.remarks
-    return network, advised
 
 
 def graphml(body, keys="", direction="undirected"):

@@ -1,7 +1,7 @@
 """Tables that look like something else: each is read rightly, or aloud, or refused."""
 
 import pytest
-from test_read_tables import LIST, MATRIX, WEB, pairs, read
+from small_tables import LIST, MATRIX, WEB, pairs, read
 
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning", "ignore:.*column 3 were read as weights"

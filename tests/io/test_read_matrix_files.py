@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
+from graph_readings import cells, guessed, read
 from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
-from test_read_graph_files import cells, guessed, read
 
 from bisbm_gt import read_network
 

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from test_read_extras import EDGES, LONG, MATRICES, PIVOT, WEB
-from test_read_tables import pairs
+from cluttered_tables import EDGES, LONG, MATRICES, PIVOT, WEB
+from small_tables import pairs
 
 from bisbm_gt.io.convert import as_network
 from bisbm_gt.io.read import read_network, read_relations
