@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from .model.candidates import Candidate
+from .model.candidates import Candidate, Score
 from .model.objective import block_counts, trivial_labelling
 from .options import Options
 from .search.limits import Limits
@@ -25,10 +25,18 @@ HOPE, HOPE_OF_SAVING, HOPE_PER_ENTRY = 10.0, 0.15, 0.05
 HOPE_OF_EXCESS = 2.0
 
 
-class Choice(NamedTuple):
+@dataclass(frozen=True)
+class Choice:
     likelihood: str
     best: Best
-    compared: dict[str, float]  # each candidate's shortest length, the winner first
+    scores: dict[str, Score]  # of each candidate's best partition, the winner first
+
+    @property
+    def compared(self) -> dict[str, float]:
+        return {name: score.total for name, score in self.scores.items()}
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.likelihood, self.best, self.compared))
 
 
 def choose(candidates: Sequence[Candidate], limits: Limits, options: Options) -> Choice:
@@ -92,7 +100,9 @@ class _Race:
         best = replace(
             self.found[ranked[0]], cut_short=self.cut_short, by_keyboard=self.by_keyboard
         )
-        return Choice(ranked[0].name, best, {one.name: self.lengths[one] for one in ranked})
+        nested = self.options.nested
+        scores = {one.name: one.score(self.found[one].levels, nested) for one in ranked}
+        return Choice(ranked[0].name, best, scores)
 
     def _weigh(self, best: Best, searcher: Candidate) -> None:
         lengths = {one: one.length(best.levels, self.options.nested) for one in self.candidates}

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,12 +34,24 @@ from .partition import trivial_partition
 DENSE_BINARY, DENSE = 0.25, 0.5
 
 
+class Score(NamedTuple):
+    """A likelihood's standing in a comparison, in nats. The smallest `total` wins."""
+
+    length: float  # the description length of the data as given
+    charge: float  # what makes that length comparable with the others
+
+    @property
+    def total(self) -> float:
+        return self.length + self.charge
+
+
 @dataclass(frozen=True, eq=False)
 class Candidate:
     """A likelihood, and what makes its description lengths comparable with the others'."""
 
     name: str
     network: BipartiteNetwork  # for a density, with the tied weights spread out
+    given: BipartiteNetwork
     model: Model
     surcharge: float = 0.0
     is_doubtful: bool = False  # a normal density, on values with heavy tails
@@ -50,6 +63,10 @@ class Candidate:
     def length(self, levels: Sequence[Labelling], nested: bool = False) -> float:
         terms = self.objective.nested_terms(levels) if nested else self.objective.terms(levels[0])
         return terms.total + self.surcharge
+
+    def score(self, levels: Sequence[Labelling], nested: bool = False) -> Score:
+        length = replace(self, network=self.given, surcharge=0.0).length(levels, nested)
+        return Score(length, self.length(levels, nested) - length)
 
     def suits(self, labelling: Labelling) -> bool:
         """A doubtful one suits once some blocks explain the heavy tails."""
@@ -83,7 +100,8 @@ def candidates(network: BipartiteNetwork, model: Model) -> list[Candidate]:
             surcharge += waste
         elif LIKELIHOODS[name].is_density and spread:
             described = spread.network
-        found.append(Candidate(name, described, model, surcharge, _is_doubtful(name, described)))
+        is_doubtful = _is_doubtful(name, described)
+        found.append(Candidate(name, described, network, model, surcharge, is_doubtful))
     return _without_twins(found, trivial_partition(network.shape))
 
 

@@ -13,6 +13,8 @@ from .partition import Partition
 
 PRIORS = ("bipartite", "general")
 Q_TABLES = ("exact", "legacy")
+DEFAULT_LIKELIHOOD = "counts"  # the paper's model
+AUTO = "auto"  # not a likelihood, but the request to choose one
 
 
 class Terms(NamedTuple):
@@ -35,7 +37,7 @@ class Model:
     prior: str = "bipartite"
     deg_corr: bool = True
     q_table: str = "exact"
-    likelihood: str = "counts"
+    likelihood: str = DEFAULT_LIKELIHOOD
 
     def __post_init__(self) -> None:
         check_choice("prior", self.prior, PRIORS)

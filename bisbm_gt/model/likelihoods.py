@@ -36,6 +36,7 @@ class Family:
     suits: str
     encode: encoding.Encoder
     rules: tuple[Rule, ...] = ()
+    is_multigraph: bool = False  # the paper's model: a weight is a number of parallel edges
     is_table: bool = False  # it describes every observed cell, and so takes unobserved ones
     is_density: bool = False
     is_logarithmic: bool = False  # its typical weight is a geometric mean
@@ -81,7 +82,7 @@ def refusal(network: BipartiteNetwork, likelihood: str) -> str | None:
     if network.missing is not None and not family.is_table:
         cell = name_cell(network, network.missing, 0)
         return f"The cell {cell} is unobserved (missing='zero' would read it as no edge)"
-    if likelihood == "counts" and holds_counts(network):
+    if family.is_multigraph and holds_counts(network):
         return None
     for rule in family.rules:
         if (broken := rule.broken(weights)).any():
@@ -145,7 +146,7 @@ _LOG_DENSITY = partial(Family, rules=(_POSITIVE,), is_density=True, is_logarithm
 _LOG_COUNTS = partial(Family, rules=(_POSITIVE, _WHOLE), is_logarithmic=True)
 
 LIKELIHOODS = {
-    "counts": Family("independent events", encoding.counts, _COUNTABLE),
+    "counts": Family("independent events", encoding.counts, _COUNTABLE, is_multigraph=True),
     "geometric": Family("lumpy counts", encoding.geometric, _SUMMABLE),
     "power-law": _LOG_COUNTS("heavy-tailed counts", encoding.power_law),
     "octaves": _LOG_COUNTS("counts of any shape", encoding.octaves),
