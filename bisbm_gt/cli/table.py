@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ..compare.trials import make_plan
+from ..model.flat import DEFAULT_LIKELIHOOD
 from ..model.likelihoods import LIKELIHOODS
 from ..model.network import BipartiteNetwork
 from ..paper.datasets.download import cache_folder, fetch_network, sources
@@ -62,7 +63,7 @@ Loaders = dict[str, Callable[[], BipartiteNetwork]]
 @click.option(
     "--likelihood",
     type=click.Choice(list(LIKELIHOODS)),
-    default="counts",
+    default=DEFAULT_LIKELIHOOD,
     show_default=True,
     help="How the weights of every network are described.",
 )
@@ -141,6 +142,7 @@ def folder_loaders(folder: Path, reading: dict[str, Any]) -> Loaders:
     if not paths:
         raise ValueError(f"{folder} holds no network files. Subfolders are not searched.")
     stems = [Path(path.stem if path.suffix.lower() in COMPRESSED else path).stem for path in paths]
+    # Files that would share a name keep their suffixes.
     uses = Counter([*stems, *(path.name for path in paths if path.suffix)])
     return {
         stem if uses[stem] == 1 else path.name: partial(load_network, str(path), reading)

@@ -22,7 +22,7 @@ from ..search.limits import make_limits
 from ..search.parallel import as_finished
 from ..search.progress import Progress
 from ..selection import choose
-from .trials import BY_GRAPH_TOOL, HIERARCHICAL, Finished, Plan, as_models, make_plan
+from .trials import BY_GRAPH_TOOL, HIERARCHICAL, ComparisonPlan, TrialResult, as_models, make_plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ class Comparison:
     """
 
     def __init__(
-        self, fits: dict[str, Fit | NestedFit], seconds: dict[str, float], plan: Plan
+        self, fits: dict[str, Fit | NestedFit], seconds: dict[str, float], plan: ComparisonPlan
     ) -> None:
         self.fits = fits
         self.best = _shortest(fits)
@@ -209,7 +209,7 @@ def compare_models(
         likelihood=name,
     )
     trials = plan.trials(searched)
-    best: dict[str, Finished] = {}
+    best: dict[str, TrialResult] = {}
     seconds = dict.fromkeys(plan.models, 0.0)
     with Progress(len(trials), progress) as line, as_finished(trials, n_jobs, "processes") as runs:
         for run in runs:
@@ -239,7 +239,7 @@ def stars(gap: float) -> str:
     return "*" * sum(gap > decades * math.log(10) for decades in STAR_DECADES)
 
 
-def _rank(run: Finished) -> tuple[float, int]:
+def _rank(run: TrialResult) -> tuple[float, int]:
     return run.fit.description_length, run.run
 
 

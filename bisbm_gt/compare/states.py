@@ -11,6 +11,7 @@ from ..gt.compat import require_graph_tool
 from ..gt.convert import to_graph
 from ..gt.levels import TypedBlockState
 from ..gt.state import BipartiteBlockState
+from ..model.likelihoods import LIKELIHOODS
 from ..results.fit import Fit, NestedFit
 from ..search.sparse import joined
 
@@ -18,7 +19,7 @@ from ..search.sparse import joined
 def as_states(fits: Mapping[str, Fit | NestedFit]) -> dict[str, Any]:
     """A state for each fit of one network, all on one graph."""
     first = next(iter(fits.values()))
-    if first.model.likelihood != "counts":
+    if not LIKELIHOODS[first.model.likelihood].is_multigraph:
         raise ValueError(
             f"States are built for the likelihood 'counts' only, not {first.model.likelihood!r}. "
             "Use the fits' labels, or their vertex_blocks(g)."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..fitting import check_takes_hierarchy, fit, fit_nested
 from ..gt.baselines import fit_baseline
 from ..gt.compat import installed_q_table, require_graph_tool
-from ..model.flat import Model, check_choice
+from ..model.flat import DEFAULT_LIKELIHOOD, Model, check_choice
 from ..model.likelihoods import LIKELIHOODS, relation_for
 from ..model.network import BipartiteNetwork
 from ..results.fit import Fit, NestedFit
@@ -29,7 +29,7 @@ ISOLATED_FROM_EDGES = 20_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class ComparisonPlan:
     """Which models are fitted, and how. Build it with `make_plan`."""
 
     models: tuple[str, ...]
@@ -39,8 +39,8 @@ class Plan:
     q_table: str
     seed: int
     graph_tool: str | None  # its version, if it takes part
-    note: str  # why it does not, unless the caller chose so
-    likelihood: str = "counts"
+    note: str  # why some models are left out, unless the caller chose so
+    likelihood: str = DEFAULT_LIKELIHOOD
 
     def trials(self, network: BipartiteNetwork) -> list[Trial]:
         """The slowest first, so that no core is left waiting for the last."""
@@ -54,13 +54,14 @@ class Plan:
             f"{self.effort} effort",
             f"{self.q_table} table of q",
         ]
-        parts += [] if self.likelihood == "counts" else [f"{self.likelihood} likelihood"]
+        if self.likelihood != DEFAULT_LIKELIHOOD:
+            parts.append(f"{self.likelihood} likelihood")
         parts += [] if self.deg_corr else ["no degree correction"]
         parts += [f"graph-tool {self.graph_tool}"] if self.graph_tool else []
         return f"{', '.join(parts)}. {self.note}".strip()
 
 
-class Finished(NamedTuple):
+class TrialResult(NamedTuple):
     model: str
     run: int
     fit: Fit | NestedFit
@@ -72,7 +73,7 @@ class Trial:
     """One run of one model. Call it, in any process, to run it."""
 
     network: BipartiteNetwork
-    plan: Plan
+    plan: ComparisonPlan
     model: str
     run: int
 
@@ -80,7 +81,7 @@ class Trial:
     def seed(self) -> int:
         return run_seed(self.plan.seed, self.run)
 
-    def __call__(self) -> Finished:
+    def __call__(self) -> TrialResult:
         if self.model in BY_GRAPH_TOOL:
             return self._by_graph_tool()
         fitter = fit_nested if self.model in HIERARCHICAL else fit
@@ -93,11 +94,11 @@ class Trial:
             seed=self.seed,
             likelihood=plan.likelihood,
         )
-        return Finished(self.model, self.run, result, time.thread_time() - started)
+        return TrialResult(self.model, self.run, result, time.thread_time() - started)
 
-    def _by_graph_tool(self) -> Finished:
+    def _by_graph_tool(self) -> TrialResult:
         nested = self.model in HIERARCHICAL
-        relation_for(self.network, "counts")  # refuse other weights before graph-tool sees them
+        relation_for(self.network, self.plan.likelihood)  # refuses weights that are no counts
         found = fit_baseline(
             self.network,
             nested=nested,
@@ -112,7 +113,7 @@ class Trial:
             if nested
             else Fit(self.network, found.partition, model, seed=self.seed, options=options)
         )
-        return Finished(self.model, self.run, result, found.cpu_seconds)
+        return TrialResult(self.model, self.run, result, found.cpu_seconds)
 
 
 def make_plan(
@@ -123,12 +124,12 @@ def make_plan(
     deg_corr: bool = True,
     q_table: str | None = None,
     seed: int | None = None,
-    likelihood: str = "counts",
-) -> Plan:
+    likelihood: str = DEFAULT_LIKELIHOOD,
+) -> ComparisonPlan:
     """Check the options, and settle the models and the one table of q that they share."""
     check_choice("effort", effort, EFFORTS)
     checked = Model(deg_corr=deg_corr, q_table="exact" if q_table is None else q_table)
-    chosen, note = _possible(None if models is None else as_models(models), likelihood)
+    chosen, note = _suitable_models(None if models is None else as_models(models), likelihood)
     version, table = None, checked.q_table
     if set(chosen) & set(BY_GRAPH_TOOL):
         try:
@@ -146,15 +147,17 @@ def make_plan(
             f"share one. Leave the table of q open, or compare only the models biSBM and nested."
         )
     runs = as_count("n_init", n_init)
-    return Plan(
+    return ComparisonPlan(
         chosen, runs, effort, bool(deg_corr), table, as_seed(seed), version, note, likelihood
     )
 
 
-def _possible(models: tuple[str, ...] | None, likelihood: str) -> tuple[tuple[str, ...], str]:
+def _suitable_models(
+    models: tuple[str, ...] | None, likelihood: str
+) -> tuple[tuple[str, ...], str]:
     """The models that were asked for, or all that take the likelihood and why others are out."""
     check_choice("likelihood", likelihood, tuple(LIKELIHOODS))
-    if likelihood == "counts":
+    if LIKELIHOODS[likelihood].is_multigraph:
         return models or MODELS, ""
     if set(models or ()) & set(HIERARCHICAL):
         check_takes_hierarchy(likelihood)

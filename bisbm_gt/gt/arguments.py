@@ -28,7 +28,7 @@ ENTROPY_FLAGS: dict[str, Any] = {
     "exact": True,
 }
 
-_FEATURES = {
+_UNMODELLED = {
     "drec": "given squares of the covariates",
     "vweight": "vertex weights",
     "bfield": "a field on the block labels",
@@ -39,10 +39,10 @@ _FEATURES = {
 }
 
 
-def refuse_features(g: Any, given: Mapping[str, Any]) -> None:
-    """Pass only the arguments that ask for nothing, as a plain BlockState hands them on."""
+def refuse_unmodelled(g: Any, given: Mapping[str, Any]) -> None:
+    """Refuse what the biSBM does not model. Empty values pass: graph-tool's copies give them."""
     for name, value in given.items():
-        if name not in _FEATURES:
+        if name not in _UNMODELLED:
             raise TypeError(
                 f"The biSBM has no argument {name!r}. It takes types, eweight, deg_corr, "
                 "clabel, pclabel, recs, rec_types and rec_params."
@@ -57,7 +57,7 @@ def refuse_features(g: Any, given: Mapping[str, Any]) -> None:
             is_used = name == "ec" or not hasattr(value, "__len__") or len(value) > 0
         if is_used:
             raise ValueError(
-                f"The biSBM does not model {_FEATURES[name]} ({name}). Leave it out, or use "
+                f"The biSBM does not model {_UNMODELLED[name]} ({name}). Leave it out, or use "
                 "graph-tool's own states with pclabel."
             )
 
@@ -71,22 +71,20 @@ def entropy_flags(state: Any, given: Mapping[str, Any], args: Sequence[Any] = ()
 
 
 def check_flags(given: Mapping[str, Any]) -> dict[str, Any]:
-    for name in given.keys() - ENTROPY_FLAGS.keys():
-        raise ValueError(f"entropy has no flag {name!r}. It has {', '.join(ENTROPY_FLAGS)}.")
+    if unknown := given.keys() - ENTROPY_FLAGS.keys():
+        raise ValueError(
+            f"entropy has no flag {min(unknown)!r}. It has {', '.join(ENTROPY_FLAGS)}."
+        )
     return dict(given)
 
 
 def term_weights(flags: Mapping[str, Any]) -> Terms:
-    """How often the entropy under these flags counts each term."""
-    prior = float(flags["beta_dl"]) * bool(flags["dl"])
+    """The factor by which the entropy under these flags multiplies each term."""
+    prior = float(flags["beta_dl"]) if flags["dl"] else 0.0
     if not math.isfinite(prior):
         raise ValueError(f"beta_dl must be a finite number, not {flags['beta_dl']}.")
-    return Terms(
-        float(bool(flags["adjacency"])),
-        prior * bool(flags["degree_dl"]),
-        prior * bool(flags["edges_dl"]),
-        prior * bool(flags["partition_dl"]),
-    )
+    priors = (prior if flags[name] else 0.0 for name in ("degree_dl", "edges_dl", "partition_dl"))
+    return Terms(1.0 if flags["adjacency"] else 0.0, *priors)
 
 
 def covariate_weight(flags: Mapping[str, Any]) -> float | None:
@@ -106,7 +104,7 @@ def require_default_flags(flags: Mapping[str, Any], names: Sequence[str], task: 
 
 
 def kernel_weights(flags: Mapping[str, Any], task: str) -> Terms:
-    """`term_weights`, for flags under which the terms are those that the kernels compute."""
+    """`term_weights`, after refusing the flags that ask for formulas which the kernels lack."""
     require_default_flags(flags, ("dense", "exact", "degree_dl_kind"), task)
     return term_weights(flags)
 

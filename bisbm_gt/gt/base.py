@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ..model.flat import Model, check_choice
 from ..model.objective import Counts
 from ..search.parallel import as_count
-from .arguments import entropy_flags, refuse_features, term_weights
+from .arguments import entropy_flags, refuse_unmodelled, term_weights
 from .compat import (
+    calling_reconstruction,
     draw_seed,
-    editing_caller,
     entropy_defaults,
     installed_q_table,
     store_rec_params,
@@ -55,23 +55,22 @@ class BaseState(TypedBlockState):
         # NestedBlockState passes a pickled dict as arguments, and a buffer that its levels share.
         if (found := kwargs.pop("pickle_format", PICKLE_FORMAT)) != PICKLE_FORMAT:
             raise ValueError(f"This state was pickled in format {found}. Upgrade bisbm-gt.")
-        if (editor := editing_caller()) is not None:
+        if (caller := calling_reconstruction()) is not None:
             raise NotImplementedError(
-                f"{editor} adds and removes edges, also within a type, under the general SBM; "
+                f"{caller} adds and removes edges, also within a type, under the general SBM; "
                 "a BipartiteBlockState cannot follow. Pass its to_block_state(), or a hierarchy "
                 "with base_type=BlockState. get_edges_prob scores links under the biSBM."
             )
-        shared = {"Lrecdx": kwargs.pop("Lrecdx", None)}
+        shared_buffer = kwargs.pop("Lrecdx", None)
         check_choice("deg_corr", deg_corr, (True, False))
         self._graph = graph = TypedGraph(
             g, types, eweight, clabel, pclabel, recs, rec_types, rec_params
         )
-        fields = {"vweight": vweight, "bfield": bfield, "Bfield": Bfield}
-        refuse_features(g, {**kwargs, **fields})
+        refuse_unmodelled(g, {**kwargs, "vweight": vweight, "bfield": bfield, "Bfield": Bfield})
         n_blocks = 0 if B is None else as_count("B", B)
         if b is not None:
             labels = self._graph.checked_labels(b)
-            graph.block_numbers(max(n_blocks - 1, 0))
+            graph.block_numbers(max(n_blocks - 1, 0))  # refuses a B that would fill the memory
         elif B is not None:
             labels = graph.random_labels(n_blocks, np.random.default_rng(draw_seed()))
         else:
@@ -86,7 +85,7 @@ class BaseState(TypedBlockState):
             deg_corr=self._model.deg_corr,
             dense_bg=dense_bg,
             **graph.state_arguments(),
-            **shared,
+            Lrecdx=shared_buffer,
         )
         entropy_defaults(self).update(entropy_flags(self, entropy_args or {}))
 
@@ -123,7 +122,7 @@ class BaseState(TypedBlockState):
                 raise ValueError(f"Got {targets.size} blocks for {len(nodes)} vertices.")
         else:
             node, target = self._graph.node_of(v), int(self._graph.block_numbers(s))
-            if self._size(target) and self.bclabel.a[target] == self._graph.classes[node]:
+            if self._block_size(target) and self.bclabel.a[target] == self._graph.classes[node]:
                 super().move_vertex(v, target)
                 return
             nodes, targets = np.array([node]), np.array(target)
@@ -136,19 +135,21 @@ class BaseState(TypedBlockState):
         """The change in `entropy(**kwargs)` if `v` moved to block `s`; inf if types would mix."""
         node, target = self._graph.node_of(v), int(self._graph.block_numbers(s))
         flags, source = entropy_flags(self, kwargs), self.b[v]
-        opens = self._size(target) == 0
-        if opens:
+        if target_is_empty := self._block_size(target) == 0:
             self._open_block(node, target)
         elif self.bclabel.a[target] != self._graph.classes[node]:
             return math.inf
         if self._graph.covariates and upper_level(self) is None:
-            return self._measured_move(v, target, flags)
+            return self._change_by_moving(v, target, flags)
         change = super().virtual_vertex_move(v, target, **{**flags, "edges_dl": False})
         if target == source or upper_level(self) is not None:
             return change
         before = self.get_n_blocks()
         after = list(before)
-        after[self._graph.types[node]] += opens - (self._size(source) == 1)
+        if target_is_empty:
+            after[self._graph.types[node]] += 1
+        if self._block_size(source) == 1:
+            after[self._graph.types[node]] -= 1
         prior_change = self._edge_prior(after) - self._edge_prior(before)
         return change + term_weights(flags).edges * prior_change
 
@@ -173,15 +174,15 @@ class BaseState(TypedBlockState):
             for one in relations
         )
 
-    def _measured_move(self, v: Any, target: int, flags: Mapping[str, Any]) -> float:
-        """graph-tool's own figure differs from its entropy() in the covariates' priors."""
+    def _change_by_moving(self, v: Any, target: int, flags: Mapping[str, Any]) -> float:
+        """Move and move back: with covariates, graph-tool's dS disagrees with its entropy()."""
         source, before = self.b[v], self.entropy(**flags)
         self.move_vertex(v, target)
         change = self.entropy(**flags) - before
         self.move_vertex(v, source)
         return change
 
-    def _size(self, block: int) -> int:
+    def _block_size(self, block: int) -> int:
         return int(self.wr.a[block]) if block < self.get_B() else 0
 
     def _labels(self) -> Numbers:
@@ -198,28 +199,29 @@ class BaseState(TypedBlockState):
     def _assign(self, labels: Numbers) -> None:
         """Hand graph-tool a valid partition; it moves only the vertices whose label changes."""
         graph, above = self._graph, upper_level(self)
-        is_barred = self._barred(labels)
+        is_taken = self._label_is_taken(labels)
         if above is not None:
-            if is_barred.any() or labels.max() >= above.g.num_vertices():
+            if is_taken.any() or labels.max() >= above.g.num_vertices():
                 raise ValueError(
                     "The level above has no place for this partition: it adds a block number, or "
                     "gives one to the other type. Use the NestedBlockState's copy(bs=...)."
                 )
             above.pclabel.a[labels] = graph.types
-        if is_barred.any():  # a label passes to another class, so its block must empty first
-            super().set_state(graph.vertex_map(np.where(is_barred, self._labels(), labels)))
-            is_barred = self._barred(labels)
-        if is_barred.any():  # classes that wait for each other step aside, into empty blocks
-            waiting = np.unique(graph.classes[is_barred], return_inverse=True)[1]
+        if is_taken.any():  # a label passes to another class, so its block must empty first
+            super().set_state(graph.vertex_map(np.where(is_taken, self._labels(), labels)))
+            is_taken = self._label_is_taken(labels)
+        if is_taken.any():  # classes swap labels, so they pass through empty blocks
+            waiting = np.unique(graph.classes[is_taken], return_inverse=True)[1]
             in_use = np.union1d(labels, self._labels())
             spare = np.setdiff1d(np.arange(len(in_use) + waiting.max() + 1), in_use)
             aside = labels.astype(np.int64)
-            aside[is_barred] = spare[waiting]
+            aside[is_taken] = spare[waiting]
             super().set_state(graph.vertex_map(aside))
         super().set_state(graph.vertex_map(labels))
 
-    def _barred(self, labels: Numbers) -> NDArray[np.bool_]:
-        """For each node, whether another class now holds its label."""
-        holders = np.append(np.where(self.wr.a > 0, self.bclabel.a, -1), -1)
-        holder = holders.take(labels, mode="clip")
-        return (holder >= 0) & (holder != self._graph.classes)
+    def _label_is_taken(self, labels: Numbers) -> NDArray[np.bool_]:
+        """For each node, whether its new block now holds nodes of another class."""
+        # -1 marks an empty block. The last one stands for all blocks that do not exist yet.
+        block_classes = np.append(np.where(self.wr.a > 0, self.bclabel.a, -1), -1)
+        present_class = block_classes.take(labels, mode="clip")
+        return (present_class >= 0) & (present_class != self._graph.classes)

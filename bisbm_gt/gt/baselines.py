@@ -48,8 +48,8 @@ def fit_baseline(
 ) -> Baseline:
     """Run graph-tool's minimiser with its defaults, on one thread, keeping the types apart.
 
-    Its random generator is global, so off the main thread the fit runs in a child process. So it
-    does with `isolated`, which lets Ctrl-C through at once and survives a crash.
+    Its random generator is global, so off the main thread the fit runs in a child process.
+    `isolated` asks for a child too: Ctrl-C then acts at once, and a crash ends only the child.
     """
     if isolated or threading.current_thread() is not threading.main_thread():
         return _in_child(network, {"nested": nested, "seed": seed, "deg_corr": deg_corr})
@@ -68,10 +68,8 @@ def fit_baseline(
     if nested:
         levels = _as_hierarchy(state.get_bs(), network.shape)
     else:
-        labels = state.get_blocks().a
-        levels = (
-            as_partition(labels[: network.shape[0]], labels[network.shape[0] :], network.shape),
-        )
+        rows, cols = np.split(state.get_blocks().a, [network.shape[0]])
+        levels = (as_partition(rows, cols, network.shape),)
     return Baseline(levels, entropy, seconds, cpu_seconds)
 
 
@@ -98,8 +96,8 @@ def _in_child(network: BipartiteNetwork, options: dict[str, Any]) -> Baseline:
     request = pickle.dumps(sys.path) + pickle.dumps((network.matrix, options))
     child = subprocess.run([sys.executable, "-P", "-c", CHILD], input=request, capture_output=True)
     if child.returncode != 0:
-        last_words = child.stderr.decode(errors="replace").strip().splitlines()[-1:]
-        cause = last_words[0] if last_words else "it may have run out of memory"
+        last_line = child.stderr.decode(errors="replace").strip().splitlines()[-1:]
+        cause = last_line[0] if last_line else "it may have run out of memory"
         raise ChildProcessError(f"graph-tool's fit ended with status {child.returncode}: {cause}")
     return pickle.loads(child.stdout)
 

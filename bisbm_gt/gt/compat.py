@@ -19,7 +19,7 @@ _REC_TYPES = (
     *("none", "count", "real-exponential", "real-normal"),
     *("discrete-geometric", "discrete-poisson", "discrete-binomial"),
 )
-_EDITING_MODULES = "uncertain_blockmodel", "latent_layers", "reconstruction"
+_RECONSTRUCTION_MODULES = "uncertain_blockmodel", "latent_layers", "reconstruction"
 
 
 def import_graph_tool() -> ModuleType:
@@ -54,13 +54,13 @@ def _with_inference(package: ModuleType) -> ModuleType:
 
 
 def is_known_version() -> bool:
-    """Whether we know its insides. Of any other version we use only public calls."""
+    """Whether we know this version's private names. Of any other we use only public calls."""
     release = tuple(map(int, re.findall(r"\d+", import_graph_tool().__version__)[:2]))
     return OLDEST <= release < FIRST_UNKNOWN
 
 
 def require_graph_tool() -> ModuleType:
-    """`import_graph_tool`, for code that relies on its insides."""
+    """`import_graph_tool`, for code that relies on its private names."""
     graph_tool = import_graph_tool()
     if not is_known_version():
         raise ImportError(
@@ -73,13 +73,13 @@ def require_graph_tool() -> ModuleType:
 
 def installed_q_table() -> str:
     """Which table of q the installed graph-tool uses: "exact" or "legacy"."""
-    return _asked_q_table() if is_known_version() else "exact"
+    return _probed_q_table() if is_known_version() else "exact"
 
 
 @cache
-def _asked_q_table() -> str:
+def _probed_q_table() -> str:
     library = require_graph_tool().inference.libgraph_tool_inference
-    library.init_q_cache(10)
+    library.init_q_cache(10)  # 5 has 7 partitions, and the legacy table says 2
     return "exact" if round(math.exp(library.log_q(5, 5))) == 7 else "legacy"
 
 
@@ -108,29 +108,26 @@ def store_rec_params(state: Any, params: Sequence[dict[str, float]]) -> None:
 
 
 @contextmanager
-def handing_up_all_covariates(state: Any) -> Iterator[None]:
-    """While a level builds the next, let each covariate with hyperparameters pass for a count.
+def keeping_covariates_above(state: Any) -> Iterator[None]:
+    """While a level builds the next, label each covariate with hyperparameters as a count.
 
-    Only microcanonical ones are described above the base. graph-tool drops the others there, and
-    then fails because its levels differ in their number. A count costs nothing.
+    Only microcanonical covariates are described above the base. graph-tool drops the others there,
+    and then fails because the levels have different numbers of them. A count adds no entropy.
     """
     own = state.rec_types
     has_priors = [not any(map(math.isnan, params)) for params in state.wparams]
-    normals = {
-        has
-        for kind, has in zip(own, has_priors, strict=True)
-        if rec_type_name(kind) == "real-normal"
-    }
-    if len(normals) == 2:
+    covariates = list(zip(own, has_priors, strict=True))
+    normals_have_priors = {has for code, has in covariates if rec_type_name(code) == "real-normal"}
+    if normals_have_priors == {True, False}:
         raise ValueError(
             "In a hierarchy, graph-tool cannot mix microcanonical real-normal covariates with "
             "ones that have hyperparameters. Give all of them the same kind of rec_params."
         )
-    if True in normals and "recdx" in vars(state):
+    if True in normals_have_priors and "recdx" in vars(state):
         # With that attribute, a hierarchy charges every normal the microcanonical prior too.
         state._recdx = vars(state).pop("recdx")
     count = _REC_TYPES.index("count")
-    state.rec_types = [count if has else kind for kind, has in zip(own, has_priors, strict=True)]
+    state.rec_types = [count if has else code for code, has in covariates]
     try:
         yield
     finally:
@@ -150,7 +147,7 @@ def refit_level(hierarchy: Any, level: int) -> None:
     hierarchy.multilevel_mcmc_sweep(beta=math.inf, ls=[level], **no_singles)
 
 
-def editing_caller() -> str | None:
+def calling_reconstruction() -> str | None:
     """The name of the reconstruction state that is building a block state just now, if one is.
 
     It will add and remove edges in C++, and tells the block state nothing of that.
@@ -158,7 +155,7 @@ def editing_caller() -> str | None:
     frame = inspect.currentframe()
     while frame is not None:
         module = frame.f_globals.get("__name__", "")
-        if module.startswith("graph_tool.") and module.endswith(_EDITING_MODULES):
+        if module.startswith("graph_tool.") and module.endswith(_RECONSTRUCTION_MODULES):
             return type(frame.f_locals.get("self")).__name__
         frame = frame.f_back
     return None
@@ -168,34 +165,34 @@ def draw_seed() -> int:
     """48 bits from graph-tool's generator, so that graph_tool.seed_rng governs our kernels too."""
     if not is_known_version():
         return int(np.random.randint(2**48, dtype=np.int64))
-    draw = _twelve_bits().sample
+    draw = _sampler_of_12_bits().sample
     return draw() << 36 | draw() << 24 | draw() << 12 | draw()
 
 
 @contextmanager
 def seeded_on_one_thread(seed: int) -> Iterator[None]:
-    """Afterwards, what the caller draws still depends on the caller's seeds alone."""
+    """Seed graph-tool for a while. Later draws still depend on the caller's own seeds alone."""
     graph_tool = require_graph_tool()
     threaded = graph_tool.openmp_enabled()
     threads = graph_tool.openmp_get_num_threads() if threaded else 1
-    numpy_state, sequel = np.random.get_state(), draw_seed() >> 17 | 1
-    # graph-tool draws on NumPy's global generator too, and takes a seed of 0 to mean "any".
-    word = int(np.random.SeedSequence(seed).generate_state(1)[0]) >> 1 | 1
+    # graph-tool draws on NumPy's generator too. Its seeds have 31 bits, and 0 would mean "any".
+    numpy_state, later_seed = np.random.get_state(), draw_seed() >> 17 | 1
+    own_seed = int(np.random.SeedSequence(seed).generate_state(1)[0]) >> 1 | 1
     try:
         if threaded:
             graph_tool.openmp_set_num_threads(1)
-        graph_tool.seed_rng(word)
-        np.random.seed(word)
+        graph_tool.seed_rng(own_seed)
+        np.random.seed(own_seed)
         yield
     finally:
         np.random.set_state(numpy_state)
-        graph_tool.seed_rng(sequel)
+        graph_tool.seed_rng(later_seed)
         if threaded:
             graph_tool.openmp_set_num_threads(threads)
 
 
 @cache
-def _twelve_bits() -> Any:
+def _sampler_of_12_bits() -> Any:
     graph_tool = require_graph_tool()
     values, weights = graph_tool.Vector_int32_t(), graph_tool.Vector_double()
     values.extend(range(4096))

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from .._kernels import likelihood as kernels
 from ..io.messages import listing
 from .compat import binomial_has_priors_by_default, rec_type_name
+from .edges import Edges
 
 Reals = NDArray[np.float64]
 
 # What each type takes, in words and as a test of the values.
 _WHOLE = "whole numbers from 0", lambda x: (x >= 0) & (x % 1 == 0) & (x < 2**53)
-RANGES: dict[str, tuple[str, Callable[[Reals], Any]]] = {
+VALUE_RANGES: dict[str, tuple[str, Callable[[Reals], Any]]] = {
     "real-exponential": ("numbers from 0", lambda x: x >= 0),
     "real-normal": ("finite numbers", np.isfinite),
     "discrete-geometric": _WHOLE,
@@ -43,8 +44,8 @@ class Covariate:
         return math.isnan(self.params["k0" if self.rec_type == "real-normal" else "alpha"])
 
     @property
-    def pools_spreads(self) -> bool:
-        """Whether its prior needs more of all pairs of blocks than their number."""
+    def prior_uses_variances(self) -> bool:
+        """Whether its prior depends on the variances of all pairs of blocks at once."""
         return self.is_microcanonical and self.rec_type == "real-normal"
 
     def statistics(self) -> Reals:
@@ -53,7 +54,7 @@ class Covariate:
             return self.values[:, None] / self.params["beta"]
         if self.rec_type != "real-normal":
             return self.values[:, None]
-        mean, scale = self._standard()
+        mean, scale = self._mean_and_scale()
         squares = (self.values - mean) ** 2 + (self.counts - 1) * mean**2
         return np.column_stack([(self.values - self.counts * mean) / scale, squares / scale**2])
 
@@ -65,38 +66,40 @@ class Covariate:
         graph-tool leaves beta_dl out of the priors of whole numbers.
         """
         p, total = self.params, float(self.values[edges].sum())
-        # graph-tool's epsilon: it takes a smaller sum or deviation for none.
-        least = float(np.abs(self.values[self.values != 0]).min(initial=np.inf)) / 10
-        whole = int(total) if prior_weight else 0
+        # graph-tool treats a sum or a deviation below this as zero.
+        epsilon = float(np.abs(self.values[self.values != 0]).min(initial=np.inf)) / 10
+        prior_total = int(total) if prior_weight else 0
         match self.rec_type, self.is_microcanonical:
             case "discrete-geometric", True:
-                return partial(kernels.Geometric, whole)
+                return partial(kernels.Geometric, prior_total)
             case "discrete-geometric", False:
                 return partial(kernels.GeometricBeta, p["alpha"], p["beta"])
             case "discrete-poisson", True:
-                return partial(kernels.Poisson, whole)
+                return partial(kernels.Poisson, prior_total)
             case "discrete-poisson", False:
                 return partial(kernels.PoissonGamma, p["alpha"], p["beta"])
             case "discrete-binomial", True:
-                return partial(kernels.Binomial, whole, int(p["N"]))
+                return partial(kernels.Binomial, prior_total, int(p["N"]))
             case "discrete-binomial", False:
                 return partial(kernels.BinomialBeta, int(p["N"]), p["alpha"], p["beta"])
             case "real-exponential", True:
-                return partial(kernels.ExponentialSums, total, least, prior_weight)
+                return partial(kernels.ExponentialSums, total, epsilon, prior_weight)
             case "real-exponential", False:
-                return partial(kernels.ExponentialGamma, p["alpha"], min(least / p["beta"], 1))
+                return partial(kernels.ExponentialGamma, p["alpha"], min(epsilon / p["beta"], 1))
             case _, False:
                 return partial(kernels.ConjugateNormal, p["k0"], p["nu0"])
-        kind = kernels.EstimatedNormalSums if estimated else kernels.NormalSums
-        return partial(kind, int(self.counts[edges].sum()), *self._standard(), least, prior_weight)
+        kernel = kernels.EstimatedNormalSums if estimated else kernels.NormalSums
+        return partial(
+            kernel, int(self.counts[edges].sum()), *self._mean_and_scale(), epsilon, prior_weight
+        )
 
-    def _standard(self) -> tuple[float, float]:
+    def _mean_and_scale(self) -> tuple[float, float]:
         if not self.is_microcanonical:
             return self.params["m0"], math.sqrt(self.params["v0"])
         return float(self.values.sum() / self.counts.sum()), float(self.values.std()) or 1.0
 
 
-def aligned(recs: Any, rec_types: Any, rec_params: Any) -> list[tuple[Any, str, Any]]:
+def listed_covariates(recs: Any, rec_types: Any, rec_params: Any) -> list[tuple[Any, str, Any]]:
     """Each covariate's map, type and parameters, without the count that a state puts first."""
     given = {"recs": recs, "rec_types": rec_types, "rec_params": rec_params}
     for name, value in given.items():
@@ -113,25 +116,23 @@ def aligned(recs: Any, rec_types: Any, rec_params: Any) -> list[tuple[Any, str, 
     return found[1:] if found and found[0][1] == "count" else found
 
 
-def as_covariate(
-    values: Reals,
-    counts: NDArray[np.int64],
-    rec_type: str,
-    given: Any,
-    place: Callable[[int], str],
-) -> Covariate:
-    """Check a covariate, and complete its parameters as graph-tool does. `place` names an edge."""
-    if not isinstance(rec_type, str) or rec_type not in RANGES:
-        raise ValueError(f"rec_types has {rec_type!r}. Choose among {listing(list(RANGES))}.")
+def as_covariate(edges: Edges, rec: Any, rec_type: str, given: Any) -> Covariate:
+    """Check a covariate, and complete its parameters as graph-tool does."""
+    values, counts = edges.values_of("recs", rec), edges.counts
+    if not isinstance(rec_type, str) or rec_type not in VALUE_RANGES:
+        raise ValueError(f"rec_types has {rec_type!r}. Choose among {listing(list(VALUE_RANGES))}.")
 
     def refuse(is_bad: Any, reason: str) -> None:
         if is_bad.any():
             at = int(is_bad.argmax())
-            raise ValueError(f"{place(at)} has the value {values[at]:.15g} in recs, {reason}")
+            raise ValueError(
+                f"{edges.name_of(at)} has the value {values[at]:.15g} in recs, {reason}"
+            )
 
+    # The limit leaves room for sums of squares, which must not overflow.
     refuse(~(np.abs(values) < 1e100), "which no type takes. Mend or remove it.")
-    others = [name for name, (_, takes) in RANGES.items() if takes(values).all()]
-    words, takes = RANGES[rec_type]
+    others = [name for name, (_, takes) in VALUE_RANGES.items() if takes(values).all()]
+    words, takes = VALUE_RANGES[rec_type]
     refuse(~takes(values), f"and {rec_type} takes {words}. These would do: {listing(others)}.")
     refuse((counts == 0) & (values != 0), "but an eweight of 0. Filter such edges out.")
     if rec_type.startswith("real") and not values.any():
@@ -175,8 +176,9 @@ def _check_params(params: Mapping[str, float], priors: Sequence[str]) -> None:
     if not (0 <= params.get("N", 0) < 2**31 and params.get("N", 0) % 1 == 0):
         raise ValueError(f"N in rec_params must be a whole number from 0, not {params['N']}.")
     for name in priors:
-        if not (-math.inf if name == "m0" else 0) < params[name] < math.inf:
+        low, demand = (-math.inf, "finite") if name == "m0" else (0, "finite and above 0")
+        if not low < params[name] < math.inf:
             raise ValueError(
-                f"{name} in rec_params must be finite{' and above 0' * (name != 'm0')}, and is "
-                f"{params[name]}, given or by default. Set it, or pass 'microcanonical'."
+                f"{name} in rec_params must be {demand}, and is {params[name]}, given or by "
+                "default. Set it, or pass 'microcanonical'."
             )

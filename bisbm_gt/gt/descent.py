@@ -1,4 +1,4 @@
-"""Where the search had only an estimate of the covariates' cost, go on under the exact one."""
+"""Improve a fit under the exact cost of its covariates, which the search only estimated."""
 
 from __future__ import annotations
 
@@ -15,25 +15,27 @@ from .edges import Numbers
 from .graph import TypedGraph
 from .levels import TypedBlockState
 
-_MOST_ROUNDS = 20
-_LEAST_GAIN = 0.1  # nats per round
-_LEAST_SHARE = 0.03  # of the gain so far
-_PATIENCE = 6  # rounds
-_REHEATING = 1, 2, 4  # inverse temperatures, to leave an optimum of the upper levels
-_SPARE_LEVELS = 3
+_MAX_ROUNDS = 20  # bounds the time; the tests below end most descents first
+_MIN_GAIN = 0.1  # nats in a round: less changes the odds by a tenth, which decides nothing
+_MIN_SHARE_OF_GAIN = 0.03  # gains shrink from round to round, so little is left after such a round
+_PATIENCE = 6  # rounds without a gain; graph-tool's search is random, so one failure says little
+_REHEATING = 1, 2, 4  # inverse temperatures, to leave a local optimum of the upper levels
+_SPARE_LEVELS = 3  # graph-tool's sweeps never add a level, so they get some to grow into
 
 
-def descend(graph: TypedGraph, model: Model, labels: Numbers, seed: int, is_free: bool) -> Numbers:
-    """Greedy moves in our chain. Unless `is_free`, the block counts stay."""
+def descend(
+    graph: TypedGraph, model: Model, labels: Numbers, seed: int, counts_are_free: bool
+) -> Numbers:
+    """Make greedy moves in the exact chain. Unless `counts_are_free`, the block counts stay."""
     state = SparseState(graph.layout(model), labels)
     chain, nodes = MergeSplitChain(state, seed % 2**64, math.inf), np.arange(len(labels))
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before = chain.change
-        if is_free:
+        if counts_are_free:
             n_blocks = sum(state.n_blocks)
             chain.multiflip(1, (len(labels), n_blocks / 2, n_blocks, 0), 2)
-        chain.metropolis(3, nodes, True, False, is_free)
-        if before - chain.change < max(_LEAST_GAIN, _LEAST_SHARE * -chain.change):
+        chain.metropolis(3, nodes, True, False, counts_are_free)
+        if before - chain.change < max(_MIN_GAIN, _MIN_SHARE_OF_GAIN * -chain.change):
             break
     return np.unique(state.labels(), return_inverse=True)[1]
 
@@ -44,11 +46,11 @@ def descend_hierarchy(
     levels: list[Numbers],
     seed: int,
     base_moves: bool,
-    is_free: bool,
+    counts_are_free: bool,
 ) -> list[Numbers]:
-    """By graph-tool's sweeps: its upper levels also describe the covariates' sums, and ours do not.
+    """Use graph-tool's sweeps: its upper levels describe the covariates' sums, and ours do not.
 
-    The last level must have one block per class, as must those that it returns.
+    The last level has one block per class, both in `levels` and in the result.
     """
     bs = [graph.vertex_map(levels[0]), *levels[1:], *[levels[-1]] * _SPARE_LEVELS]
     arguments = graph.state_arguments() | {"deg_corr": model.deg_corr}
@@ -57,15 +59,15 @@ def descend_hierarchy(
     upper = range(1, len(bs) - 2)
     best, shortest, failures = levels, state.entropy(), 0
     with seeded_on_one_thread(seed):
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             for level in upper:
                 refit_level(state, level)
             if base_moves and not failures:
-                state.mcmc_sweep(beta=math.inf, ls=[0], niter=2, d=0, allow_vacate=is_free)
+                state.mcmc_sweep(beta=math.inf, ls=[0], niter=2, d=0, allow_vacate=counts_are_free)
             length = state.entropy()
-            failures = 0 if length < shortest - _LEAST_GAIN else failures + 1
+            failures = 0 if length < shortest - _MIN_GAIN else failures + 1
             if length < shortest:
-                best, shortest = _without_gaps(state, graph.vertices), length
+                best, shortest = _compact_levels(state, graph.vertices), length
             if failures == _PATIENCE:
                 break
             for beta in _REHEATING if failures else ():
@@ -73,7 +75,7 @@ def descend_hierarchy(
     return best
 
 
-def _without_gaps(state: Any, members: Numbers) -> list[Numbers]:
+def _compact_levels(state: Any, members: Numbers) -> list[Numbers]:
     levels = []
     for level in state.levels:
         members, labels = np.unique(np.asarray(level.b.a)[members], return_inverse=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,9 @@ from scipy import sparse
 from ..io.graphs.properties import check_known
 from ..model.network import check_edge_count
 from ..model.objective import Counts, Relation, Values
-from .covariates import Covariate
+
+if TYPE_CHECKING:
+    from .covariates import Covariate
 
 Numbers = NDArray[np.signedinteger[Any]]
 
@@ -23,21 +25,21 @@ class Edges:
     def __init__(self, g: Any, nodes: Numbers, shape: Counts, eweight: Any) -> None:
         listed = g.get_edges([g.edge_index]).astype(np.int64).reshape(-1, 3)
         self._g, self._vertices, self._indices = g, listed[:, :2], listed[:, 2]
-        self.shape, self.ends = shape, np.sort(nodes[self._vertices], axis=1)
+        self.shape, self.endpoints = shape, np.sort(nodes[self._vertices], axis=1)
         counts = np.ones(len(listed)) if eweight is None else self.values_of("eweight", eweight)
         if (is_bad := ~((counts >= 0) & (counts == np.floor(counts)) & (counts < 2**31))).any():
             raise ValueError(
-                f"{self.place(is_bad.argmax())} has the eweight {counts[is_bad.argmax()]:.15g}. "
+                f"{self.name_of(is_bad.argmax())} has the eweight {counts[is_bad.argmax()]:.15g}. "
                 "eweight counts parallel edges: pass other weights as recs."
             )
         self.counts = counts.astype(np.int64)
         check_edge_count(int(self.counts.sum()))
 
-    def place(self, edge: Any) -> str:
+    def name_of(self, edge: Any) -> str:
         return "The edge between vertices {} and {}".format(*self._vertices[edge])
 
     def values_of(self, name: str, values: Any) -> NDArray[np.float64]:
-        """Of an edge property map, or of the name of one."""
+        """One value per edge, from an edge property map or the name of one."""
         if isinstance(values, str):
             check_known(values, self._g.ep.keys(), "edge")
             values = self._g.ep[values]
@@ -53,9 +55,9 @@ class Edges:
         return result
 
     def relations(self, covariates: Sequence[Covariate] = ()) -> tuple[Relation, ...]:
-        """One for each pair of types that has edges. Each pools its own covariates."""
+        """One for each pair of types that has edges. Each has its own prior on the covariates."""
         statistics, relations = [covariate.statistics() for covariate in covariates], []
-        for types, edges, matrix, entries in _by_types(self.ends, self.counts, self.shape):
+        for types, edges, matrix, entries in _by_types(self.endpoints, self.counts, self.shape):
             values = tuple(
                 Values(
                     covariate.likelihood(edges=edges, estimated=True),
@@ -66,10 +68,10 @@ class Edges:
             relations.append(Relation(types, matrix, values))
         return tuple(relations)
 
-    def relations_with(self, ends: Numbers, changes: Numbers) -> tuple[Relation, ...]:
-        """Without covariates, and with more or fewer edges between some nodes."""
+    def relations_with(self, endpoints: Numbers, changes: Numbers) -> tuple[Relation, ...]:
+        """The relations, without covariates, after `changes` to some multiplicities."""
         n_nodes = sum(self.shape)
-        places = tuple(np.concatenate([self.ends, ends]).T)
+        places = tuple(np.concatenate([self.endpoints, endpoints]).T)
         whole = sparse.coo_array((np.r_[self.counts, changes], places), shape=(n_nodes, n_nodes))
         whole.sum_duplicates()
         if (whole.data < 0).any():
@@ -80,15 +82,15 @@ class Edges:
 
 
 def _by_types(
-    ends: Numbers, counts: Numbers, shape: Counts
+    endpoints: Numbers, counts: Numbers, shape: Counts
 ) -> Iterator[tuple[tuple[int, int], Numbers, sparse.csr_array, Numbers]]:
     """Per linked pair of types: its edges, its matrix, and each of those edges' entry in it."""
     starts = np.cumsum([0, *shape])
-    types = np.searchsorted(starts, ends, side="right") - 1
+    types = np.searchsorted(starts, endpoints, side="right") - 1
     pairs = np.where(counts > 0, types[:, 0] * len(shape) + types[:, 1], -1)
     for pair in np.unique(pairs[pairs >= 0]).tolist():
         (one, other), edges = divmod(pair, len(shape)), np.flatnonzero(pairs == pair)
-        rows, cols = (ends[edges] - starts[[one, other]]).T
+        rows, cols = (endpoints[edges] - starts[[one, other]]).T
         cells, entries = np.unique(rows * shape[other] + cols, return_inverse=True)
         data = np.bincount(entries, counts[edges]).astype(np.int32)
         places = tuple(np.array(np.divmod(cells, shape[other]), np.int32))

@@ -12,10 +12,10 @@ from .graph import Numbers, TypedGraph
 
 
 def check_is_plain(graph: TypedGraph, *classes: Any) -> None:
-    """Refuse what we could not hand over with certainty. Each of `classes` is a wish, or None."""
+    """Refuse what we could not hand over with certainty. `classes` are those asked for."""
     inference = import_graph_tool().inference
     own = None, inference.BlockState, inference.NestedBlockState
-    if graph.covariates or any(kind not in own for kind in classes):
+    if graph.covariates or any(cls not in own for cls in classes):
         raise ValueError(
             f"{_version()} is unknown to bisbm_gt, which can then return only a plain BlockState "
             "or NestedBlockState, without recs. Install 'graph-tool>=2.45,<3', or call "

@@ -16,7 +16,7 @@ from ..model.network import BipartiteNetwork
 from ..model.objective import Labelling, Objective, Relation, as_labelling
 from ..search.sparse import Layout, joined, layout_of
 from .compat import import_graph_tool
-from .covariates import aligned, as_covariate
+from .covariates import as_covariate, listed_covariates
 from .edges import Edges, Numbers
 
 # The arguments of a state that TypedGraph takes.
@@ -58,13 +58,13 @@ class TypedGraph:
         if eweight is not None:
             eweight = g.ep[eweight] if isinstance(eweight, str) else eweight
             self.eweight = self.g.own_property(eweight).copy("int", full=False)
-        if pclabel is not None and self._joined("pclabel", pclabel).max() >= len(parts):
+        if pclabel is not None and self._numbered_classes("pclabel", pclabel).max() >= len(parts):
             raise ValueError(
                 "pclabel divides one of the given types, and the model has one partition prior "
                 "per type. Leave out types, or pass finer classes as clabel."
             )
         # Nodes of different classes never share a block. No two types share a class.
-        self.classes = self.types if clabel is None else self._joined("clabel", clabel)
+        self.classes = self.types if clabel is None else self._numbered_classes("clabel", clabel)
         self.class_labelling = self.labelling_of(self.classes)
         self.take_covariates(recs, rec_types, rec_params)
 
@@ -74,10 +74,8 @@ class TypedGraph:
 
     def take_covariates(self, recs: Any, rec_types: Any, rec_params: Any) -> None:
         self.covariates = [
-            as_covariate(
-                self.edges.values_of("recs", rec), self.edges.counts, kind, params, self.edges.place
-            )
-            for rec, kind, params in aligned(recs, rec_types, rec_params)
+            as_covariate(self.edges, rec, rec_type, params)
+            for rec, rec_type, params in listed_covariates(recs, rec_types, rec_params)
         ]
         if self.network is None or self.covariates:
             self.relations = self.edges.relations(self.covariates)
@@ -85,14 +83,14 @@ class TypedGraph:
             self.relations = (Relation((0, 1), self.network.matrix),)
 
     def objective(self, model: Model) -> Objective:
-        """What the search minimises. Short of a constant, it is exact unless `is_estimated`."""
+        """What the search minimises. Up to a constant, it is exact unless `is_estimated`."""
         return Objective(self.shape, self.relations, model)
 
     @property
     def is_estimated(self) -> bool:
-        """graph-tool pools a covariate over all relations, and a normal one by more than counts."""
+        """Whether a covariate's prior ties relations or variances together, unlike the search."""
         return any(
-            one.pools_spreads or (one.is_microcanonical and len(self.relations) > 1)
+            one.prior_uses_variances or (one.is_microcanonical and len(self.relations) > 1)
             for one in self.covariates
         )
 
@@ -166,7 +164,7 @@ class TypedGraph:
         self.check_unmixed(labels)
         return labels
 
-    def clash(self, labels: Numbers) -> tuple[int, int] | None:
+    def mixed_pair(self, labels: Numbers) -> tuple[int, int] | None:
         """Two nodes of different classes in one block, if there are any."""
         member = np.zeros(labels.max() + 1, dtype=np.int64)
         member[labels] = np.arange(len(labels))
@@ -175,12 +173,12 @@ class TypedGraph:
         return (node, int(member[labels[node]])) if differs[node] else None
 
     def check_unmixed(self, labels: Numbers) -> None:
-        if (pair := self.clash(labels)) is not None:
+        if (pair := self.mixed_pair(labels)) is not None:
             one, other = pair
-            kinds = "types" if self.types[one] != self.types[other] else "clabel classes"
+            mixed = "types" if self.types[one] != self.types[other] else "clabel classes"
             raise ValueError(
-                f"Block {labels[one]} would mix {kinds}: vertices {self.vertices[one]} and "
-                f"{self.vertices[other]} differ. Give each of the {kinds} blocks of its own."
+                f"Block {labels[one]} would mix {mixed}: vertices {self.vertices[one]} and "
+                f"{self.vertices[other]} differ. Give each of the {mixed} blocks of its own."
             )
 
     def random_labels(self, n_blocks: int, rng: np.random.Generator) -> Numbers:
@@ -189,8 +187,8 @@ class TypedGraph:
         if not n_classes <= n_blocks <= n_nodes:
             raise ValueError(f"B must lie between {n_classes} and {n_nodes}, not {n_blocks}.")
         rank = rng.random(n_nodes)
-        rank[np.unique(self.classes, return_index=True)[1]] = -1  # each class needs a founder
-        founders = np.argsort(rank)[:n_blocks]
+        rank[np.unique(self.classes, return_index=True)[1]] = -1  # so each class gets a block
+        founders = np.argsort(rank)[:n_blocks]  # one node for each block, so that none is empty
         founders = founders[np.argsort(self.classes[founders], kind="stable")]
         counts = np.bincount(self.classes[founders])
         labels = (counts.cumsum() - counts)[self.classes] + rng.integers(counts[self.classes])
@@ -198,13 +196,13 @@ class TypedGraph:
         return labels
 
     def labelling_of(self, values: NDArray[Any]) -> Labelling:
-        """Labels of any kind, one per node, as each type's own from 0."""
+        """Number any labels, one per node, from 0 within each type."""
         return as_labelling(
             np.unique(part, return_inverse=True)[1].astype(np.int32)
             for part in np.split(values, np.cumsum(self.shape)[:-1])
         )
 
-    def _joined(self, name: str, values: Any) -> Numbers:
+    def _numbered_classes(self, name: str, values: Any) -> Numbers:
         labels = self.node_values(name, values)
         if (is_missing := _are_missing(labels)).any():
             vertex = self.vertices[is_missing.argmax()]
@@ -212,10 +210,10 @@ class TypedGraph:
         return joined(self.labelling_of(labels))
 
     def _check_edges_join_types(self) -> None:
-        kinds = self.types[self.edges.ends]
-        if (is_within := (kinds[:, 0] == kinds[:, 1]) & (self.edges.counts > 0)).any():
+        source_type, target_type = self.types[self.edges.endpoints].T
+        if (is_within := (source_type == target_type) & (self.edges.counts > 0)).any():
             raise ValueError(
-                f"{self.edges.place(is_within.argmax())} joins two nodes of the same type; edges "
+                f"{self.edges.name_of(is_within.argmax())} joins two nodes of the same type; edges "
                 f"like it: {is_within.sum():,}. Every edge must join two types: correct types or "
                 "pclabel, or remove these edges."
             )
@@ -236,20 +234,20 @@ def _two_types(
 
 
 def _many_types(g: Any, types: Any) -> list[Numbers] | None:
-    """Each type's vertices, if there are three or more. `split_graph` speaks of all else."""
+    """Each type's vertices, if there are three or more. `split_graph` handles other input."""
     if types is None or not is_instance(g, "graph_tool", "Graph"):
         return None
     vertices = g.get_vertices().astype(np.int64)
     values = np.asarray(vertex_values(g, types, vertices))
     if values.shape != vertices.shape or _are_missing(values).any():
         return None
-    kinds, sizes = np.unique(values, return_inverse=True, return_counts=True)[1:]
+    node_types, sizes = np.unique(values, return_inverse=True, return_counts=True)[1:]
     if len(sizes) < 3:
         return None
-    return np.split(vertices[kinds.argsort(kind="stable")], sizes.cumsum()[:-1])
+    return np.split(vertices[node_types.argsort(kind="stable")], sizes.cumsum()[:-1])
 
 
 def _are_missing(values: NDArray[Any]) -> NDArray[np.bool_]:
-    if values.dtype.kind in "OU":  # among strings NaN has become one
+    if values.dtype.kind in "OU":  # among strings, NumPy has turned NaN into "nan"
         return np.isin(values.astype(str), ("None", "nan", "<NA>"))
     return np.asarray(values != values)

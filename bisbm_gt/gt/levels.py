@@ -16,7 +16,7 @@ import numpy as np
 from ..model.flat import Model, Terms, formulas_for
 from .arguments import ENTROPY_FLAGS, entropy_flags, term_weights
 from .compat import (
-    handing_up_all_covariates,
+    keeping_covariates_above,
     require_graph_tool,
     shared_covariate_prior,
     upper_flags,
@@ -30,11 +30,11 @@ else:
     BlockState = require_graph_tool().inference.BlockState
 
 
-def _counting_the_top(sweep: Callable[..., Any]) -> Callable[..., Any]:
+def _with_top_level_change(sweep: Callable[..., Any]) -> Callable[..., Any]:
     """Make a sweep's dS follow the entropy that TopLevel reports."""
 
     @wraps(sweep)
-    def counted(self: TypedBlockState, *args: Any, **kwargs: Any) -> Any:
+    def corrected(self: TypedBlockState, *args: Any, **kwargs: Any) -> Any:
         levels = [self]
         while upper_level(levels[-1]) is not None:
             levels.append(upper_level(levels[-1]))
@@ -44,20 +44,21 @@ def _counting_the_top(sweep: Callable[..., Any]) -> Callable[..., Any]:
         flags = kwargs.get("entropy_args", {})
         beta_dl = flags.get("beta_dl", 1.0)
 
-        def uncounted() -> float:
+        def measured() -> float:
             if not top.joins_types:
                 return top.cost_of_ignoring_types(Terms(1.0, beta_dl, beta_dl, beta_dl))
-            # graph-tool counts a block of several types now once, now twice: measure all of dS.
+            # graph-tool's dS is wrong for a block of several types, so measure the whole entropy.
             above = sum(upper_level(s).entropy(**upper_flags(s), test=False) for s in levels[:-1])
             return self.entropy(**flags, test=False) + beta_dl * (
                 above + shared_covariate_prior(levels)
             )
 
-        before = uncounted()
+        before = measured()
         change, n_attempts, n_moves = sweep(self, *args, **kwargs)
-        return (0.0 if top.joins_types else change) + (uncounted() - before), n_attempts, n_moves
+        correction = measured() - before
+        return correction if top.joins_types else change + correction, n_attempts, n_moves
 
-    return counted
+    return corrected
 
 
 class TypedBlockState(BlockState):
@@ -68,10 +69,10 @@ class TypedBlockState(BlockState):
 
     _replaces: Any = None  # the level in whose place this one was built
 
-    mcmc_sweep = _counting_the_top(BlockState.mcmc_sweep)
-    multiflip_mcmc_sweep = _counting_the_top(BlockState.multiflip_mcmc_sweep)
-    multilevel_mcmc_sweep = _counting_the_top(BlockState.multilevel_mcmc_sweep)
-    _inherited_gibbs_sweep = _counting_the_top(BlockState.gibbs_sweep)
+    mcmc_sweep = _with_top_level_change(BlockState.mcmc_sweep)
+    multiflip_mcmc_sweep = _with_top_level_change(BlockState.multiflip_mcmc_sweep)
+    multilevel_mcmc_sweep = _with_top_level_change(BlockState.multilevel_mcmc_sweep)
+    _inherited_gibbs_sweep = _with_top_level_change(BlockState.gibbs_sweep)
 
     def gibbs_sweep(
         self,
@@ -101,15 +102,15 @@ class TypedBlockState(BlockState):
             del kwargs["pclabel"], kwargs["clabel"]
             is_top = True
         if not is_top and b is not None:
-            b = self._parents_by_type(b)
-        with handing_up_all_covariates(self):
+            b = self._split_mixed_parents(b)
+        with keeping_covariates_above(self):
             level = super().get_block_state(b, vweight, **kwargs)
         level.__class__, level._replaces = TopLevel if is_top else TypedBlockState, replaced
         if is_top:
-            level.joins_types = (self._parents_by_type(level.b) != level.b.a).any()
+            level.joins_types = (self._split_mixed_parents(level.b) != level.b.a).any()
         return level
 
-    def _parents_by_type(self, b: Any) -> Numbers:
+    def _split_mixed_parents(self, b: Any) -> Numbers:
         """Divide any parent of several types, such as the zeros that pad a hierarchy, by class."""
         given = np.asarray(getattr(b, "fa", b))[: self.get_B()]
         parents = np.zeros(self.get_B(), dtype=np.int64)
@@ -118,16 +119,17 @@ class TypedBlockState(BlockState):
         own, types, classes = parents[blocks], self.get_bpclabel().a, self.get_bclabel().a
         keys = np.column_stack([own, types[blocks], classes[blocks]])
         parts, part = np.unique(keys, axis=0, return_inverse=True)
-        is_further = np.r_[False, parts[1:, 0] == parts[:-1, 0]]
-        mixed = parts[is_further & (np.diff(parts[:, 1], prepend=0) != 0), 0]
-        strays = is_further & np.isin(parts[:, 0], mixed)
-        names = np.where(strays, parents.max() + strays.cumsum(), parts[:, 0])
+        parent, node_type = parts[:, 0], parts[:, 1]
+        is_later_part = np.r_[False, parent[1:] == parent[:-1]]  # the first keeps the label
+        mixed = parent[is_later_part & (np.diff(node_type, prepend=0) != 0)]
+        needs_label = is_later_part & np.isin(parent, mixed)
+        names = np.where(needs_label, parents.max() + needs_label.cumsum(), parent)
         parents[blocks] = names[part.ravel()]
         return parents
 
 
 class TopLevel(TypedBlockState):
-    """Moves with the types, and reports the entropy that graph-tool's top has without them."""
+    """Its sweeps know the types, but its entropy is that of graph-tool's top, which does not."""
 
     joins_types = False  # it was given a block of several types, and may keep such blocks
 
@@ -147,4 +149,4 @@ class TopLevel(TypedBlockState):
             partition = sum(map(formulas.partition_prior, sizes))
             return weights.edges * edges + weights.partition * partition
 
-        return priors(labels) - priors(*(labels[types == kind] for kind in np.unique(types)))
+        return priors(labels) - priors(*(labels[types == one] for one in np.unique(types)))

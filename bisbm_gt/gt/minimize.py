@@ -11,10 +11,10 @@ from ..model.flat import Model
 from ..model.objective import block_counts
 from ..search.sparse import joined
 from . import fallback
-from .arguments import ENTROPY_FLAGS, check_flags, refuse_features
+from .arguments import ENTROPY_FLAGS, check_flags, refuse_unmodelled
 from .compat import import_graph_tool, installed_q_table, is_known_version
 from .graph import GRAPH_ARGUMENTS, TypedGraph
-from .search import Found, search
+from .search import SearchResult, search
 
 if TYPE_CHECKING or is_known_version():
     from .levels import TypedBlockState
@@ -25,16 +25,7 @@ NestedBlockState = import_graph_tool().inference.NestedBlockState
 
 # Older code passes these beside state_args, not in it.
 _STATE_ARGUMENTS = ("types", "deg_corr", "overlap", "layers")
-_ONLY_IN_STATE_ARGS = (
-    "eweight",
-    "clabel",
-    "pclabel",
-    "b",
-    "base_type",
-    "recs",
-    "rec_types",
-    "rec_params",
-)
+_ONLY_IN_STATE_ARGS = (*GRAPH_ARGUMENTS, "b", "base_type")
 
 
 def minimize_blockmodel_dl(
@@ -73,13 +64,13 @@ def minimize_blockmodel_dl(
     >>> minimize_blockmodel_dl(g, types=[0] * 18 + [1] * 18, seed=1).get_n_blocks()
     (3, 3)
     """
-    for_state, for_search = _sorted_out(state_args, multilevel_mcmc_args, types, fit_options)
+    for_state, for_search = _split_arguments(state_args, multilevel_mcmc_args, types, fit_options)
     if not is_known_version():
         return _flat_fallback(g, state, for_state, for_search)
     state = state or BipartiteBlockState
     if not (isinstance(state, type) and issubclass(state, BipartiteBlockState)):
         raise ValueError(
-            f"state must be BipartiteBlockState or a subclass, not {_named(state)}. For a plain "
+            f"state must be BipartiteBlockState or a subclass, not {_name_of(state)}. For a plain "
             "BlockState, call to_block_state() on the result; other models are graph-tool's."
         )
     result = state(g, **for_state)
@@ -107,13 +98,13 @@ def minimize_nested_blockmodel_dl(
     one block for each. graph-tool 3's `base_state` and `base_state_args` are understood too.
     """
     if not (isinstance(state, type) and issubclass(state, NestedBlockState)):
-        raise ValueError(f"state must be NestedBlockState or a subclass, not {_named(state)}.")
+        raise ValueError(f"state must be NestedBlockState or a subclass, not {_name_of(state)}.")
     given = dict(state_args or {})
     for inner in (given.pop("state_args", None), fit_options.pop("base_state_args", None)):
         given = _merged(inner or {}, given)
     if "base_state" in fit_options:
         given = _merged(given, {"base_type": fit_options.pop("base_state")})
-    for_state, for_search = _sorted_out(given, multilevel_mcmc_args, types, fit_options)
+    for_state, for_search = _split_arguments(given, multilevel_mcmc_args, types, fit_options)
     for name, value in {"init_bs": init_bs, "b": for_state.pop("b", None)}.items():
         if value is not None:
             raise ValueError(
@@ -138,10 +129,10 @@ def _flat_fallback(
     b, force_accept = for_state.pop("b", None), for_search.pop("force_accept", False)
     graph, model, arguments = _problem(g, for_state)
     fallback.check_is_plain(graph, state)
-    given = None if b is None else graph.checked_labels(b)
+    given = None if b is None or force_accept else graph.checked_labels(b)
     choices, limits = _search(graph, model, for_search, nested=False)
-    if given is not None and not force_accept:
-        choices += [given] * limits.allows(block_counts(graph.labelling_of(given)))
+    if given is not None and limits.allows(block_counts(graph.labelling_of(given))):
+        choices.append(given)
     best = min(
         map(graph.labelling_of, choices), key=lambda one: graph.objective(model).terms(one).total
     )
@@ -149,15 +140,17 @@ def _flat_fallback(
 
 
 def _problem(g: Any, for_state: dict[str, Any]) -> tuple[TypedGraph, Model, dict[str, Any]]:
-    """Also the arguments of a plain BlockState for it."""
+    """The graph and the model to fit, and the arguments of a plain BlockState for them."""
     model = Model("bipartite", for_state.pop("deg_corr", True), installed_q_table())
     graph = TypedGraph(g, **{name: for_state.pop(name, None) for name in GRAPH_ARGUMENTS})
     arguments = {"deg_corr": bool(model.deg_corr), "dense_bg": for_state.pop("dense_bg", False)}
-    refuse_features(g, for_state)
+    refuse_unmodelled(g, for_state)
     return graph, model, arguments | graph.state_arguments()
 
 
-def _search(graph: TypedGraph, model: Model, given: dict[str, Any], *, nested: bool) -> Found:
+def _search(
+    graph: TypedGraph, model: Model, given: dict[str, Any], *, nested: bool
+) -> SearchResult:
     flags = ENTROPY_FLAGS | check_flags(given.pop("entropy_args", None) or {})
     return search(graph, model, flags, given, nested=nested)
 
@@ -168,12 +161,12 @@ def _as_base_type(base_type: Any) -> type:
     if isinstance(base_type, type) and issubclass(base_type, TypedBlockState):
         return base_type
     raise ValueError(
-        f"base_type must be BlockState or BipartiteBlockState, not {_named(base_type)}: the fit "
+        f"base_type must be BlockState or BipartiteBlockState, not {_name_of(base_type)}: the fit "
         "has no overlap or layers. For overlap, call project_level(l).copy(overlap=True) on it."
     )
 
 
-def _sorted_out(
+def _split_arguments(
     state_args: Mapping[str, Any] | None,
     multilevel_mcmc_args: Mapping[str, Any] | None,
     types: Any,
@@ -205,5 +198,5 @@ def _merged(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     return {**one, **other}
 
 
-def _named(value: Any) -> str:
+def _name_of(value: Any) -> str:
     return getattr(value, "__name__", repr(value))

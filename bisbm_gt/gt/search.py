@@ -34,7 +34,7 @@ _GRAPH_TOOL_TUNING = {
 _OPTIONS = "n_blocks", "effort", "seed", "n_init", "n_jobs", "progress", "max_time"
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     # Each level's labels, numbered across the types: of the nodes, then of the blocks below.
     levels: list[Numbers]
     limits: Limits
@@ -47,7 +47,7 @@ def search(
     given: Mapping[str, Any],
     *,
     nested: bool,
-) -> Found:
+) -> SearchResult:
     """A partition, or a hierarchy whose last two levels have one block per class."""
     of_covariates = ("recs", "recs_dl") if graph.covariates else ()
     require_default_flags(flags, (*_FLAGS_OF_THE_MODEL, *of_covariates), "search")
@@ -66,14 +66,14 @@ def search(
         levels = _within_classes(levels, graph.classes)
     has_sums_above = nested and any(one.is_microcanonical for one in graph.covariates)
     if cut_short or not (has_sums_above or graph.is_estimated):
-        return Found(levels, limits)
+        return SearchResult(levels, limits)
     from .descent import descend, descend_hierarchy  # they need a known version of graph-tool
 
-    seed, is_free = options.seed or 0, astuple(limits)[:4] == astuple(_limits(graph))[:4]
+    seed, counts_are_free = options.seed or 0, astuple(limits)[:4] == astuple(_limits(graph))[:4]
     if not nested:
-        return Found([descend(graph, model, levels[0], seed, is_free)], limits)
-    levels = descend_hierarchy(graph, model, levels, seed, options.base is None, is_free)
-    return Found(_within_classes(levels, graph.classes), limits)
+        return SearchResult([descend(graph, model, levels[0], seed, counts_are_free)], limits)
+    levels = descend_hierarchy(graph, model, levels, seed, options.base is None, counts_are_free)
+    return SearchResult(_within_classes(levels, graph.classes), limits)
 
 
 def _within_classes(levels: list[Numbers], classes: Numbers) -> list[Numbers]:
@@ -92,22 +92,20 @@ def _within_classes(levels: list[Numbers], classes: Numbers) -> list[Numbers]:
 def _options(
     graph: TypedGraph, model: Model, given: dict[str, Any], nested: bool
 ) -> tuple[Options, Limits]:
-    for name in sorted(given.keys() & _GRAPH_TOOL_TUNING):
+    if tuning := given.keys() & _GRAPH_TOOL_TUNING:
         raise ValueError(
-            f"{name} tunes graph-tool's own search, which does not run here. Leave it out, and "
-            "set effort= or n_init= instead."
+            f"{min(tuning)} tunes graph-tool's own search, which does not run here. Leave it out, "
+            "and set effort= or n_init= instead."
         )
-    if "limits" in given:
-        raise TypeError("The search has no option 'limits'. Use B_min, B_max or n_blocks.")
-    settled = {
+    required = {
         "beta": (math.inf, "it only minimises; multiflip_mcmc_sweep samples"),
         "psingle": (0, "it only minimises; mcmc_sweep moves single vertices"),
         "prior": (model.prior, "the state has that prior; bisbm_gt.fit has others"),
         "q_table": (model.q_table, "graph-tool has that table; bisbm_gt.fit has both"),
         "deg_corr": (model.deg_corr, "the state was built so"),
-        "likelihood": ("counts", "a state takes other weights as recs"),
+        "likelihood": (model.likelihood, "a state takes other weights as recs"),
     }
-    for name, (value, reason) in settled.items():
+    for name, (value, reason) in required.items():
         if (asked := given.pop(name, value)) != value:
             raise ValueError(f"The search needs {name}={value!r}, not {asked!r}: {reason}.")
     bounds = (_as_bound(name, given.pop(name, None)) for name in ("B_min", "B_max"))
@@ -119,8 +117,8 @@ def _options(
     if given.pop("parallel", False):
         given.setdefault("n_jobs", -1)
     known = (*_OPTIONS, "base") if nested else (*_OPTIONS, "search", "engine")
-    for name in sorted(given.keys() - known):
-        raise TypeError(f"The search has no option {name!r}. It takes {', '.join(known)}.")
+    if unknown := given.keys() - known:
+        raise TypeError(f"The search has no option {min(unknown)!r}. It takes {', '.join(known)}.")
     if given.get("seed") is None:
         given["seed"] = draw_seed()
     if given.get("base") is not None:

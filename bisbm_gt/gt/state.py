@@ -14,10 +14,10 @@ from .arguments import ENTROPY_FLAGS, entropy_flags, kernel_weights, require_def
 from .base import PICKLE_FORMAT
 from .compat import count_edge_blocks, entropy_defaults, require_graph_tool, upper_level
 from .levels import BlockState
-from .sweeps import SweptState
+from .sweeps import SweepingState
 
 
-class BipartiteBlockState(SweptState):
+class BipartiteBlockState(SweepingState):
     """A graph-tool BlockState under the bipartite priors on the edge counts and the partition.
 
     It takes BlockState's arguments, and `types`. `vweight`, `bfield` and `Bfield` are refused.
@@ -48,10 +48,8 @@ class BipartiteBlockState(SweptState):
     """
 
     def __repr__(self) -> str:
-        return (
-            f"<{type(self).__name__} object with {self.get_n_blocks()} blocks,"
-            f"{' degree-corrected,' * self.deg_corr} for graph {self.g}, at {id(self):#x}>"
-        )
+        blocks = f"{self.get_n_blocks()} blocks{', degree-corrected' if self.deg_corr else ''}"
+        return f"<{type(self).__name__} object with {blocks}, for graph {self.g}, at {id(self):#x}>"
 
     def __getstate__(self) -> dict[str, Any]:
         """Arguments for the constructor, which is what NestedBlockState expects."""
@@ -200,7 +198,7 @@ class BipartiteBlockState(SweptState):
     def draw(self, **kwargs: Any) -> Any:
         """Draw with graph_draw's arguments. Without `pos`, each type is a column of blocks."""
         if kwargs.get("pos") is None:
-            kwargs["pos"] = self._columns()
+            kwargs["pos"] = self._column_positions()
         return super().draw(**kwargs)
 
     def multicanonical_sweep(self, *args: Any, **kwargs: Any) -> NoReturn:
@@ -228,7 +226,7 @@ class BipartiteBlockState(SweptState):
         if upper_level(self) is None:
             return False
         labels = self._graph.block_numbers(self._graph.node_values("b", b))
-        return self._graph.clash(labels) is not None
+        return self._graph.mixed_pair(labels) is not None
 
     def _change_with_edges(
         self, changes: list[tuple[Any, int]], entropy_args: Mapping[str, Any] | None
@@ -242,13 +240,13 @@ class BipartiteBlockState(SweptState):
                 "An added edge has no covariates. Pass entropy_args=dict(recs=False) to score "
                 "the edges alone."
             )
-        ends = np.array([sorted(graph.nodes_of(edge)) for edge, _ in changes], dtype=np.int64)
-        ends = ends.reshape(len(changes), 2)
+        pairs = np.array([sorted(graph.nodes_of(edge)) for edge, _ in changes], dtype=np.int64)
+        pairs = pairs.reshape(len(changes), 2)
         counts = np.array([count for _, count in changes], dtype=np.int64)
-        crosses = graph.types[ends[:, 0]] != graph.types[ends[:, 1]]
+        crosses = graph.types[pairs[:, 0]] != graph.types[pairs[:, 1]]
         if (counts[~crosses] < 0).any():
             raise ValueError("An edge to remove is not in the graph, or not as many times.")
-        changed = graph.edges.relations_with(ends[crosses], counts[crosses])
+        changed = graph.edges.relations_with(pairs[crosses], counts[crosses])
         if counts[~crosses].any():
             return math.inf
         present = tuple(Relation(one.types, one.matrix) for one in graph.relations)
@@ -263,21 +261,21 @@ class BipartiteBlockState(SweptState):
         edges, rank = self._graph.edges, np.argsort(np.argsort(self._graph.vertices))
         g = require_graph_tool().Graph(directed=False)
         g.add_vertex(len(rank))
-        g.add_edge_list(rank[edges.ends].repeat(edges.counts, axis=0))
+        g.add_edge_list(rank[edges.endpoints].repeat(edges.counts, axis=0))
         return BlockState(g, b=np.array(self.b.fa), deg_corr=self.deg_corr)
 
-    def _columns(self) -> Any:
-        """A block of a later type stands level with the blocks that it links to."""
+    def _column_positions(self) -> Any:
+        """A column per type. Beyond the first, blocks are sorted by their neighbours' height."""
         graph, labels = self._graph, self._labels()
         is_row, between = graph.types == 0, self.get_matrix()
         heights = np.arange(self.get_B(), dtype=float)
-        facing = between @ heights / np.maximum(between @ np.ones_like(heights), 1)
-        order = np.lexsort((labels, np.where(is_row, heights[labels], facing[labels]), graph.types))
+        linked = between @ heights / np.maximum(between @ np.ones_like(heights), 1)
+        order = np.lexsort((labels, np.where(is_row, heights[labels], linked[labels]), graph.types))
         coordinates = np.zeros((2, self.g.num_vertices(ignore_filter=True)))
-        for side, nodes in enumerate(np.split(order, np.cumsum(graph.shape)[:-1])):
+        for column, nodes in enumerate(np.split(order, np.cumsum(graph.shape)[:-1])):
             gaps = np.cumsum(np.diff(labels[nodes], prepend=labels[nodes[0]]) != 0)
             places = np.arange(len(nodes)) + gaps
-            coordinates[0, graph.vertices[nodes]] = 0.8 * side / (len(graph.shape) - 1)
+            coordinates[0, graph.vertices[nodes]] = 0.8 * column / (len(graph.shape) - 1)
             coordinates[1, graph.vertices[nodes]] = (places + 0.5) / (places[-1] + 1)
         axes = [self.g.new_vp("double") for _ in coordinates]
         for axis, values in zip(axes, coordinates, strict=True):

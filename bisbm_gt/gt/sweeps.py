@@ -23,7 +23,7 @@ from .search import search
 Totals = tuple[float, int, int]  # dS, nattempts, nmoves
 
 
-class Mirror(NamedTuple):
+class KernelState(NamedTuple):
     """The kernels' copy of a state, kept from one sweep to the next."""
 
     state: SparseState
@@ -33,11 +33,11 @@ class Mirror(NamedTuple):
 
 
 def _sweep(method: Callable[..., Totals]) -> Callable[..., Any]:
-    """In a hierarchy the levels above replace the edge prior, so graph-tool's sweep is right."""
+    """Use graph-tool's sweep in a hierarchy, where the levels above replace the edge prior."""
     checked = with_consistency_checks(method)
 
     @wraps(method)
-    def sweep(self: SweptState, *args: Any, **kwargs: Any) -> Any:
+    def sweep(self: SweepingState, *args: Any, **kwargs: Any) -> Any:
         if upper_level(self) is None:
             run = partial(checked, self, *args)
             return run(**kwargs) if kwargs.pop("dispatch", True) else partial(run, **kwargs)
@@ -52,10 +52,10 @@ def _sweep(method: Callable[..., Totals]) -> Callable[..., Any]:
 
 
 @with_deferred_sweeps
-class SweptState(BaseState):
+class SweepingState(BaseState):
     """Each sweep returns (dS, nattempts, nmoves), and draws on graph-tool's generator."""
 
-    _mirror: Mirror | None = None
+    _kernel_state: KernelState | None = None
 
     @_sweep
     def mcmc_sweep(
@@ -164,25 +164,25 @@ class SweptState(BaseState):
     def _chain(
         self, beta: float, entropy_args: Mapping[str, Any] | None, c: float = 0, d: float = 0
     ) -> Iterator[MergeSplitChain]:
-        """A chain that starts from the state, and whose end the state takes unless it is cut."""
+        """A chain that starts from the state. The state takes its result, unless Ctrl-C ends it."""
         flags = entropy_flags(self, entropy_args or {})
         weights, weight = kernel_weights(flags, "sweeps"), covariate_weight(flags)
-        covariates = self._graph.covariates and (self._graph.covariates, weight)
+        covariates = (self._graph.covariates, weight) if self._graph.covariates else None
         settings = as_number("beta", beta), weights, as_number("c", c), as_number("d", d, most=1)
         labels = self._labels()
-        mirror, self._mirror = self._mirror, None
+        cached, self._kernel_state = self._kernel_state, None
         if (
-            mirror is None
-            or mirror.covariates != covariates
-            or not np.array_equal(labels, mirror.labels)
+            cached is None
+            or cached.covariates != covariates
+            or not np.array_equal(labels, cached.labels)
         ):
-            mirror = Mirror(*self._new_state(labels, weight), labels, covariates)
-        chain = MergeSplitChain(mirror.state, draw_seed(), *settings)
+            cached = KernelState(*self._new_state(labels, weight), labels, covariates)
+        chain = MergeSplitChain(cached.state, draw_seed(), *settings)
         yield chain
         if chain.n_moves:
-            labels = mirror.names[mirror.state.labels()]
+            labels = cached.names[cached.state.labels()]
             self._assign(labels)
-        self._mirror = mirror._replace(labels=labels)
+        self._kernel_state = cached._replace(labels=labels)
 
     def _new_state(self, labels: Numbers, weight: float | None) -> tuple[SparseState, Numbers]:
         used, compact = np.unique(labels, return_inverse=True)

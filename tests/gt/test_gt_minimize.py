@@ -178,7 +178,7 @@ def test_arguments_without_effect_are_refused_with_the_mend(g, minimize):
     for options, mend in [
         ({"state_args": {"B": 10}}, "set B_min and B_max"),
         ({"B": 10}, "set B_min and B_max"),
-        ({"limits": (2, 4)}, "Use B_min, B_max"),
+        ({"limits": (2, 4)}, "no option .limits.. It takes n_blocks"),
         ({"multilevel_mcmc_args": {"dispatch": False}}, "without a fit"),
         ({"eweight": g.ep.count}, r"state_args=dict\(eweight="),
         ({"pclabel": g.vp.kind}, r"state_args=dict\(pclabel="),

@@ -219,9 +219,9 @@ def test_the_kernels_state_is_kept_and_changes_between_sweeps_are_seen():
     with own_checks():
         state = state_of(planted_matrix(), np.arange(36) // 6)
         state.mcmc_sweep(beta=0.2)
-        kept = state._mirror.state
+        kept = state._kernel_state.state
         state.gibbs_sweep()
-        assert state._mirror.state is kept
+        assert state._kernel_state.state is kept
         state.set_state(by_vertex(state.g, 500 - np.arange(36) // 6))
         best = state.entropy()
         assert state.gibbs_sweep(beta=np.inf)[2] == 0

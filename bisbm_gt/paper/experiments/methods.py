@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...compare.trials import Plan, Trial, make_plan
+from ...compare.trials import ComparisonPlan, Trial, make_plan
 from ...fitting import fit, fit_nested
 from ...model.network import BipartiteNetwork
 from ...results.fit import Fit, NestedFit
@@ -34,7 +34,7 @@ class Bench:
     """The methods of one experiment, and what their runs share. Build it with `make_bench`."""
 
     methods: tuple[str, ...]
-    plan: Plan
+    plan: ComparisonPlan
     shortened: bool
 
     @property

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
-from ...compare.trials import HIERARCHICAL, MODELS, Plan
+from ...compare.trials import HIERARCHICAL, MODELS, ComparisonPlan
 from ...model.partition import BlockCounts
-from ...writing.text import for_latex, for_markdown, for_spreadsheet
+from ...writing.text import for_latex, for_markdown, for_spreadsheet, for_terminal
 from ..datasets.published import Published
 from .rows import Row
 
@@ -53,7 +53,7 @@ LATEX = Style(
 )
 
 
-def formatted(rows: Sequence[Row], plan: Plan, format: str) -> str:
+def formatted(rows: Sequence[Row], plan: ComparisonPlan, format: str) -> str:
     if format == "csv":
         return _as_csv(rows, plan)
     grid = _as_grid(rows, plan, MARKDOWN if format == "markdown" else LATEX)
@@ -70,7 +70,7 @@ def formatted(rows: Sequence[Row], plan: Plan, format: str) -> str:
     return f"{grid}\n{gap}" + "".join(f"{comment}{note}\n" for note in notes)
 
 
-def _as_grid(rows: Sequence[Row], plan: Plan, style: Style) -> str:
+def _as_grid(rows: Sequence[Row], plan: ComparisonPlan, style: Style) -> str:
     nested = [model for model in plan.models if model in HIERARCHICAL]
     # The SBM never beats the biSBM, so the paper gives no length for it.
     scored = [model for model in plan.models if model != "SBM"] or ["SBM"]
@@ -117,7 +117,7 @@ def _as_grid(rows: Sequence[Row], plan: Plan, style: Style) -> str:
     return str(tabulate(lines, headings, style.grid, disable_numparse=True, colalign=alignment))
 
 
-def _as_csv(rows: Sequence[Row], plan: Plan) -> str:
+def _as_csv(rows: Sequence[Row], plan: ComparisonPlan) -> str:
     records = [_record(row, plan) for row in rows]
     text = io.StringIO()
     writer = csv.DictWriter(text, list(records[0]), lineterminator="\r\n")
@@ -126,9 +126,9 @@ def _as_csv(rows: Sequence[Row], plan: Plan) -> str:
     return text.getvalue()
 
 
-def _record(row: Row, plan: Plan) -> dict[str, object]:
+def _record(row: Row, plan: ComparisonPlan) -> dict[str, object]:
     record: dict[str, object] = {
-        "dataset": for_spreadsheet(row.name),
+        "dataset": for_spreadsheet(for_terminal(row.name)),
         "n_rows": row.network.shape[0],
         "n_cols": row.network.shape[1],
         "edges": row.network.n_edges,

@@ -11,7 +11,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from ...compare.comparison import stars
-from ...compare.trials import HIERARCHICAL, Plan, Trial
+from ...compare.trials import HIERARCHICAL, ComparisonPlan, Trial
+from ...model.likelihoods import LIKELIHOODS
 from ...model.network import BipartiteNetwork
 from ...model.partition import BlockCounts
 from ...results.fit import Fit, NestedFit
@@ -23,7 +24,7 @@ from .store import Store
 
 
 class Score(NamedTuple):
-    """What a table keeps of a run. The best run is the least."""
+    """What a table keeps of a run. Scores sort by length, so the best run is the smallest."""
 
     length: float
     run: int
@@ -54,6 +55,7 @@ class Row:
         hierarchies = [model for model in HIERARCHICAL if model in self.scores]
         if "biSBM" not in self.scores or not hierarchies:
             return None, ""
+        # Rounded, so that rounding errors do not choose between two fits of the same hierarchy.
         rival = min(hierarchies, key=lambda model: round(self.best(model).length, 6))
         lead = self.best(rival).length - self.best("biSBM").length
         return "biSBM" if lead >= 0 else rival, stars(abs(lead))
@@ -61,15 +63,15 @@ class Row:
 
 def make_rows(
     networks: Mapping[str, BipartiteNetwork],
-    plan: Plan,
+    plan: ComparisonPlan,
     store: Store,
     n_jobs: int | None = 1,
     progress: bool = False,
 ) -> tuple[list[Row], dict[str, Exception]]:
     """A row for each network, fewest nodes first, and the error of each network that failed."""
-    is_the_papers = plan.likelihood == "counts"
+    is_paper_model = LIKELIHOODS[plan.likelihood].is_multigraph
     rows = [
-        Row(name, network, _published(name, network) if is_the_papers else None)
+        Row(name, network, _published(name, network) if is_paper_model else None)
         for name, network in networks.items()
     ]
     rows.sort(key=lambda row: (sum(row.network.shape), row.name))

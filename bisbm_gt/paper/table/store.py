@@ -14,6 +14,7 @@ import numpy as np
 
 from ...compare.trials import BY_GRAPH_TOOL, Trial
 from ...io.saved import load_fit
+from ...model.flat import DEFAULT_LIKELIHOOD
 from ...model.network import BipartiteNetwork
 from ...results.fit import Fit, NestedFit
 from ...writing.atomic import FilePath, check_writable
@@ -38,7 +39,7 @@ class Store:
         by_graph_tool = trial.model in BY_GRAPH_TOOL
         search = f"gt{plan.graph_tool}" if by_graph_tool else f"{_own_version()}-{plan.effort}"
         model = f"{plan.q_table}-{'dc' if plan.deg_corr else 'ndc'}"
-        model += "" if plan.likelihood == "counts" else f"-{plan.likelihood}"
+        model += "" if plan.likelihood == DEFAULT_LIKELIHOOD else f"-{plan.likelihood}"
         name = f"{trial.model}-{search}-{model}-{trial.seed}.bisbm"
         return self.folder / self._digests[network] / name
 
