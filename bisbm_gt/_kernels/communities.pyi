@@ -2,6 +2,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .dense_state import DenseState
-from .team import Team
+from .workspace import Workspace
 
-def communities(state: DenseState, team: Team, resolution: float) -> NDArray[np.int32]: ...
+def communities(
+    state: DenseState, workspace: Workspace, resolution: float
+) -> NDArray[np.int32]: ...

@@ -1,6 +1,6 @@
 from .dense_state import DenseState
-from .team import Team
+from .workspace import Workspace
 
 def merge(
-    state: DenseState, team: Team, most: int, threshold: float, floor: tuple[int, ...]
+    state: DenseState, workspace: Workspace, most: int, threshold: float, floor: tuple[int, ...]
 ) -> int: ...

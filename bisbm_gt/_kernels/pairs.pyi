@@ -1,4 +1,4 @@
 from .dense_state import DenseState
-from .team import Team
+from .workspace import Workspace
 
-def move_pairs(state: DenseState, team: Team) -> None: ...
+def move_pairs(state: DenseState, workspace: Workspace) -> None: ...

@@ -1,6 +1,10 @@
 from .dense_state import DenseState
-from .team import Team
+from .workspace import Workspace
 
 def split(
-    state: DenseState, team: Team, count: int, ceiling: tuple[int, ...], patch_share: float
+    state: DenseState,
+    workspace: Workspace,
+    count: int,
+    ceiling: tuple[int, ...],
+    patch_share: float,
 ) -> int: ...

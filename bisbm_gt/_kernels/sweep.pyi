@@ -1,6 +1,8 @@
 from collections.abc import Iterable
 
 from .dense_state import DenseState
-from .team import Team
+from .workspace import Workspace
 
-def sweep(state: DenseState, team: Team, betas: Iterable[float], careful: bool = False) -> int: ...
+def sweep(
+    state: DenseState, workspace: Workspace, betas: Iterable[float], exact: bool = False
+) -> int: ...

@@ -33,7 +33,7 @@ THOROUGH_FACTOR = 10
 # From the first cycle to the last. Real networks are frozen at beta 1, so cycles start hotter.
 CYCLE_BETAS = (0.45, 0.9)
 SPLIT_SHARES = (1.0, 0.3)
-OVERSHOOT_SHARES = (0.2, 0.05)
+FORCED_MERGE_SHARES = (0.2, 0.05)
 PATCH_SHARE = 0.4
 
 # Inverse temperatures, one per sweep.
@@ -89,7 +89,7 @@ def _is_faint(search: LocalSearch) -> bool:
 
 
 def _default_cycles(objective: Objective, n_blocks: int) -> int:
-    """Small networks get more cycles: theirs are cheap, and luck counts for more in them.
+    """Small networks get more cycles: theirs are cheap, and chance counts for more in them.
 
     Few blocks leave little to try, though.
     """
@@ -97,13 +97,13 @@ def _default_cycles(objective: Objective, n_blocks: int) -> int:
     return int(np.clip(56 * (4000 / (size + 1)) ** 0.65, 5, 14 + 4 * n_blocks))
 
 
-def _descend(search: LocalSearch, sweeps: Sequence[float], bar: float = math.inf) -> None:
+def _descend(search: LocalSearch, sweeps: Sequence[float], threshold: float = math.inf) -> None:
     """Merge down from the start, until well past the best block counts."""
     search.relax(sweeps)
     lowest, best_total = math.inf, 0
     while True:
         search.relax(sweeps)
-        length = search.note(min(bar, lowest))
+        length = search.note(min(threshold, lowest))
         if length < lowest:
             lowest, best_total = length, search.total
         is_past = best_total > (2 if best_total < 40 else 1.15) * search.total
@@ -126,7 +126,7 @@ def _grow(search: LocalSearch) -> None:
         if search.note(search.kept_length) > search.kept_length:
             break
     if before > FEW_BLOCKS:
-        _overshoot(search, OVERSHOOT_SHARES[0], search.kept_length)
+        _force_merges(search, FORCED_MERGE_SHARES[0], search.kept_length)
 
 
 def _start_coarsely(search: LocalSearch, most: int) -> None:
@@ -146,14 +146,14 @@ def _improve(search: LocalSearch, cycles: int, span: tuple[float, float]) -> Non
     while done < cycles:
         run.advance(span[0] + (span[1] - span[0]) * done / cycles)
         before = search.kept_length
-        bar = before + SETBACK * run.rng.exponential()
+        threshold = before + SETBACK * run.rng.exponential()
         search.return_to_kept()
         if search.total <= FEW_BLOCKS and run.rng.random() < RESTART_SHARE:
             # Weak structure may pay only with many blocks at once, which no split reaches.
             search.start(int(2 ** run.rng.uniform(1.6, 4)), 1)
-            _descend(search, DESCENT_SWEEPS, bar)
+            _descend(search, DESCENT_SWEEPS, threshold)
         else:
-            _cycle(search, done / cycles, bar)
+            _cycle(search, done / cycles, threshold)
         done += run.effort == "fast" or before - search.kept_length <= GOOD_GAIN * abs(before)
     if len(search.best_blocks) > 2:
         _try_single_blocks(search)
@@ -170,15 +170,15 @@ def _improve(search: LocalSearch, cycles: int, span: tuple[float, float]) -> Non
 
 def _try_single_blocks(search: LocalSearch) -> None:
     """A type's last blocks may be worth merging only all at once, when the others then adapt."""
-    for kind, count in enumerate(search.best_blocks):
+    for node_type, count in enumerate(search.best_blocks):
         search.return_to_best()
-        if 1 < count <= FEW_BLOCKS and search.merge_type(kind):
+        if 1 < count <= FEW_BLOCKS and search.merge_type(node_type):
             search.relax(DESCENT_SWEEPS)
-            _overshoot(search, 0.0, -math.inf)
+            _force_merges(search, 0.0, -math.inf)
 
 
-def _cycle(search: LocalSearch, stage: float, bar: float) -> None:
-    """Split, anneal and merge back. The search keeps the outcome if it is below `bar`."""
+def _cycle(search: LocalSearch, stage: float, threshold: float) -> None:
+    """Split, anneal and merge back. The search keeps the outcome if it is below `threshold`."""
     before, rng = search.total, search.run.rng
     search.split(max(2, int(_between(*SPLIT_SHARES, stage) * before)), PATCH_SHARE)
     if before <= FEW_BLOCKS and rng.random() < 0.3:  # one or two more may not pay by themselves
@@ -191,16 +191,16 @@ def _cycle(search: LocalSearch, stage: float, bar: float) -> None:
     while search.total > before and search.merge_below(allowance) > before // 100:
         search.relax(SETTLE)
     search.relax(QUENCH)
-    _overshoot(search, _between(*OVERSHOOT_SHARES, stage), bar)
+    _force_merges(search, _between(*FORCED_MERGE_SHARES, stage), threshold)
 
 
-def _overshoot(search: LocalSearch, share: float, bar: float) -> None:
+def _force_merges(search: LocalSearch, share: float, threshold: float) -> None:
     """Force merges for as long as they pay once the nodes have settled."""
-    lowest = search.note(bar)
+    lowest = search.note(threshold)
     while search.merge_share(share, at_least=2):
         search.merge_below(0.0)  # the far blocks that now match
         search.relax(SETTLE + QUENCH)
-        length = search.note(min(bar, lowest))
+        length = search.note(min(threshold, lowest))
         if length >= lowest:
             return
         lowest = length

@@ -13,7 +13,7 @@ from .._kernels.merge import merge
 from .._kernels.pairs import move_pairs
 from .._kernels.split import split
 from .._kernels.sweep import sweep
-from .._kernels.team import Team
+from .._kernels.workspace import Workspace
 from ..model.objective import Counts, Labelling, Objective, as_labelling
 from ..model.partition import Labels
 from .engine import kernel_seed
@@ -31,8 +31,8 @@ RESOLUTION = 3.0  # of modularity; its communities are then about as fine as blo
 class Moves:
     """The moves on one state: the nodes' partition, or a level above it."""
 
-    def __init__(self, state: DenseState, team: Team, ceiling: Counts) -> None:
-        self.state, self.team, self.ceiling = state, team, ceiling
+    def __init__(self, state: DenseState, workspace: Workspace, ceiling: Counts) -> None:
+        self.state, self.workspace, self.ceiling = state, workspace, ceiling
 
     @property
     def n_blocks(self) -> Counts:
@@ -42,19 +42,19 @@ class Moves:
     def total(self) -> int:
         return sum(self.state.n_blocks)
 
-    def sweep(self, betas: Sequence[float], *, careful: bool = False) -> int:
+    def sweep(self, betas: Sequence[float], *, exact: bool = False) -> int:
         """One heat-bath sweep per inverse temperature; returns the last one's number of moves.
 
-        With `careful`, every node weighs every block, and leaves do not follow their neighbour.
+        With `exact`, every node weighs every block, and leaves do not follow their neighbour.
         """
-        return sweep(self.state, self.team, betas, careful)
+        return sweep(self.state, self.workspace, betas, exact)
 
     def move_pairs(self) -> None:
-        move_pairs(self.state, self.team)
+        move_pairs(self.state, self.workspace)
 
     def merge(self, most: int, floor: Counts | None = None, *, below: float = math.inf) -> int:
         """Make up to `most` disjoint merges, best first, that each cost less than `below`."""
-        return merge(self.state, self.team, most, below, floor or (1,) * len(self.ceiling))
+        return merge(self.state, self.workspace, most, below, floor or (1,) * len(self.ceiling))
 
     def merge_toward(self, limits: Limits) -> bool:
         """Make half of the merges that the upper limits call for. False once they are met."""
@@ -69,7 +69,7 @@ class Moves:
 
         `patch_share` of the splits cut a connected patch out of two types together.
         """
-        return split(self.state, self.team, count, self.ceiling, patch_share)
+        return split(self.state, self.workspace, count, self.ceiling, patch_share)
 
 
 class Blocks(Moves):
@@ -92,7 +92,7 @@ class Blocks(Moves):
         self._types, relations = sort_objective(objective, self._limits, pools_isolated)
         state = base_state(objective.formulas, self._types, relations)
         ceiling = tuple(len(nodes.order) for nodes in self._types)
-        super().__init__(state, Team(seed, n_threads), ceiling)
+        super().__init__(state, Workspace(seed, n_threads), ceiling)
         self._rng = np.random.default_rng(seed)
 
     def length(self) -> float:
@@ -123,18 +123,18 @@ class Blocks(Moves):
 
     def start(self, fewest: Counts, most: int = 1, resolution: float = RESOLUTION) -> None:
         """Start from communities, packed into at most `most` blocks, and cut into `fewest`."""
-        found = communities(self.state, self.team, resolution)
+        found = communities(self.state, self.workspace, resolution)
         sizes = np.bincount(found)
         order = np.argsort(-sizes, kind="stable")
         offsets = np.empty_like(sizes)
         offsets[order] = sizes[order].cumsum() - sizes[order]
         by_type = np.split(offsets[found], np.cumsum(self.ceiling)[:-1])
         snapshot = []
-        for kind, (nodes, places) in enumerate(zip(self._types, by_type, strict=True)):
+        for node_type, (nodes, places) in enumerate(zip(self._types, by_type, strict=True)):
             parts = nodes.classes.astype(np.int64)
             if self._limits.pins is not None:  # each group is one part, after the free nodes
-                parts = self._limits.pins[kind][nodes.order] + np.int64(1)
-            count = max(fewest[kind], most) if parts.any() else fewest[kind]
+                parts = self._limits.pins[node_type][nodes.order] + np.int64(1)
+            count = max(fewest[node_type], most) if parts.any() else fewest[node_type]
             if not parts.any():
                 parts = places * most // len(found)
             if count > 1:

@@ -33,7 +33,7 @@ class HeatBath:
         blocks.assign(partition)
         before = blocks.length()
         blocks.sweep(FULL_SCHEDULE if betas is None else betas)
-        blocks.sweep([math.inf], careful=True)
+        blocks.sweep([math.inf], exact=True)
         return (
             partition
             if betas is None and blocks.length() > before

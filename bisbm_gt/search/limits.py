@@ -60,15 +60,15 @@ def make_limits(
         high = [count + int((one < 0).sum()) for count, one in zip(groups, pins, strict=True)]
     if names is None:
         names = ("rows", "columns") if len(shape) == 2 else [f"type {i}" for i in range(len(shape))]
-    for kind, count in enumerate(_one_per_type(n_blocks, len(shape))):
+    for node_type, count in enumerate(_one_per_type(n_blocks, len(shape))):
         if count is None:
             continue
-        if not low[kind] <= count <= high[kind]:
+        if not low[node_type] <= count <= high[node_type]:
             raise ValueError(
-                f"n_blocks asks for {count} blocks of {names[kind]}. "
-                f"Choose from {low[kind]} to {high[kind]}, or None to search."
+                f"n_blocks asks for {count} blocks of {names[node_type]}. "
+                f"Choose from {low[node_type]} to {high[node_type]}, or None to search."
             )
-        low[kind] = high[kind] = int(count)
+        low[node_type] = high[node_type] = int(count)
     fewest = sum(low) if total_low is None else max(sum(low), int(total_low))
     most = sum(high) if total_high is None else min(sum(high), int(total_high))
     if fewest > most:

@@ -70,7 +70,7 @@ class LocalSearch:
         n_nodes = sum(self._blocks.ceiling)
         negligible = n_nodes * min(n_nodes / 1e6, 0.02)  # moves; none below a thousand nodes
         for _ in range(MOST_GREEDY_SWEEPS):
-            if self._blocks.sweep([math.inf], careful=True) <= negligible:
+            if self._blocks.sweep([math.inf], exact=True) <= negligible:
                 return
             self._report()
 
@@ -99,11 +99,11 @@ class LocalSearch:
             made += more
         return made > 0
 
-    def merge_type(self, kind: int) -> bool:
+    def merge_type(self, node_type: int) -> bool:
         """Merge one type's blocks as far as the limits admit. False if none may merge."""
         before = self.total
         floor = tuple(
-            self._limits.low[kind] if i == kind else count
+            self._limits.low[node_type] if i == node_type else count
             for i, count in enumerate(self._blocks.n_blocks)
         )
         while (spare := self.total - self._limits.total_low) > 0:
@@ -115,15 +115,15 @@ class LocalSearch:
         """Merge toward the upper limits. False once they are met."""
         return self._blocks.merge_toward(self._limits)
 
-    def note(self, bar: float = -math.inf) -> float:
-        """Record the partition, and keep it if below `bar`. Infinite if outside the limits."""
+    def note(self, threshold: float = -math.inf) -> float:
+        """Record the partition, and keep it if below `threshold`. Outside the limits it is inf."""
         blocks = self._blocks
         length = self._last_length = blocks.length()
         self.run.visit(blocks.n_blocks, length, blocks.labelling)
         if not self._limits.allows(blocks.n_blocks):
             return math.inf
-        self._is_at_kept = length < bar
-        if length < bar:
+        self._is_at_kept = length < threshold
+        if length < threshold:
             self._kept, self.kept_length = blocks.save(), length
         if length < self._best_length:
             self._best, self._best_length = blocks.save(), length

@@ -19,7 +19,7 @@ from .upper import TOLERANCE, Stack, UpperLevels
 Hierarchy = tuple[Labelling, ...]
 
 
-class Plan(NamedTuple):
+class Budget(NamedTuple):
     """How long to search. It counts work rather than time, so that a seed gives one result."""
 
     flat_effort: str
@@ -41,10 +41,10 @@ class Splits(NamedTuple):
     patch_share: float  # of the splits: those that cut a connected patch out of both sides
 
 
-PLANS = {
-    "fast": Plan("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
-    "default": Plan("fast", work=3e7, fewest_cycles=0, most_cycles=200, patience=100),
-    "thorough": Plan("default", work=4e8, fewest_cycles=12, most_cycles=1600, patience=600),
+BUDGETS = {
+    "fast": Budget("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
+    "default": Budget("fast", work=3e7, fewest_cycles=0, most_cycles=200, patience=100),
+    "thorough": Budget("default", work=4e8, fewest_cycles=12, most_cycles=1600, patience=600),
 }
 FEW_LINKS = 2000  # below this a full flat search costs little, and the levels add little to it
 FLAT_SHARE = 0.1  # of the progress line
@@ -71,12 +71,12 @@ def nested_search(
 
     The run's limits bind the base. If its watcher stops the search, the best so far is returned.
     """
-    plan = PLANS[run.effort]
+    budget = BUDGETS[run.effort]
     blocks, start = blocks_for(run, pools_isolated=base is None), base
     if start is None:
         is_small = run.objective.n_entries < FEW_LINKS and run.effort != "fast"
         try:
-            effort = "default" if is_small else plan.flat_effort
+            effort = "default" if is_small else budget.flat_effort
             anneal_search(replace(run, effort=effort, span=(0.0, FLAT_SHARE)), blocks)
         except StopSearch:
             if run.record.best is None:
@@ -87,7 +87,7 @@ def nested_search(
     search = _NestedSearch(run, blocks, start, keep)
     try:
         with suppress(StopSearch):
-            search.explore(plan, base_is_free=base is None)
+            search.explore(budget, base_is_free=base is None)
         return search.hierarchy(search.best)
     finally:
         del search.levels  # they call back, and that cycle would keep the threads and the counts
@@ -119,14 +119,14 @@ class _NestedSearch:
         self.current = self.save()
         self.set_best(self.current)
 
-    def explore(self, plan: Plan, base_is_free: bool) -> None:
+    def explore(self, budget: Budget, base_is_free: bool) -> None:
         self.refit_levels()
         work = self.grow() if base_is_free else 0
-        misses, patience = 0, min(plan.patience, 8 + self.n_links)
-        for done in range(plan.most_cycles):
-            if done >= plan.fewest_cycles and (work > plan.work or misses >= patience):
+        misses, patience = 0, min(budget.patience, 8 + self.n_links)
+        for done in range(budget.most_cycles):
+            if done >= budget.fewest_cycles and (work > budget.work or misses >= patience):
                 break
-            self.run.advance(0.6 + 0.4 * min(1, max(work / plan.work, done / plan.most_cycles)))
+            self.run.advance(0.6 + 0.4 * min(1, max(work / budget.work, done / budget.most_cycles)))
             before = self.best
             self.restore(self.current)
             if base_is_free:
@@ -208,7 +208,7 @@ class _NestedSearch:
             self.restore(self.best)
         for _ in range(3):
             if base_is_free:
-                self.blocks.sweep([math.inf], careful=True)
+                self.blocks.sweep([math.inf], exact=True)
             if (polished := self.settled()).length > self.best.length - TOLERANCE:
                 break
             self.set_best(polished)

@@ -19,7 +19,7 @@ from .limits import Limits
 from .nested import Hierarchy, nested_search, shallowest
 from .parallel import as_finished, run_seed
 from .progress import Progress
-from .run import Record, Run, Search, Step, StopSearch
+from .run import Run, Search, Step, StopSearch, Trace
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Attempt:
     """What one run has found so far."""
 
     index: int
-    record: Record
+    record: Trace
     hierarchy: Hierarchy | None = None
     cut_short: bool = False
 
@@ -51,9 +51,9 @@ class Job:
         """The coarsest partition, if the limits allow it: a best fit from the first moment."""
         coarsest = self.limits.coarsest(self.objective.shape)
         if not self.limits.allows(block_counts(coarsest)):
-            return Attempt(0, Record())
+            return Attempt(0, Trace())
         length = self.objective.terms(coarsest).total
-        return Attempt(0, Record({block_counts(coarsest): length}, [], coarsest, length))
+        return Attempt(0, Trace({block_counts(coarsest): length}, [], coarsest, length))
 
     def explore(self, run: Run, attempt: Attempt) -> None:
         self.search(run)
@@ -81,7 +81,7 @@ class NestedJob(Job):
     def first_attempt(self) -> Attempt:
         if self.base is None:
             return super().first_attempt()
-        return Attempt(0, Record(), shallowest(self.base, self.limits.classes))
+        return Attempt(0, Trace(), shallowest(self.base, self.limits.classes))
 
     def explore(self, run: Run, attempt: Attempt) -> None:
         attempt.keep(nested_search(run, self.base, attempt.keep))

@@ -34,7 +34,7 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Record:
+class Trace:
     """The landscape table, the path, and the best partition within the limits."""
 
     landscape: dict[Counts, float] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Run:
     engine: Engine | None = None  # None: the search's own
     effort: str = "default"
     watcher: Watcher | None = None
-    record: Record = field(default_factory=Record)
+    record: Trace = field(default_factory=Trace)
     counts: BipartiteNetwork | None = None  # the network, if the objective is the paper's model
     n_threads: int = 1
     span: tuple[float, float] = (0.0, 1.0)  # the part of the progress line that this search fills

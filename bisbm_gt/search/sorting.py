@@ -21,11 +21,11 @@ class SortedType(NamedTuple):
 
     order: Indices  # each sorted node's number in the objective; pooled nodes are left out
     degrees: NDArray[np.int64]
-    kinds: Indices
-    n_kinds: int
+    degree_ranks: Indices
+    n_degrees: int
     classes: NDArray[np.int32]
     is_pinned: NDArray[np.bool_]
-    n_followers: int
+    n_leaves: int
     n_pooled: int
 
 
@@ -49,51 +49,51 @@ class SortedRelation(NamedTuple):
 def sort_objective(
     objective: Objective, limits: Limits, pools_isolated: bool
 ) -> tuple[list[SortedType], list[SortedRelation]]:
-    """Followers come first, the other nodes by degree, and one node for all the isolated last."""
+    """Leaves come first, the other nodes by degree, and one node for all the isolated last."""
     is_free = limits.classes is None and limits.pins is None
     has_values = any(relation.values for relation in objective.relations)
-    followers = [(degrees == 1) & (is_free and not has_values) for degrees in objective.degrees]
+    is_leaf = [(degrees == 1) & (is_free and not has_values) for degrees in objective.degrees]
     for relation in objective.relations:  # of two leaves that share an edge, the row leads
         rows, cols = relation.types
-        leaves = np.flatnonzero(followers[rows] & (np.diff(relation.matrix.indptr) > 0))
+        leaves = np.flatnonzero(is_leaf[rows] & (np.diff(relation.matrix.indptr) > 0))
         their_cols = relation.matrix.indices[relation.matrix.indptr[leaves]]
-        followers[rows][leaves] = ~followers[cols][their_cols]
+        is_leaf[rows][leaves] = ~is_leaf[cols][their_cols]
     pools_isolated &= is_free and not any(relation.is_table for relation in objective.relations)
     linked = [np.count_nonzero(degrees) for degrees in objective.degrees]
     pools_isolated &= sum(linked) >= limits.total_low and all(np.less_equal(limits.low, linked))
     types = [
-        _sort_type(objective, limits, kind, followers[kind], pools_isolated)
-        for kind in range(len(objective.shape))
+        _sort_type(objective, limits, node_type, is_leaf[node_type], pools_isolated)
+        for node_type in range(len(objective.shape))
     ]
     return types, [_sort_relation(relation, types) for relation in objective.relations]
 
 
 def _sort_type(
-    objective: Objective, limits: Limits, kind: int, follows: NDArray[np.bool_], may_pool: bool
+    objective: Objective, limits: Limits, node_type: int, is_leaf: NDArray[np.bool_], may_pool: bool
 ) -> SortedType:
-    degrees = objective.degrees[kind]
-    classes = limits.classes[kind] if limits.classes else np.zeros(len(degrees), np.int32)
+    degrees = objective.degrees[node_type]
+    classes = limits.classes[node_type] if limits.classes else np.zeros(len(degrees), np.int32)
     isolated = np.flatnonzero(degrees == 0)
     if not may_pool or len(isolated) < FEWEST_POOLED:
         isolated = isolated[:0]
     order = np.flatnonzero(degrees) if len(isolated) else np.arange(len(degrees))
-    ranks = np.where(follows, -1, degrees * (int(classes.max()) + 1) + classes)[order]
+    ranks = np.where(is_leaf, -1, degrees * (int(classes.max()) + 1) + classes)[order]
     order = np.append(order[np.argsort(ranks, kind="stable")], isolated[:1])
-    distinct, kinds = np.unique(degrees[order], return_inverse=True)
+    distinct, degree_ranks = np.unique(degrees[order], return_inverse=True)
     return SortedType(
         order,
         degrees[order],
-        kinds,
+        degree_ranks,
         len(distinct) if objective.model.deg_corr else 0,
         classes[order],
-        limits.pins[kind][order] >= 0 if limits.pins else np.zeros(len(order), bool),
-        int(follows.sum()),
+        limits.pins[node_type][order] >= 0 if limits.pins else np.zeros(len(order), bool),
+        int(is_leaf.sum()),
         len(isolated[1:]),
     )
 
 
 def _sort_relation(relation: Relation, types: list[SortedType]) -> SortedRelation:
-    rows, cols = (types[kind].order for kind in relation.types)
+    rows, cols = (types[node_type].order for node_type in relation.types)
     given = matrix = relation.matrix
     if relation.values:  # sort the entries' places, and look everything up by them
         places = np.arange(given.nnz, dtype=np.int32)

@@ -40,13 +40,13 @@ class UpperLevels:
         levels, base = self._levels, self._levels[0]
         while len(levels) <= len(stack):
             ceiling = (BLOCK_LIMIT,) * len(base.ceiling)
-            levels.append(Moves(base.state.new_level(), base.team, ceiling))
+            levels.append(Moves(base.state.new_level(), base.workspace, ceiling))
         self._at(depth - 1)
         for below, level, labels in zip(
             levels[depth - 1 :], levels[depth:], stack[depth - 1 :], strict=False
         ):
             if below.state.above is level.state:
-                below.state.lift()
+                below.state.refresh_above()
                 level.state.assign(labels)
             else:
                 below.state.stack(level.state, labels)
@@ -103,7 +103,7 @@ class UpperLevels:
     def _at(self, depth: int) -> Moves:
         """A level, ready for moves."""
         for level in self._levels[:depth]:
-            level.state.lift()
+            level.state.refresh_above()
         return self._levels[depth]
 
     def _split(self, depth: int, share: float) -> None:

@@ -8,18 +8,18 @@ from .formulas cimport block_cost, log_factorial
 from .likelihood cimport Likelihood
 
 
-cdef inline double own_cost(const NodeType* own, int64_t ends, int64_t size) noexcept nogil:
-    """What depends on one block's edge ends and size alone."""
+cdef inline double own_cost(const NodeType* own, int64_t degree, int64_t size) noexcept nogil:
+    """What depends on one block's degree and size alone."""
     if own.is_level:
         return -log_factorial(own.tables, size)
-    # The ends pass E only if a node joined its own block, a score that nobody reads.
-    return block_cost(own.tables, min(ends, own.n_edges), size)
+    # The degree passes E only if a node joined its own block, a score that nobody reads.
+    return block_cost(own.tables, min(degree, own.n_edges), size)
 
 
 cdef inline double pair_cost(
     const Matrix* matrix, int64_t edges, const double* stats, int64_t cells
 ) noexcept nogil:
-    cdef const NodeType* own = matrix.ends[0]
+    cdef const NodeType* own = matrix.types[0]
     if own.is_level:
         return level_cell_cost(own.tables, edges, cells)
     if not (edges or matrix.is_table):

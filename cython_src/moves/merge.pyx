@@ -4,33 +4,33 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 
-from .bags cimport load_block, move_change, size_change
+from .profiles cimport load_block, move_change, size_change
 from .costs cimport own_cost, resize_cost
 from .dense_state cimport FORBIDDEN, SHORT_LIST, STALE, DenseState, Links, NodeType, cell_at, padded
 from .formulas cimport block_adjacency, edge_prior, log_q, side_prior
 from .memory cimport grow
 from .rng cimport Rng, random_bits
 from .scores cimport add_rising, list_best, score_cells
-from .team cimport NOISE_OFFSETS, Team, Worker, share_out
+from .workspace cimport NOISE_OFFSETS, Workspace, Scratch, share_out
 
 
 cdef enum:
-    FREE = -1
-    HELD = -2
-    MANY_BLOCKS = 48  # from here on, a block keeps its partner from round to round
+    FREE = -1  # a block that may still merge in this round
+    HELD = -2  # a block that waits for the next round
+    MANY_BLOCKS = 48  # with this many candidates, the best partner is kept rather than sought anew
 
 
 cdef struct Merge:
     double rank    # the full change, jittered so that equal blocks pick different partners
     double change  # short of what depends on the number of blocks
-    int32_t kind
+    int32_t node_type
     int32_t block
     int32_t partner
 
 
 cdef struct Proposals:  # of one type
     const NodeType* own
-    Worker* workers
+    Scratch* scratches
     Merge* merges       # the first block's
     uint64_t key
 
@@ -40,77 +40,84 @@ cdef int by_rank(const void* first, const void* second) noexcept nogil:
     cdef const Merge* b = <const Merge*>second
     if a.rank != b.rank:
         return 1 if a.rank > b.rank else -1
-    return a.kind - b.kind if a.kind != b.kind else a.block - b.block  # qsort is not stable
+    if a.node_type != b.node_type:  # qsort is not stable, so ties need an order too
+        return a.node_type - b.node_type
+    return a.block - b.block
 
 
-def merge(DenseState state not None, Team team not None, int32_t most, double threshold, floor):
+def merge(
+    DenseState state not None, Workspace workspace not None, int32_t most, double threshold, floor
+):
     """Make up to `most` disjoint merges that each change the length by less than `threshold`.
 
     Only siblings of one class merge, and no type ends below its `floor`. Returns the number made.
     """
     cdef int32_t i, total = sum(state.n_blocks), n_types = state.n_types
     state.begin_moves()
-    team.equip(state, False)
-    grow(&team.pool, &team.records, total * sizeof(Merge))
-    grow(&team.pool, &team.ints, (total + 3 * n_types) * sizeof(int32_t))
+    workspace.reserve(state, False)
+    grow(&workspace.arena, &workspace.records, total * sizeof(Merge))
+    grow(&workspace.arena, &workspace.ints, (total + 3 * n_types) * sizeof(int32_t))
     for i in range(n_types):
-        team.ints[i] = floor[i]
+        workspace.ints[i] = floor[i]
     with nogil:
-        most = make_merges(state, team, most, threshold)
+        most = make_merges(state, workspace, most, threshold)
     return most
 
 
 cdef int32_t make_merges(
-    DenseState state, Team team, int32_t most, double threshold
+    DenseState state, Workspace workspace, int32_t most, double threshold
 ) except -1 nogil:
-    cdef Merge* merges = <Merge*>team.records
-    cdef int32_t* floors = team.ints
+    cdef Merge* merges = <Merge*>workspace.records
+    cdef int32_t* floors = workspace.ints
     cdef int32_t* counts = floors + state.n_types  # of blocks, as merges are chosen
     cdef int32_t* starts = counts + state.n_types
     cdef int32_t* targets = starts + state.n_types  # per block: its new block, FREE or HELD
-    cdef int32_t i, kind, total = 0, n_merges = 0, made = 0
+    cdef int32_t i, node_type, total = 0, n_merges = 0, made = 0
     cdef NodeType* own
     cdef Merge merge
-    for kind in range(state.n_types):
-        counts[kind], starts[kind] = state.types[kind].n_blocks, total
-        total += counts[kind]
+    for node_type in range(state.n_types):
+        counts[node_type], starts[node_type] = state.types[node_type].n_blocks, total
+        total += counts[node_type]
     for i in range(total):
         targets[i] = FREE
-    for kind in range(state.n_types):
-        if counts[kind] > floors[kind]:
-            propose(state, team, kind, merges + n_merges, counts)
-            n_merges += counts[kind]
+    for node_type in range(state.n_types):
+        if counts[node_type] > floors[node_type]:
+            propose(state, workspace, node_type, merges + n_merges, counts)
+            n_merges += counts[node_type]
     qsort(merges, n_merges, sizeof(Merge), by_rank)
     # Far down the ranking a block should rather wait for its partner to be free.
     for i in range(min(<int64_t>n_merges, 3 * <int64_t>most)):
-        merge, kind = merges[i], merges[i].kind
-        own = &state.types[kind]
+        merge, node_type = merges[i], merges[i].node_type
+        own = &state.types[node_type]
         if made == most or merge.rank == INFINITY:
             break
         if (
-            counts[kind] > floors[kind]
-            and targets[starts[kind] + merge.block] == FREE
-            and targets[starts[kind] + merge.partner] == FREE
-            and merge.change + shrink_change(state, kind, merge.block, counts) < threshold
+            counts[node_type] > floors[node_type]
+            and targets[starts[node_type] + merge.block] == FREE
+            and targets[starts[node_type] + merge.partner] == FREE
+            and merge.change + shrink_change(state, node_type, merge.block, counts) < threshold
         ):
-            targets[starts[kind] + merge.block] = min(merge.block, merge.partner)
-            targets[starts[kind] + merge.partner] = min(merge.block, merge.partner)
-            counts[kind] -= 1
+            targets[starts[node_type] + merge.block] = min(merge.block, merge.partner)
+            targets[starts[node_type] + merge.partner] = min(merge.block, merge.partner)
+            counts[node_type] -= 1
             made += 1
             hold_partners(state, own, merge.block, targets, starts)
             hold_partners(state, own, merge.partner, targets, starts)
             if own.above:
                 own.above.sizes[own.above.labels[merge.block]] -= 1
-    for kind in range(state.n_types):
-        if counts[kind] < state.types[kind].n_blocks:
-            fold(state, &state.types[kind], targets + starts[kind])
+    for node_type in range(state.n_types):
+        if counts[node_type] < state.types[node_type].n_blocks:
+            relabel(state, &state.types[node_type], targets + starts[node_type])
     return made
 
 
 cdef void hold_partners(
     DenseState state, const NodeType* own, int32_t block, int32_t* targets, const int32_t* starts
 ) noexcept nogil:
-    """Far blocks that hang on a merging block wait a round, and can then merge to match it."""
+    """Make far blocks that send most of their edges to a merging block wait for a round.
+
+    Their own best partner changes with that merge.
+    """
     cdef const Links* links
     cdef int32_t* far_targets
     cdef int32_t i, t
@@ -118,17 +125,18 @@ cdef void hold_partners(
         links = &own.links[i]
         far_targets = targets + starts[links.far - state.types]
         for t in range(links.far.n_blocks if links.matrix.n_edges else 0):
-            if links.matrix.cells[cell_at(links, block, t)] > links.far.ends[t] // 2:
+            if links.matrix.cells[cell_at(links, block, t)] > links.far.block_degrees[t] // 2:
                 far_targets[t] = HELD if far_targets[t] == FREE else far_targets[t]
 
 
-cdef int fold(DenseState state, NodeType* own, int32_t* targets) except -1 nogil:
+cdef int relabel(DenseState state, NodeType* own, int32_t* targets) except -1 nogil:
     cdef int32_t i, partner, kept = 0
     for i in range(own.n_blocks):
         if targets[i] >= 0 or (own.partners[i] >= 0 and targets[own.partners[i]] >= 0):
             own.partners[i] = -1
     for i in range(own.n_nodes):
-        own.unrest[i] |= STALE * (targets[own.labels[i]] >= 0)
+        if targets[own.labels[i]] >= 0:
+            own.neighbour_moves[i] |= STALE
     for i in range(own.n_blocks):
         if 0 <= targets[i] < i:
             targets[i] = targets[targets[i]]
@@ -138,17 +146,17 @@ cdef int fold(DenseState state, NodeType* own, int32_t* targets) except -1 nogil
     for i in range(own.n_blocks):
         partner = own.partners[i]
         own.partners[targets[i]] = targets[partner] if partner >= 0 else -1
-    return state.fold(own, targets, kept)
+    return state.relabel(own, targets, kept)
 
 
 cdef double shrink_change(
-    DenseState state, int32_t kind, int32_t block, const int32_t* counts
+    DenseState state, int32_t node_type, int32_t block, const int32_t* counts
 ) noexcept nogil:
     """How the priors change when a type, and in a hierarchy this block's parent, has one less."""
-    cdef const NodeType* own = &state.types[kind]
+    cdef const NodeType* own = &state.types[node_type]
     cdef const NodeType* above = own.above
     cdef const Links* links
-    cdef int64_t i, far_blocks, blocks = counts[kind], nodes = own.n_nodes + own.n_pooled
+    cdef int64_t i, far_blocks, blocks = counts[node_type], nodes = own.n_nodes + own.n_pooled
     cdef double change = side_prior(own.tables, nodes, blocks - 1)
     change -= side_prior(own.tables, nodes, blocks)
     if above:
@@ -167,24 +175,24 @@ cdef double shrink_change(
 
 
 cdef int propose(
-    DenseState state, Team team, int32_t kind, Merge* merges, const int32_t* counts
+    DenseState state, Workspace workspace, int32_t node_type, Merge* merges, const int32_t* counts
 ) except -1 nogil:
     """List each block's merge with its best partner."""
-    cdef NodeType* own = &state.types[kind]
-    cdef Proposals job = Proposals(own, team.workers, merges, random_bits(&team.rng))
+    cdef NodeType* own = &state.types[node_type]
+    cdef Proposals job = Proposals(own, workspace.scratches, merges, random_bits(&workspace.rng))
     cdef int32_t i
-    team.survey(state, own)
+    workspace.prepare(state, own)
     for i in range(own.n_blocks):
-        merges[i] = Merge(own.sizes[i], 0, kind, i, i)
+        merges[i] = Merge(own.sizes[i], 0, node_type, i, i)
     if own.is_sized:  # blocks of one size share their scores of joining
         qsort(merges, own.n_blocks, sizeof(Merge), by_rank)
     for i in range(0, own.n_blocks, 64):
         job.merges = merges + i
-        share_out(&team.threads, find_partner, &job, min(64, own.n_blocks - i))
-        team.spend(64LL * own.n_blocks * (own.links.far.n_blocks if own.n_links else 1))
+        share_out(&workspace.threads, find_partner, &job, min(64, own.n_blocks - i))
+        workspace.count_work(64LL * own.n_blocks * (own.links.far.n_blocks if own.n_links else 1))
     for i in range(own.n_blocks):
         if merges[i].rank < INFINITY:
-            merges[i].rank += shrink_change(state, kind, merges[i].block, counts)
+            merges[i].rank += shrink_change(state, node_type, merges[i].block, counts)
     return 0
 
 
@@ -199,63 +207,70 @@ cdef inline bint may_merge(const NodeType* own, int32_t r, int32_t s) noexcept n
 cdef void find_partner(void* context, int32_t thread, int32_t chunk) noexcept nogil:
     cdef const Proposals* job = <Proposals*>context
     cdef const NodeType* own = job.own
-    cdef Worker* worker = &job.workers[thread]
+    cdef Scratch* scratch = &job.scratches[thread]
     cdef Merge* best = &job.merges[chunk]
     cdef Rng rng = Rng(job.key + <uint64_t>best.block * 0xD1342543DE82EF95ULL)
-    cdef const float* noise = worker.noise + random_bits(&rng) % NOISE_OFFSETS
+    cdef const float* noise = scratch.noise + random_bits(&rng) % NOISE_OFFSETS
     cdef int32_t i, count = 0
     cdef double change
     best.rank = INFINITY
     for i in range(own.n_blocks):
-        worker.listed[count] = i
+        scratch.listed[count] = i
         count += may_merge(own, best.block, i)
     if count:
-        load_block(worker, own, best.block)
+        load_block(scratch, own, best.block)
     if count >= MANY_BLOCKS and own.partners[best.block] >= 0 and not own.above:
-        worker.listed[0], count = own.partners[best.block], 1
+        scratch.listed[0], count = own.partners[best.block], 1
     elif count > SHORT_LIST:
-        screen_partners(worker, own, best.block)
-        list_best(worker, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
+        screen_partners(scratch, own, best.block)
+        list_best(scratch, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
         count = SHORT_LIST if own.has_values else 2  # the screen of counts errs only by rounding
     for i in range(count):
-        if worker.listed[i] == best.block:
+        if scratch.listed[i] == best.block:
             break
-        change = move_change(worker, own, worker.listed[i])
+        change = move_change(scratch, own, scratch.listed[i])
         if change + 1e-5 * noise[i] < best.rank:
             best.rank, best.change = change + 1e-5 * noise[i], change
-            own.partners[best.block] = best.partner = worker.listed[i]
+            own.partners[best.block] = best.partner = scratch.listed[i]
 
 
-cdef void screen_partners(Worker* worker, const NodeType* own, int32_t block) noexcept nogil:
+cdef void screen_partners(Scratch* scratch, const NodeType* own, int32_t block) noexcept nogil:
     """Score the loaded block's union with every other."""
     cdef int32_t s, width = padded(own.n_blocks)
-    cdef bint defers_q = own.n_kinds and not own.is_sized  # dear, and at most the block's own
-    if not (own.is_level and worker.joining_key == worker.size):
-        worker.joining_key = worker.size
+    # ln q is slow to compute, and a union saves at most the loaded block's own ln q. So it is added
+    # last, and only to the scores that it could still make the best.
+    cdef bint defers_q = own.n_degrees and not own.is_sized
+    cdef int64_t degree
+    if not (own.is_level and scratch.joining_key == scratch.size):
+        scratch.joining_key = scratch.size
         for s in range(own.n_blocks):
+            degree = own.block_degrees[s]
             if defers_q:
-                worker.joining[s] = block_adjacency(own.tables, own.ends[s], 0) - block_adjacency(
-                    own.tables, <int64_t>own.ends[s] + worker.ends, 0
+                scratch.joining[s] = (
+                    block_adjacency(own.tables, degree, 0)
+                    - block_adjacency(own.tables, degree + scratch.degree, 0)
                 )
             elif own.is_sized and not own.is_level:  # a table, whose cells are scored by slopes too
-                worker.joining[s] = (
-                    own_cost(own, own.ends[s], own.sizes[s]) - worker.size * own.growing[s]
-                    - own_cost(own, own.ends[s] + worker.ends, own.sizes[s] + worker.size)
+                scratch.joining[s] = (
+                    own_cost(own, degree, own.sizes[s]) - scratch.size * own.growing[s]
+                    - own_cost(own, degree + scratch.degree, own.sizes[s] + scratch.size)
                 )
             else:
-                worker.joining[s] = -size_change(worker, own, s, 1)
-    score_cells(worker, own)
-    if own.n_kinds:
-        add_rising(worker, worker.scores, worker.scores, own.eta, &worker.kinds, own, NULL, 0)
+                scratch.joining[s] = -size_change(scratch, own, s, 1)
+    score_cells(scratch, own)
+    if own.n_degrees:
+        add_rising(
+            scratch, scratch.scores, scratch.scores, own.eta, &scratch.degree_counts, own, NULL, 0
+        )
     for s in range(width):
         if s >= own.n_blocks or not may_merge(own, block, s):
-            worker.scores[s] = FORBIDDEN
+            scratch.scores[s] = FORBIDDEN
     if not defers_q:
         return
     cdef float floor = FORBIDDEN
     for s in range(own.n_blocks):
-        floor = max(floor, worker.scores[s])
-    floor -= 1 + log_q(own.tables, worker.ends, worker.size)
+        floor = max(floor, scratch.scores[s])
+    floor -= 1 + log_q(own.tables, scratch.degree, scratch.size)
     for s in range(own.n_blocks):
-        if worker.scores[s] >= floor:
-            worker.scores[s] -= size_change(worker, own, s, 1) + worker.joining[s]
+        if scratch.scores[s] >= floor:
+            scratch.scores[s] -= size_change(scratch, own, s, 1) + scratch.joining[s]

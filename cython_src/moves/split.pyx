@@ -1,14 +1,14 @@
-"""Splits of blocks, by crude cuts that the sweeps then mend."""
+"""Splits of blocks in two. The cuts are rough, because the sweeps that follow improve them."""
 
 from libc.stdint cimport int32_t, int64_t
 
 from .dense_state cimport FORBIDDEN, MAX_BLOCKS, SHORT_LIST, DenseState, Links, NodeType
 from .memory cimport grow
 from .rng cimport Rng, random_below, random_unit, shuffle
-from .team cimport Team
+from .workspace cimport Workspace
 
 
-cdef struct Roster:  # of one type
+cdef struct BlockMembers:  # of one type
     NodeType* own
     int32_t ceiling
     int32_t n_before   # blocks
@@ -18,7 +18,7 @@ cdef struct Roster:  # of one type
 
 
 cdef struct Cut:  # nodes leaving one block for a new one
-    Roster* roster
+    BlockMembers* lists
     int32_t block
     int32_t wanted     # how many more should leave; less than the block still has
     int32_t* taken
@@ -28,12 +28,13 @@ cdef struct Cut:  # nodes leaving one block for a new one
 cdef struct Splits:
     Rng* rng
     NodeType* types
-    Roster* rosters
+    BlockMembers* lists
     int32_t* queues[2]
 
 
 def split(
-    DenseState state not None, Team team not None, int32_t count, ceiling, double patch_share
+    DenseState state not None, Workspace workspace not None, int32_t count, ceiling,
+    double patch_share,
 ):
     """Split about `count` random blocks once each, within the `ceiling`; returns how many.
 
@@ -41,30 +42,31 @@ def split(
     """
     cdef int32_t i, n_blocks = sum(state.n_blocks), n_nodes = 0, added = 0
     cdef NodeType* own
-    cdef Roster* roster
+    cdef BlockMembers* lists
     state.begin_moves()
     for i in range(state.n_types):
         n_nodes += state.types[i].n_nodes
-    grow(&team.pool, &team.records, state.n_types * sizeof(Roster))
-    grow(&team.pool, &team.ints, (3LL * n_nodes + 6 * n_blocks) * sizeof(int32_t))
+    grow(&workspace.arena, &workspace.records, state.n_types * sizeof(BlockMembers))
+    grow(&workspace.arena, &workspace.ints, (3LL * n_nodes + 6 * n_blocks) * sizeof(int32_t))
     cdef Splits job = Splits(
-        &team.rng, state.types, <Roster*>team.records, [team.ints, team.ints + n_nodes]
+        &workspace.rng, state.types, <BlockMembers*>workspace.records,
+        [workspace.ints, workspace.ints + n_nodes],
     )
-    cdef int32_t* order = team.ints + 2LL * n_nodes
+    cdef int32_t* order = workspace.ints + 2LL * n_nodes
     cdef int32_t* free = order + n_blocks
     for i in range(state.n_types):
-        own, roster = &state.types[i], &job.rosters[i]
-        roster[0] = Roster(
+        own, lists = &state.types[i], &job.lists[i]
+        lists[0] = BlockMembers(
             own, max(own.n_blocks, min(ceiling[i], 2 * own.n_blocks, MAX_BLOCKS)), own.n_blocks,
             free, free + own.n_nodes, free + own.n_nodes + own.n_blocks + 2,
         )
-        free = roster.twins + 2 * own.n_blocks
-        state.reserve(own, own.n_nodes, roster.ceiling)
+        free = lists.twins + 2 * own.n_blocks
+        state.reserve(own, own.n_nodes, lists.ceiling)
         if own.above:
-            state.above.reserve(own.above, roster.ceiling, 1)
+            state.above.reserve(own.above, lists.ceiling, 1)
     with nogil:
         for i in range(state.n_types):
-            list_members(&job.rosters[i])
+            list_members(&job.lists[i])
         for i in range(n_blocks):
             order[i] = i
         shuffle(job.rng, order, n_blocks)
@@ -72,103 +74,105 @@ def split(
             if added < count:
                 added += split_block(&job, order[i], patch_share)
         for i in range(state.n_types):
-            list_twins(&job.rosters[i])
+            list_twins(&job.lists[i])
         state.recount()
     return added
 
 
-cdef void list_members(Roster* roster) noexcept nogil:
-    cdef const NodeType* own = roster.own
+cdef void list_members(BlockMembers* lists) noexcept nogil:
+    cdef const NodeType* own = lists.own
     cdef int32_t block, node
     for block in range(own.n_blocks + 2):
-        roster.starts[block] = 0
+        lists.starts[block] = 0
     for node in range(own.n_nodes):
-        roster.starts[own.labels[node] + 2] += not own.is_pinned[node]
+        lists.starts[own.labels[node] + 2] += not own.is_pinned[node]
     for block in range(own.n_blocks):
-        roster.starts[block + 2] += roster.starts[block + 1]
-        roster.twins[block] = -1
+        lists.starts[block + 2] += lists.starts[block + 1]
+        lists.twins[block] = -1
     for node in range(own.n_nodes):
         if not own.is_pinned[node]:
-            roster.members[roster.starts[own.labels[node] + 1]] = node
-            roster.starts[own.labels[node] + 1] += 1
+            lists.members[lists.starts[own.labels[node] + 1]] = node
+            lists.starts[own.labels[node] + 1] += 1
 
 
-cdef void list_twins(const Roster* roster) noexcept nogil:
+cdef void list_twins(const BlockMembers* lists) noexcept nogil:
     """Put the other half of each node's block on its short list."""
     cdef int32_t node, twin
-    for node in range(roster.own.n_nodes):
-        twin = roster.twins[roster.own.labels[node]]
+    for node in range(lists.own.n_nodes):
+        twin = lists.twins[lists.own.labels[node]]
         if twin >= 0:
-            roster.own.rivals[node].blocks[SHORT_LIST - 1] = twin
-            roster.own.rivals[node].gaps[SHORT_LIST - 1] = FORBIDDEN / 2  # so it is weighed
+            lists.own.rivals[node].blocks[SHORT_LIST - 1] = twin
+            lists.own.rivals[node].gaps[SHORT_LIST - 1] = FORBIDDEN / 2  # so it is weighed
 
 
-cdef inline int32_t n_members(const Roster* roster, int32_t block) noexcept nogil:
-    return roster.starts[block + 1] - roster.starts[block]
+cdef inline int32_t n_members(const BlockMembers* lists, int32_t block) noexcept nogil:
+    return lists.starts[block + 1] - lists.starts[block]
 
 
-cdef inline bint can_split(const Roster* roster, int32_t block) noexcept nogil:
+cdef inline bint can_split(const BlockMembers* lists, int32_t block) noexcept nogil:
     return (
-        roster.twins[block] < 0 and roster.own.n_blocks < roster.ceiling
-        and n_members(roster, block) + roster.own.has_pins[block] > 1
+        lists.twins[block] < 0 and lists.own.n_blocks < lists.ceiling
+        and n_members(lists, block) + lists.own.has_pins[block] > 1
     )
 
 
-cdef inline int32_t any_member(Rng* rng, const Roster* roster, int32_t block) noexcept nogil:
-    return roster.members[roster.starts[block] + random_below(rng, n_members(roster, block))]
+cdef inline int32_t any_member(Rng* rng, const BlockMembers* lists, int32_t block) noexcept nogil:
+    return lists.members[lists.starts[block] + random_below(rng, n_members(lists, block))]
 
 
-cdef Cut open_cut(Roster* roster, int32_t block, double share, int32_t* queue) noexcept nogil:
-    cdef NodeType* own = roster.own
-    roster.twins[block], roster.twins[own.n_blocks] = own.n_blocks, block
+cdef Cut open_cut(BlockMembers* lists, int32_t block, double share, int32_t* queue) noexcept nogil:
+    cdef NodeType* own = lists.own
+    lists.twins[block], lists.twins[own.n_blocks] = own.n_blocks, block
     if own.above:
         own.above.labels[own.n_blocks] = own.above.labels[block]
         own.above.sizes[own.above.labels[block]] += 1
         own.above.n_nodes += 1
     own.n_blocks += 1
-    return Cut(roster, block, 1 + <int32_t>(share * (n_members(roster, block) - 1)), queue, 0)
+    return Cut(lists, block, 1 + <int32_t>(share * (n_members(lists, block) - 1)), queue, 0)
 
 
 cdef inline void take(Cut* cut, int32_t node) noexcept nogil:
-    cdef NodeType* own = cut.roster.own
+    cdef NodeType* own = cut.lists.own
     if cut.wanted and own.labels[node] == cut.block and not own.is_pinned[node]:
-        own.labels[node], cut.taken[cut.n_taken] = cut.roster.twins[cut.block], node
+        own.labels[node], cut.taken[cut.n_taken] = cut.lists.twins[cut.block], node
         cut.wanted -= 1
         cut.n_taken += 1
 
 
 cdef int32_t split_block(Splits* job, int32_t block, double patch_share) noexcept nogil:
     """`block` counts through all types. Returns the number of blocks added."""
-    cdef Roster* roster = job.rosters
-    while block >= roster.n_before:
-        block, roster = block - roster.n_before, roster + 1
-    if not (can_split(roster, block) and roster.own.n_links):
+    cdef BlockMembers* lists = job.lists
+    while block >= lists.n_before:
+        block, lists = block - lists.n_before, lists + 1
+    if not (can_split(lists, block) and lists.own.n_links):
         return 0
-    cdef const Links* links = &roster.own.links[random_below(job.rng, roster.own.n_links)]
-    cdef Roster* far = &job.rosters[links.far - job.types]
-    cdef int32_t seed = any_member(job.rng, roster, block), mate = -1
+    cdef const Links* links = &lists.own.links[random_below(job.rng, lists.own.n_links)]
+    cdef BlockMembers* far = &job.lists[links.far - job.types]
+    cdef int32_t seed = any_member(job.rng, lists, block), neighbour = -1
     cdef int32_t start = links.indptr[seed], count = links.indptr[seed + 1] - start
     if count:
-        mate = links.neighbours[start + random_below(job.rng, count)]
-    cdef int32_t partner = links.far.labels[mate] if count else -1
-    cdef double way = random_unit(job.rng)  # no one way suits all networks
+        neighbour = links.neighbours[start + random_below(job.rng, count)]
+    cdef int32_t partner = links.far.labels[neighbour] if count else -1
+    # There are three ways to cut, because none suits all networks. A fifth to a half of the members
+    # leave: fewer would be drawn straight back.
+    cdef double way = random_unit(job.rng)
     cdef double share = 0.2 + 0.3 * random_unit(job.rng)
     cdef Cut[2] cuts
-    if way < patch_share and count and can_split(far, partner) and not far.own.is_pinned[mate]:
-        cuts[0] = open_cut(roster, block, share, job.queues[0])
+    if way < patch_share and count and can_split(far, partner) and not far.own.is_pinned[neighbour]:
+        cuts[0] = open_cut(lists, block, share, job.queues[0])
         cuts[1] = open_cut(far, partner, share, job.queues[1])
         take(&cuts[0], seed)
-        take(&cuts[1], mate)
+        take(&cuts[1], neighbour)
         cut_patch(job.rng, cuts, links)
         return 2
     if way < (1 + patch_share) / 2:
-        cuts[0] = open_cut(roster, block, 0.5, job.queues[0])
+        cuts[0] = open_cut(lists, block, 0.5, job.queues[0])
         take(cuts, seed)
         cut_by_partner(job.rng, cuts, links, partner)
     else:  # cut off the members of highest degree
-        cuts[0] = open_cut(roster, block, 2 * share - 0.3, job.queues[0])
+        cuts[0] = open_cut(lists, block, 2 * share - 0.3, job.queues[0])
         for start in range(cuts[0].wanted):
-            take(cuts, roster.members[roster.starts[block + 1] - 1 - start])
+            take(cuts, lists.members[lists.starts[block + 1] - 1 - start])
     return 1
 
 
@@ -178,7 +182,7 @@ cdef void cut_patch(Rng* rng, Cut* cuts, const Links* forth) noexcept nogil:
     while back.matrix != forth.matrix:
         back += 1
     cdef const Links* links
-    cdef int32_t side, node, entry, tries = n_members(cuts.roster, cuts.block)
+    cdef int32_t side, node, entry, tries = n_members(cuts.lists, cuts.block)
     cdef int32_t[2] heads = [0, 0]
     while cuts[0].wanted and cuts[1].wanted and tries:
         while heads[0] < cuts[0].n_taken or heads[1] < cuts[1].n_taken:
@@ -189,27 +193,28 @@ cdef void cut_patch(Rng* rng, Cut* cuts, const Links* forth) noexcept nogil:
                     for entry in range(links.indptr[node], links.indptr[node + 1]):
                         take(&cuts[1 - side], links.neighbours[entry])
         if cuts[1].wanted:
-            take(cuts, any_member(rng, cuts.roster, cuts.block))
+            take(cuts, any_member(rng, cuts.lists, cuts.block))
         tries -= 1
 
 
 cdef inline int64_t edges_into(const Links* links, int32_t node, int32_t block) noexcept nogil:
     cdef int64_t entry, count = 0
     for entry in range(links.indptr[node], links.indptr[node + 1]):
-        count += links.weights[entry] * (links.far.labels[links.neighbours[entry]] == block)
+        if links.far.labels[links.neighbours[entry]] == block:
+            count += links.weights[entry]
     return count
 
 
 cdef void cut_by_partner(Rng* rng, Cut* cut, const Links* links, int32_t partner) noexcept nogil:
     """Cut off members by the share of their edges that go to one far block."""
-    cdef const NodeType* own = cut.roster.own
-    cdef const int32_t* members = cut.roster.members + cut.roster.starts[cut.block]
-    cdef int32_t i, node, count = n_members(cut.roster, cut.block)
+    cdef const NodeType* own = cut.lists.own
+    cdef const int32_t* members = cut.lists.members + cut.lists.starts[cut.block]
+    cdef int32_t i, node, count = n_members(cut.lists, cut.block)
     cdef int32_t offset = random_below(rng, count)
-    cdef double total = 0, ends = own.ends[cut.block] + <double>count
+    cdef double total = 0, degree = own.block_degrees[cut.block] + <double>count
     for i in range(count):
         total += edges_into(links, members[i], partner)
     for i in range(count):
         node = members[(i + offset) % count]
-        if edges_into(links, node, partner) * ends >= total * (own.degrees[node] + 1.0):
+        if edges_into(links, node, partner) * degree >= total * (own.degrees[node] + 1.0):
             take(cut, node)

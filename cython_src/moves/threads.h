@@ -29,11 +29,11 @@ typedef struct {
     pthread_cond_t wake;
     atomic_int unfinished;
     Share shares[MAX_THREADS];
-} Threads;
+} ThreadPool;
 
 static inline int has_chunks(uint32_t chunks) { return (chunks & 0xffff) < chunks >> 16; }
 
-static inline void work(Threads *t, int32_t thread) {
+static inline void work(ThreadPool *t, int32_t thread) {
     int done = 0;
     for (int32_t i = 0; i <= t->n_helpers; i++) {
         _Atomic uint32_t *share = &t->shares[(thread + i) % (t->n_helpers + 1)].chunks;
@@ -47,7 +47,7 @@ static inline void work(Threads *t, int32_t thread) {
 }
 
 static inline void *help(void *threads) {
-    Threads *t = threads;
+    ThreadPool *t = threads;
     const int32_t thread = ++t->n_named;
     for (int32_t idle = 0; !t->closing; idle++) {
         if (has_chunks(t->shares[thread].chunks)) {
@@ -67,14 +67,14 @@ static inline void *help(void *threads) {
     return NULL;
 }
 
-static inline void wake_helpers(Threads *t) {
+static inline void wake_helpers(ThreadPool *t) {
     pthread_mutex_lock(&t->lock);
     pthread_cond_broadcast(&t->wake);
     pthread_mutex_unlock(&t->lock);
 }
 
 /* `t` must be all zeros. Where the system grants fewer threads, those do the work. */
-static inline void start_threads(Threads *t, int32_t n_helpers) {
+static inline void start_threads(ThreadPool *t, int32_t n_helpers) {
     sigset_t all, before; /* signals are left to Python's threads */
     pthread_mutex_init(&t->lock, NULL);
     pthread_cond_init(&t->wake, NULL);
@@ -87,7 +87,7 @@ static inline void start_threads(Threads *t, int32_t n_helpers) {
 
 /* Fewer than 2^16 chunks. The caller works too, as thread 0, and never waits for a helper that has
  * taken none. */
-static inline void share_out(Threads *t, Task task, void *context, int32_t n_chunks) {
+static inline void share_out(ThreadPool *t, Task task, void *context, int32_t n_chunks) {
     const uint32_t n = t->n_helpers + 1;
     t->task = task;
     t->context = context;
@@ -100,7 +100,7 @@ static inline void share_out(Threads *t, Task task, void *context, int32_t n_chu
         if (idle > SPINS_BEFORE_YIELD) sched_yield();
 }
 
-static inline void stop_threads(Threads *t) {
+static inline void stop_threads(ThreadPool *t) {
     t->closing = 1;
     if (t->n_helpers) wake_helpers(t);
     while (t->n_helpers) pthread_join(t->helpers[--t->n_helpers], NULL);

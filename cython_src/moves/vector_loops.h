@@ -86,7 +86,7 @@ TARGET static void NAMED(log_rising)(float *out, const float *start, float sign,
                                      const Rising *rising) {
     const Rising r = *rising;
     const int32_t room = LIGHT * (r.length + 1);
-    Factors f = {r.scratch, r.scratch + room, r.scratch + 2 * room, 0, 0};
+    Factors f = {r.buffer, r.buffer + room, r.buffer + 2 * room, 0, 0};
     for (int32_t i = 0; i < r.length; i++) {
         /* Writing more than is needed is cheaper than a branch on the count. */
         const int32_t block = r.blocks[i], count = r.counts[i], heavy = count > LIGHT;
@@ -111,7 +111,7 @@ TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     int32_t best[FEW];
     for (int32_t at = 0; at < d.width; at += LANES) {
         Floats noisy = FLOATS(d.scores + at) + d.temperature * FLOATS(d.noise + at);
-        FLOATS(d.scratch + at) = noisy;
+        FLOATS(d.buffer + at) = noisy;
         tops = (Floats)SELECT(noisy > tops, (Ints)noisy, (Ints)tops);
     }
     for (int32_t i = 0; i < LANES; i++) top = tops[i] > top ? tops[i] : top;
@@ -119,13 +119,13 @@ TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     for (int32_t first = 0; first < d.width; first += 64) {
         uint64_t bits = 0;
         for (int32_t i = 0; i < 64 && first + i < d.width; i += LANES) {
-            Ints is_high = FLOATS(d.scratch + first + i) >= top - d.window;
+            Ints is_high = FLOATS(d.buffer + first + i) >= top - d.window;
             bits |= (uint64_t)BITS(is_high) << i;
         }
         for (; bits; bits &= bits - 1) {
             /* Floats from 0 up sort as their bits do; the lowest bits make way for the block. */
             int32_t key, block = first + __builtin_ctzll(bits);
-            float gap = top - d.scratch[block];
+            float gap = top - d.buffer[block];
             memcpy(&key, &gap, sizeof key);
             key = (key & INT32_MAX & ~BLOCK_BITS) | block;
             for (int32_t i = 0; i < FEW; i++) {

@@ -1,4 +1,4 @@
-/* The inner loops that score one bag against all blocks, compiled once per instruction set and
+/* The inner loops that score one profile against all blocks, compiled once per instruction set and
  * chosen at run time. Every variant does the same float operations lane by lane, so all give the
  * same result. Rows are padded to whole vectors. */
 #include <stdint.h>
@@ -16,14 +16,14 @@ typedef struct {
     const int32_t *cells, *blocks, *counts, *sizes, *far_sizes;
     int32_t width, length, gain;
     int32_t factors_per_float; /* how many can be multiplied without overflow */
-    int32_t *scratch;          /* 2 * (LIGHT + 1) * (length + 1) entries */
+    int32_t *buffer;          /* 2 * (LIGHT + 1) * (length + 1) entries */
 } Rising;
 
 /* Asks for the FEW blocks that score highest with their noise, the best first. They must lie within
  * `window` of the best, or of `floor` if that is higher; `filler` stands in for any that lack. */
 typedef struct {
     const float *scores, *noise;
-    float *scratch;
+    float *buffer;
     float temperature, floor, window;
     int32_t width, filler;
 } Draw;

@@ -6,7 +6,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from .formulas cimport Formulas, Tables
-from .memory cimport Pool
+from .memory cimport Arena
 
 
 cdef enum:
@@ -14,7 +14,7 @@ cdef enum:
     MAX_BLOCKS = 8192  # per type
     MAX_DEPTH = 32     # levels, the base included
     SHORT_LIST = 6     # rival blocks that a node remembers
-    STALE = 1 << 30    # the unrest of a node that must weigh all blocks
+    STALE = 1 << 30    # in `neighbour_moves`, this marks a node that must weigh all blocks
 
 
 cdef extern from *:
@@ -29,13 +29,13 @@ cdef struct Term:  # one likelihood of a relation's values
 
 
 cdef struct Matrix:  # a relation between blocks
-    NodeType* ends[2]
+    NodeType* types[2]
     int64_t n_edges
     bint is_table
     Matrix* above
 
-    # Blocks r and s meet at r * step[0] + s * step[1]. The step of the side `facing` is 1.
-    int facing
+    # Blocks r and s meet at r * step[0] + s * step[1]. The step of the contiguous side is 1.
+    int contiguous_side
     int64_t step[2]
     int32_t* cells
     double* stats        # n_stats per cell
@@ -46,7 +46,7 @@ cdef struct Matrix:  # a relation between blocks
     int32_t n_terms
     int32_t n_stats
     int32_t n_columns
-    double linked_price  # of one more pair of blocks with edges, as last surveyed
+    double linked_price  # of one more pair of blocks with edges, as last prepared
     float* slopes        # per far block, a row for edges and one per statistic; likewise
 
 
@@ -55,7 +55,7 @@ cdef struct Links:  # a relation as one of its types sees it
     int side
     NodeType* far
     int32_t* indptr
-    int32_t* neighbours  # ascending, so a node's followers come first
+    int32_t* neighbours  # ascending, so a node's leaves come first
     int32_t* weights
     double* values       # n_columns per entry
     # Per own block: the far block that suits its leaves, its cell there, and a leaf's score.
@@ -67,14 +67,14 @@ cdef struct Links:  # a relation as one of its types sees it
 cdef struct ShortList:  # a node's rival blocks, and by how many nats they last trailed its own
     float gaps[SHORT_LIST]  # about -FORBIDDEN for a free place
     uint16_t blocks[SHORT_LIST]
-    int32_t unrest  # the node's, at that time
+    int32_t neighbour_moves  # the node's, at that time
 
 
 cdef struct NodeType:
     const Tables* tables
     int64_t n_edges      # of the whole network
     bint is_level        # of a hierarchy, above the base
-    bint is_sized        # some cell's cost depends on the sizes of its blocks
+    bint is_sized        # some cell's cost depends on the numbers of nodes in its blocks
     bint has_values
     Links* links
     int32_t n_links
@@ -82,26 +82,26 @@ cdef struct NodeType:
 
     int32_t n_nodes
     int32_t* degrees
-    int32_t* kinds       # the rank of a node's degree; n_kinds is 0 without a degree prior
-    int32_t n_kinds
+    int32_t* degree_ranks       # each node's place among the distinct degrees
+    int32_t n_degrees    # how many are distinct; 0 without degree correction
     int32_t* classes     # no block mixes them
     uint8_t* is_pinned   # such nodes never move, and their blocks never merge with each other
-    int32_t n_followers  # the first nodes are leaves that may move with their neighbour
+    int32_t n_leaves  # the first nodes are leaves that may move with their neighbour
     int32_t n_pooled     # the last node stands for this many more, all isolated
     int32_t* labels
     ShortList* rivals
-    int32_t* unrest      # how many of a node's edges changed block since it weighed all blocks
+    int32_t* neighbour_moves  # per node, since it last weighed all blocks
 
     int32_t n_blocks     # none is empty
     int32_t* sizes
-    int32_t* ends
+    int32_t* block_degrees
     int32_t* block_classes
     int32_t* has_pins
     int32_t* partners    # the best to merge with, or -1 if either has changed much since
-    int32_t* eta         # nodes by kind and block, in rows of padded(n_blocks)
-    # Per block, as last surveyed: the slopes of ln q, and the cells' cost of a node more or less.
+    int32_t* eta         # nodes by degree rank and block, in rows of padded(n_blocks)
+    # Per block, as last prepared: the slopes of ln q, and the cells' cost of a node more or less.
     double* q_by_node
-    double* q_by_end
+    double* q_by_degree
     double* growing
     double* shrinking
 
@@ -110,7 +110,7 @@ cdef class DenseState:
     cdef NodeType* types
     cdef Matrix* matrices
     cdef int32_t n_types, n_relations
-    cdef Pool pool
+    cdef Arena arena
     cdef readonly DenseState above
     cdef bint is_stale  # the level below has changed since it was lifted into this one
     cdef Formulas formulas
@@ -122,20 +122,21 @@ cdef class DenseState:
     cdef int reserve(self, NodeType* own, int64_t n_nodes, int64_t n_blocks) except -1 nogil
     cdef int recount(self) except -1 nogil
     cdef int load_network(self, DenseState below) except -1 nogil
-    cdef int face(self, NodeType* own) except -1 nogil
-    cdef int fold(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil
+    cdef int make_contiguous(self, NodeType* own) except -1 nogil
+    cdef int relabel(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil
 
 
 cdef inline int32_t padded(int32_t count) noexcept nogil:
     return (count + PADDING - 1) // PADDING * PADDING
 
 
-cdef inline int32_t mass(const NodeType* own, int32_t node) noexcept nogil:
+cdef inline int32_t multiplicity(const NodeType* own, int32_t node) noexcept nogil:
+    """How many nodes this one stands for."""
     return 1 + own.n_pooled if node == own.n_nodes - 1 else 1
 
 
 cdef inline bint may_move(const NodeType* own, int32_t node) noexcept nogil:
-    return own.sizes[own.labels[node]] > mass(own, node) and not own.is_pinned[node]
+    return own.sizes[own.labels[node]] > multiplicity(own, node) and not own.is_pinned[node]
 
 
 cdef inline int64_t cell_at(const Links* links, int32_t own, int32_t far) noexcept nogil:
@@ -145,7 +146,7 @@ cdef inline int64_t cell_at(const Links* links, int32_t own, int32_t far) noexce
 cdef inline void add_values(
     const Matrix* matrix, double* stats, const double* values, double sign
 ) noexcept nogil:
-    """Add one entry's values to the statistics of a cell or a bag."""
+    """Add one entry's values to the statistics of a cell, or of a node's profile."""
     cdef const Term* term
     cdef int32_t i, column
     for i in range(matrix.n_terms):
@@ -161,6 +162,7 @@ cdef inline void add_values(
 cdef inline void shift_above(
     NodeType* own, int32_t link, int32_t far_block, int32_t source, int32_t target, int32_t count
 ) noexcept nogil:
+    """Move edges from one block to another in the block matrices of the levels above."""
     while own.above and own.above.labels[source] != own.above.labels[target]:
         own = own.above
         source, target = own.labels[source], own.labels[target]
@@ -169,9 +171,9 @@ cdef inline void shift_above(
         own.links[link].matrix.cells[cell_at(&own.links[link], target, far_block)] += count
 
 
-cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint wakes) noexcept nogil:
-    """The node's block must keep a member. With `wakes`, its neighbours note the change."""
-    cdef int32_t i, entry, block, count, source = own.labels[node], size = mass(own, node)
+cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint notify) noexcept nogil:
+    """The node's block must keep a member. With `notify`, its neighbours note the change."""
+    cdef int32_t i, entry, block, count, source = own.labels[node], size = multiplicity(own, node)
     cdef bint climbs = own.above and own.above.labels[source] != own.above.labels[target]
     cdef int64_t step, out, into
     cdef Links links
@@ -186,7 +188,7 @@ cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint wak
             block, count = links.far.labels[links.neighbours[entry]], links.weights[entry]
             cells[out + block * step] -= count
             cells[into + block * step] += count
-            links.far.unrest[links.neighbours[entry]] += wakes
+            links.far.neighbour_moves[links.neighbours[entry]] += notify
             if climbs and matrix.n_edges:
                 shift_above(own, i, block, source, target, count)
             if own.has_values:
@@ -196,8 +198,8 @@ cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint wak
     own.labels[node] = target
     own.sizes[source] -= size
     own.sizes[target] += size
-    own.ends[source] -= own.degrees[node]
-    own.ends[target] += own.degrees[node]
-    if own.n_kinds:
-        own.eta[<int64_t>own.kinds[node] * padded(own.n_blocks) + source] -= size
-        own.eta[<int64_t>own.kinds[node] * padded(own.n_blocks) + target] += size
+    own.block_degrees[source] -= own.degrees[node]
+    own.block_degrees[target] += own.degrees[node]
+    if own.n_degrees:
+        own.eta[<int64_t>own.degree_ranks[node] * padded(own.n_blocks) + source] -= size
+        own.eta[<int64_t>own.degree_ranks[node] * padded(own.n_blocks) + target] += size

@@ -37,7 +37,7 @@ def base_state(Formulas formulas not None, node_types, relations):
     for i, relation in enumerate(relations):
         matrix = &state.matrices[i]
         matrix.n_edges, matrix.is_table = relation.n_edges, relation.is_table
-        grow(&state.pool, &matrix.terms, len(relation.likelihoods) * sizeof(Term))
+        grow(&state.arena, &matrix.terms, len(relation.likelihoods) * sizeof(Term))
         for likelihood in relation.likelihoods:
             state.borrowed.append(likelihood)
             matrix.terms[matrix.n_terms] = Term(
@@ -49,10 +49,10 @@ def base_state(Formulas formulas not None, node_types, relations):
             matrix.n_terms += 1
     for i, nodes in enumerate(node_types):
         own = &state.types[i]
-        own.n_nodes, own.n_kinds = len(nodes.degrees), nodes.n_kinds
-        own.n_followers, own.n_pooled = nodes.n_followers, nodes.n_pooled
+        own.n_nodes, own.n_degrees = len(nodes.degrees), nodes.n_degrees
+        own.n_leaves, own.n_pooled = nodes.n_leaves, nodes.n_pooled
         own.degrees = <int32_t*>borrow(state, nodes.degrees, np.int32)
-        own.kinds = <int32_t*>borrow(state, nodes.kinds, np.int32)
+        own.degree_ranks = <int32_t*>borrow(state, nodes.degree_ranks, np.int32)
         own.classes = <int32_t*>borrow(state, nodes.classes, np.int32)
         own.is_pinned = <uint8_t*>borrow(state, nodes.is_pinned, np.uint8)
         for link in range(own.n_links):
@@ -72,24 +72,24 @@ cdef class DenseState:
 
     def __cinit__(self, Formulas formulas not None, int32_t n_types):
         self.formulas, self.n_types, self.borrowed, self.is_stale = formulas, n_types, [], True
-        grow(&self.pool, &self.types, n_types * sizeof(NodeType))
+        grow(&self.arena, &self.types, n_types * sizeof(NodeType))
 
     def __dealloc__(self):
-        release(&self.pool)
+        release(&self.arena)
 
     cdef int connect(self, pairs) except -1:
         cdef NodeType* own
         cdef Links* links
         cdef int32_t i, side
         self.n_relations = len(pairs)
-        grow(&self.pool, &self.matrices, self.n_relations * sizeof(Matrix))
+        grow(&self.arena, &self.matrices, self.n_relations * sizeof(Matrix))
         for i in range(self.n_types):
             own = &self.types[i]
             own.tables, own.n_edges = &self.formulas.tables, self.formulas.n_edges
-            grow(&self.pool, &own.links, self.n_relations * sizeof(Links))
+            grow(&self.arena, &own.links, self.n_relations * sizeof(Links))
         for i, pair in enumerate(pairs):
             for side in range(2):
-                own = self.matrices[i].ends[side] = &self.types[<int32_t>pair[side]]
+                own = self.matrices[i].types[side] = &self.types[<int32_t>pair[side]]
                 links = &own.links[own.n_links]
                 links.matrix, links.side = &self.matrices[i], side
                 links.far = &self.types[<int32_t>pair[1 - side]]
@@ -101,7 +101,7 @@ cdef class DenseState:
         cdef DenseState level = DenseState(self.formulas, self.n_types)
         cdef int32_t i
         level.connect([
-            (self.matrices[i].ends[0] - self.types, self.matrices[i].ends[1] - self.types)
+            (self.matrices[i].types[0] - self.types, self.matrices[i].types[1] - self.types)
             for i in range(self.n_relations)
         ])
         for i in range(self.n_types):
@@ -147,7 +147,7 @@ cdef class DenseState:
         for i in range(self.n_relations):
             self.matrices[i].above = &level.matrices[i]
 
-    def lift(self):
+    def refresh_above(self):
         """Ready the level above for moves, after moves here."""
         if self.above is not None and self.above.is_stale:
             with nogil:
@@ -167,14 +167,14 @@ cdef class DenseState:
                 own = &self.types[i]
                 total += side_prior(own.tables, own.n_nodes + own.n_pooled, own.n_blocks)
                 for at in range(own.n_blocks):
-                    total += own_cost(own, own.ends[at], own.sizes[at])
-                for at in range(<int64_t>own.n_kinds * padded(own.n_blocks)):
+                    total += own_cost(own, own.block_degrees[at], own.sizes[at])
+                for at in range(<int64_t>own.n_degrees * padded(own.n_blocks)):
                     total += degree_count_cost(own.tables, own.eta[at])
         return total
 
     cdef int begin_moves(self) except -1:
         if self.is_stale:
-            raise ValueError("assign the state, or lift the level below, before any move")
+            raise ValueError("assign the state, or refresh_above the level below, before any move")
         cdef DenseState level = self.above
         while level is not None:
             level.is_stale, level = True, level.above
@@ -192,25 +192,25 @@ cdef class DenseState:
             self.reserve(&self.types[i], self.types[i].n_nodes, count)
             given, self.types[i].n_blocks = labels[i], count
             memcpy(self.types[i].labels, &given[0], given.nbytes)
-            void_short_lists(&self.types[i])
+            clear_short_lists(&self.types[i])
         return 0
 
     cdef int reserve(self, NodeType* own, int64_t n_nodes, int64_t n_blocks) except -1 nogil:
         cdef int64_t i, room = padded(n_blocks) * sizeof(int32_t)
-        grow(&self.pool, &own.labels, n_nodes * sizeof(int32_t))
-        grow(&self.pool, &own.unrest, n_nodes * sizeof(int32_t))
-        grow(&self.pool, &own.rivals, n_nodes * sizeof(ShortList))
-        cdef void** arrays = [&own.sizes, &own.ends, &own.block_classes, &own.has_pins]
-        grow(&self.pool, &own.partners, room)
-        cdef void** doubles = [&own.q_by_node, &own.q_by_end, &own.growing, &own.shrinking]
+        grow(&self.arena, &own.labels, n_nodes * sizeof(int32_t))
+        grow(&self.arena, &own.neighbour_moves, n_nodes * sizeof(int32_t))
+        grow(&self.arena, &own.rivals, n_nodes * sizeof(ShortList))
+        cdef void** arrays = [&own.sizes, &own.block_degrees, &own.block_classes, &own.has_pins]
+        grow(&self.arena, &own.partners, room)
+        cdef void** doubles = [&own.q_by_node, &own.q_by_degree, &own.growing, &own.shrinking]
         for i in range(4):
-            grow(&self.pool, arrays[i], room)
-            grow(&self.pool, doubles[i], 2 * room)
+            grow(&self.arena, arrays[i], room)
+            grow(&self.arena, doubles[i], 2 * room)
         for i in range(own.n_links):
-            grow(&self.pool, &own.links[i].leaf_blocks, room)
-            grow(&self.pool, &own.links[i].leaf_cells, room)
-            grow(&self.pool, &own.links[i].leaf_scores, room)
-        return grow(&self.pool, &own.eta, own.n_kinds * room)
+            grow(&self.arena, &own.links[i].leaf_blocks, room)
+            grow(&self.arena, &own.links[i].leaf_cells, room)
+            grow(&self.arena, &own.links[i].leaf_scores, room)
+        return grow(&self.arena, &own.eta, own.n_degrees * room)
 
     cdef int recount(self) except -1 nogil:
         """Derive this level's counts from its labels."""
@@ -220,18 +220,18 @@ cdef class DenseState:
         for i in range(self.n_types):
             own, width = &self.types[i], padded(self.types[i].n_blocks)
             memset(own.sizes, 0, width * sizeof(int32_t))
-            memset(own.ends, 0, width * sizeof(int32_t))
+            memset(own.block_degrees, 0, width * sizeof(int32_t))
             memset(own.has_pins, 0, width * sizeof(int32_t))
             memset(own.partners, -1, width * sizeof(int32_t))
-            memset(own.eta, 0, own.n_kinds * width * sizeof(int32_t))
+            memset(own.eta, 0, own.n_degrees * width * sizeof(int32_t))
             for node in range(own.n_nodes):
                 block = own.labels[node]
-                own.sizes[block] += mass(own, node)
-                own.ends[block] += own.degrees[node]
+                own.sizes[block] += multiplicity(own, node)
+                own.block_degrees[block] += own.degrees[node]
                 own.block_classes[block] = own.classes[node]
                 own.has_pins[block] |= own.is_pinned[node]
-                if own.n_kinds:
-                    own.eta[own.kinds[node] * width + block] += mass(own, node)
+                if own.n_degrees:
+                    own.eta[own.degree_ranks[node] * width + block] += multiplicity(own, node)
         for i in range(self.n_types):
             for block in range(self.types[i].n_links):
                 count_cells(self, &self.types[i], &self.types[i].links[block])
@@ -246,46 +246,46 @@ cdef class DenseState:
             own, lower = &self.types[i], &below.types[i]
             own.n_nodes = lower.n_blocks
             self.reserve(own, own.n_nodes, 1)
-            grow(&self.pool, &own.degrees, own.n_nodes * sizeof(int32_t))
-            grow(&self.pool, &own.classes, own.n_nodes * sizeof(int32_t))
-            grow(&self.pool, &own.is_pinned, own.n_nodes)
-            memcpy(own.degrees, lower.ends, own.n_nodes * sizeof(int32_t))
+            grow(&self.arena, &own.degrees, own.n_nodes * sizeof(int32_t))
+            grow(&self.arena, &own.classes, own.n_nodes * sizeof(int32_t))
+            grow(&self.arena, &own.is_pinned, own.n_nodes)
+            memcpy(own.degrees, lower.block_degrees, own.n_nodes * sizeof(int32_t))
             memcpy(own.classes, lower.block_classes, own.n_nodes * sizeof(int32_t))
-            void_short_lists(own)
+            clear_short_lists(own)
             for link in range(own.n_links):
                 own.links[link].matrix.n_edges = lower.links[link].matrix.n_edges
                 list_cells(self, &own.links[link], &lower.links[link], own.n_nodes)
         return 0
 
-    cdef int face(self, NodeType* own) except -1 nogil:
+    cdef int make_contiguous(self, NodeType* own) except -1 nogil:
         """Transpose matrices where need be, so that this type's blocks are contiguous."""
         cdef int32_t i
         for i in range(own.n_links):
-            if own.links[i].matrix.facing != own.links[i].side:
+            if own.links[i].matrix.contiguous_side != own.links[i].side:
                 rearrange(self, &own.links[i], NULL, own.n_blocks)
         return 0
 
-    cdef int fold(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil:
+    cdef int relabel(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil:
         """Give each block a new number, no higher than its old one. Equal numbers merge."""
         cdef int32_t i, s, to, count, kept = 0
-        cdef int64_t kind, width = padded(n_blocks), old_width = padded(own.n_blocks)
+        cdef int64_t rank, width = padded(n_blocks), old_width = padded(own.n_blocks)
         for i in range(own.n_links):
             rearrange(self, &own.links[i], renamed, n_blocks)
-        for kind in range(own.n_kinds):
+        for rank in range(own.n_degrees):
             for s in range(own.n_blocks):
-                count, own.eta[kind * old_width + s] = own.eta[kind * old_width + s], 0
-                own.eta[kind * width + renamed[s]] += count
+                count, own.eta[rank * old_width + s] = own.eta[rank * old_width + s], 0
+                own.eta[rank * width + renamed[s]] += count
         for s in range(own.n_blocks):
             to = renamed[s]
             if to == kept:
-                own.sizes[to], own.ends[to] = own.sizes[s], own.ends[s]
+                own.sizes[to], own.block_degrees[to] = own.sizes[s], own.block_degrees[s]
                 own.block_classes[to], own.has_pins[to] = own.block_classes[s], own.has_pins[s]
                 if own.above:
                     own.above.labels[to] = own.above.labels[s]
                 kept += 1
             else:
                 own.sizes[to] += own.sizes[s]
-                own.ends[to] += own.ends[s]
+                own.block_degrees[to] += own.block_degrees[s]
                 own.has_pins[to] |= own.has_pins[s]
         for i in range(own.n_nodes):
             own.labels[i] = renamed[own.labels[i]]
@@ -313,11 +313,11 @@ cdef int unlink(DenseState state) except -1:
     return 0
 
 
-cdef void void_short_lists(NodeType* own) noexcept nogil:
+cdef void clear_short_lists(NodeType* own) noexcept nogil:
     cdef int32_t node
     memset(own.rivals, 0, own.n_nodes * sizeof(ShortList))
     for node in range(own.n_nodes):
-        own.unrest[node] = STALE
+        own.neighbour_moves[node] = STALE
 
 
 cdef inline void rename_rivals(
@@ -326,25 +326,26 @@ cdef inline void rename_rivals(
     cdef int32_t i
     for i in range(SHORT_LIST):
         rivals.blocks[i] = renamed[rivals.blocks[i]]
-        rivals.gaps[i] = max(rivals.gaps[i], FORBIDDEN * (1 - 2 * (rivals.blocks[i] == home)))
+        if rivals.blocks[i] == home:
+            rivals.gaps[i] = -FORBIDDEN
 
 
 cdef int64_t lay_out(Matrix* matrix, int side, int32_t n_blocks) noexcept nogil:
-    """Face a side that has this many blocks, and return the number of cells."""
-    matrix.facing, matrix.step[side], matrix.step[1 - side] = side, 1, padded(n_blocks)
-    return matrix.ends[1 - side].n_blocks * matrix.step[1 - side]
+    """Make a side with this many blocks the contiguous one, and return the number of cells."""
+    matrix.contiguous_side, matrix.step[side], matrix.step[1 - side] = side, 1, padded(n_blocks)
+    return matrix.types[1 - side].n_blocks * matrix.step[1 - side]
 
 
 cdef int zeros(DenseState state, number** array, int64_t count) except -1 nogil:
-    grow(&state.pool, array, count * sizeof(number))
+    grow(&state.arena, array, count * sizeof(number))
     memset(array[0], 0, count * sizeof(number))
     return 0
 
 
 cdef int count_cells(DenseState state, const NodeType* own, const Links* links) except -1 nogil:
-    """Of a relation's two ends, that with fewer nodes counts: it has the longer inner loops."""
+    """Of a relation's two types, that with fewer nodes counts: it has the longer inner loops."""
     cdef Matrix* matrix = links.matrix
-    if links.side != (matrix.ends[1].n_nodes <= matrix.ends[0].n_nodes):
+    if links.side != (matrix.types[1].n_nodes <= matrix.types[0].n_nodes):
         return 0
     cdef int64_t row, entry, n_cells = lay_out(matrix, 1 - links.side, links.far.n_blocks)
     cdef const int32_t* labels = links.far.labels
@@ -355,7 +356,9 @@ cdef int count_cells(DenseState state, const NodeType* own, const Links* links) 
         row = cell_at(links, own.labels[node], 0)
         for entry in range(links.indptr[node], links.indptr[node + 1]):
             matrix.cells[row + labels[links.neighbours[entry]]] += links.weights[entry]
-        for entry in range(links.indptr[node], links.indptr[node + (matrix.n_terms > 0)]):
+        if not matrix.n_terms:
+            continue
+        for entry in range(links.indptr[node], links.indptr[node + 1]):
             add_values(
                 matrix, matrix.stats + (row + labels[links.neighbours[entry]]) * matrix.n_stats,
                 links.values + entry * matrix.n_columns, 1,
@@ -366,7 +369,7 @@ cdef int count_cells(DenseState state, const NodeType* own, const Links* links) 
 cdef int rearrange(
     DenseState state, const Links* links, const int32_t* renamed, int32_t n_blocks
 ) except -1 nogil:
-    """Copy a matrix so that it faces this side, with its blocks renamed if that is given."""
+    """Copy a matrix so that this side is contiguous, with its blocks renamed if that is given."""
     cdef Matrix* matrix = links.matrix
     cdef int64_t own_step = matrix.step[links.side], far_step = matrix.step[1 - links.side]
     cdef int64_t s, t, k, old, new, n_cells = lay_out(matrix, links.side, n_blocks)
@@ -374,7 +377,7 @@ cdef int rearrange(
     zeros(state, &matrix.spare_cells, n_cells)
     zeros(state, &matrix.spare_stats, n_cells * n_stats)
     for t in range(links.far.n_blocks):
-        for s in range(matrix.ends[links.side].n_blocks):
+        for s in range(matrix.types[links.side].n_blocks):
             old, new = s * own_step + t * far_step, t * width + (renamed[s] if renamed else s)
             matrix.spare_cells[new] += matrix.cells[old]
             for k in range(n_stats):
@@ -390,10 +393,10 @@ cdef int list_cells(
     cdef int32_t s, t, count, found = 0, n_far = lower.far.n_blocks if lower.matrix.n_edges else 0
     cdef int64_t step = lower.matrix.step[1 - lower.side]
     cdef const int32_t* cells
-    grow(&state.pool, &links.indptr, (n_nodes + 1) * sizeof(int32_t))
+    grow(&state.arena, &links.indptr, (n_nodes + 1) * sizeof(int32_t))
     for s in range(n_nodes):
-        grow(&state.pool, &links.neighbours, (<int64_t>found + n_far) * sizeof(int32_t))
-        grow(&state.pool, &links.weights, (<int64_t>found + n_far) * sizeof(int32_t))
+        grow(&state.arena, &links.neighbours, (<int64_t>found + n_far) * sizeof(int32_t))
+        grow(&state.arena, &links.weights, (<int64_t>found + n_far) * sizeof(int32_t))
         cells = lower.matrix.cells + cell_at(lower, s, 0)
         for t in range(n_far):
             count = cells[t * step]
@@ -404,8 +407,8 @@ cdef int list_cells(
 
 
 cdef double matrix_cost(const Matrix* matrix) noexcept nogil:
-    cdef const NodeType* own = matrix.ends[matrix.facing]
-    cdef const NodeType* far = matrix.ends[1 - matrix.facing]
+    cdef const NodeType* own = matrix.types[matrix.contiguous_side]
+    cdef const NodeType* far = matrix.types[1 - matrix.contiguous_side]
     cdef int64_t s, t, at, n_linked = 0
     cdef double total = 0
     for t in range(far.n_blocks):

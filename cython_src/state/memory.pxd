@@ -1,4 +1,4 @@
-# Arrays that grow without the GIL, and are all freed with their owner. All zeros is an empty pool.
+# Arrays that grow without the GIL, and are all freed with their owner. An arena starts as zeros.
 
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
@@ -16,11 +16,11 @@ cdef struct Header:
     Header** place  # the pointer that leads here
 
 
-cdef struct Pool:
+cdef struct Arena:
     Header* first
 
 
-cdef inline int grow(Pool* pool, void* address, int64_t n_bytes) except -1 nogil:
+cdef inline int grow(Arena* arena, void* address, int64_t n_bytes) except -1 nogil:
     """Make the pointer at `address` hold this many bytes. It keeps its contents; the rest is 0."""
     cdef char* items
     memcpy(&items, address, sizeof(items))  # a cast to char** would break C's rule on aliasing
@@ -36,7 +36,7 @@ cdef inline int grow(Pool* pool, void* address, int64_t n_bytes) except -1 nogil
         memcpy(new, old, old.capacity + CACHE_LINE)
         free(old)
     else:
-        new.next, new.place = pool.first, &pool.first
+        new.next, new.place = arena.first, &arena.first
     new.capacity, new.place[0], items = n_bytes, new, <char*>new + CACHE_LINE
     memcpy(address, &items, sizeof(items))
     if new.next:
@@ -44,8 +44,8 @@ cdef inline int grow(Pool* pool, void* address, int64_t n_bytes) except -1 nogil
     return 0
 
 
-cdef inline void release(Pool* pool) noexcept nogil:
+cdef inline void release(Arena* arena) noexcept nogil:
     cdef Header* header
-    while pool.first:
-        header, pool.first = pool.first, pool.first.next
+    while arena.first:
+        header, arena.first = arena.first, arena.first.next
         free(header)

@@ -1,19 +1,27 @@
 """The dense kernels, against recomputation."""
 
-import itertools
 import math
 
 import naive
 import numpy as np
 import pytest
+from dense_moves import (
+    random_objective,
+    scattered,
+    settle,
+    single_merges,
+    single_moves,
+    some_steps,
+    take_steps,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bisbm_gt import BipartiteNetwork, planted_partition
-from bisbm_gt._kernels.team import INSTRUCTION_SETS, Team
+from bisbm_gt._kernels.workspace import INSTRUCTION_SETS, Workspace
 from bisbm_gt.model.flat import Model
-from bisbm_gt.model.likelihoods import LIKELIHOODS, objective_for, relation_for
-from bisbm_gt.model.objective import Objective, block_counts, counts_objective
+from bisbm_gt.model.likelihoods import LIKELIHOODS, objective_for
+from bisbm_gt.model.objective import block_counts, counts_objective
 from bisbm_gt.model.partition import as_partition
 from bisbm_gt.search.blocks import Blocks
 from bisbm_gt.search.limits import make_limits
@@ -25,65 +33,6 @@ def blocks_of(matrix, rows, cols, **options):
     return blocks
 
 
-def random_objective(seed, likelihoods, shape=(9, 8, 7)):
-    """A path or a triangle of relations, one per likelihood."""
-    rng, relations = np.random.default_rng(seed), []
-    for types, name in zip([(0, 1), (2, 1), (0, 2)], likelihoods, strict=False):
-        size = shape[types[0]], shape[types[1]]
-        matrix = rng.integers(1, 7, size) * (rng.random(size) < 0.4).astype(float)
-        if LIKELIHOODS[name].is_table:
-            matrix[rng.random(size) < 0.1] = np.nan
-        matrix[0, :2] = 1, 5
-        relations.append(relation_for(BipartiteNetwork(matrix), name, types))
-    model = Model(deg_corr=bool(seed % 2))
-    return Objective(shape[: min(len(relations) + 1, 3)], tuple(relations), model)
-
-
-def scattered(objective, count=3, limits=None, **options):
-    blocks = Blocks(objective, 1, limits, **options)
-    blocks.start((count,) * len(objective.shape))
-    return blocks
-
-
-def replaced(labelling, kind, labels):
-    labels = np.unique(labels, return_inverse=True)[1].astype(np.int32)
-    return (*labelling[:kind], labels, *labelling[kind + 1 :])
-
-
-def single_moves(labelling):
-    for kind, labels in enumerate(labelling):
-        for node, block in itertools.product(range(len(labels)), range(labels.max() + 1)):
-            if (labels == labels[node]).sum() > 1:
-                is_node = np.arange(len(labels)) == node
-                yield replaced(labelling, kind, np.where(is_node, block, labels))
-
-
-def single_merges(labelling):
-    for kind, labels in enumerate(labelling):
-        for first, second in itertools.combinations(range(labels.max() + 1), 2):
-            yield replaced(labelling, kind, np.where(labels == first, second, labels))
-
-
-def settle(blocks):
-    assert any(not blocks.sweep([math.inf], careful=True) for _ in range(100))
-
-
-def take_steps(blocks, steps):
-    actions = {
-        "f": lambda: blocks.sweep([0.5]),
-        "s": lambda: blocks.sweep([0.5], careful=True),
-        "m": lambda: blocks.merge(2),
-        "p": blocks.move_pairs,
-        "x": lambda: blocks.split(3),
-    }
-    for step in steps:
-        actions[step]()
-        labelling = blocks.labelling()
-        assert tuple(len(set(labels)) for labels in labelling) == blocks.n_blocks
-        yield labelling
-
-
-some_steps = st.text("fsmpx", min_size=1, max_size=10)
 some_likelihoods = st.lists(st.sampled_from(sorted(LIKELIHOODS)), min_size=1, max_size=3)
 
 
@@ -175,7 +124,7 @@ def test_warm_sweeps_follow_the_posterior():
     blocks = blocks_of(matrix, options[0], [0, 1])
     counts = np.zeros(len(options))
     for _ in range(20_000):
-        blocks.sweep([1.0], careful=True)
+        blocks.sweep([1.0], exact=True)
         rows = blocks.labelling().rows
         counts[options.index(tuple(rows ^ rows[0]))] += 1
     assert abs(counts / counts.sum() - weights / weights.sum()).sum() / 2 < 0.02
@@ -189,7 +138,7 @@ def test_leaves_do_not_pin_their_hub():
     matrix[:, 8:] = np.kron(np.eye(8, dtype=int), np.ones(6, int))
     rows, cols = [0] * 4 + [1] * 4, [0] * 4 + [1] * 4 + [0] * 24 + [1] * 24
     pinned, free = blocks_of(matrix, rows, cols), blocks_of(matrix, rows, cols)
-    pinned.sweep([math.inf] * 3, careful=True)
+    pinned.sweep([math.inf] * 3, exact=True)
     free.sweep([math.inf] * 3)
     assert (pinned.labelling().rows[0], free.labelling().rows[0]) == (0, 1)
     assert free.length() < pinned.length()
@@ -201,7 +150,7 @@ def test_neither_instruction_set_nor_threads_change_the_partition(likelihood):
     objective, results = objective_for(network, Model(likelihood=likelihood)), []
     for name, n_threads in [*((name, 1) for name in INSTRUCTION_SETS), ("portable", 3)]:
         blocks = Blocks(objective, seed=1)
-        blocks.team = Team(1, n_threads, name)
+        blocks.workspace = Workspace(1, n_threads, name)
         blocks.start((20, 70))
         before = blocks.length()
         blocks.sweep([1.0, 2.0])

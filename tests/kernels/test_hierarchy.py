@@ -7,9 +7,9 @@ from itertools import combinations
 import naive
 import numpy as np
 import pytest
+from dense_moves import random_objective, scattered, settle, single_moves, some_steps, take_steps
 from hypothesis import given
 from hypothesis import strategies as st
-from test_blocks import random_objective, scattered, settle, single_moves, some_steps, take_steps
 
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.hierarchy import check_hierarchy, project
@@ -225,7 +225,7 @@ def test_sweeps_sample_the_posterior():
     levels = levels_over(counts, [(labels(0, 1, 2, 2), labels(0, 0, 1)), *above])
     seen = Counter()
     for _ in range(40_000):
-        levels._at(1).sweep([1.0], careful=True)
+        levels._at(1).sweep([1.0], exact=True)
         seen[tuple(tuple(side.tolist()) for side in levels.stack()[0])] += 1
     assert len(seen) == 36 * 6  # every way to fill 3 row blocks and 2 column blocks
     weights = np.exp(

@@ -1,9 +1,9 @@
-# Who makes the moves: the random numbers, and one worker with its scratch per thread.
+# What the moves work with: random numbers, a thread pool, and scratch memory for each thread.
 
 from libc.stdint cimport int32_t, int64_t
 
 from .dense_state cimport MAX_DEPTH, DenseState, NodeType
-from .memory cimport Pool
+from .memory cimport Arena
 from .rng cimport Rng
 
 
@@ -18,12 +18,12 @@ cdef extern from "vectors.h" nogil:
         const int32_t* sizes
         const int32_t* far_sizes
         int32_t width, length, gain, factors_per_float
-        int32_t* scratch
+        int32_t* buffer
 
     ctypedef struct Draw:
         const float* scores
         const float* noise
-        float* scratch
+        float* buffer
         float temperature, floor, window
         int32_t width, filler
 
@@ -40,47 +40,47 @@ cdef extern from "threads.h" nogil:
         MAX_THREADS
 
     ctypedef void (*Task)(void* context, int32_t thread, int32_t chunk) noexcept nogil
-    ctypedef struct Threads:
+    ctypedef struct ThreadPool:
         int32_t n_helpers
 
-    void start_threads(Threads* threads, int32_t n_helpers)
-    void share_out(Threads* threads, Task task, void* context, int32_t n_chunks)
-    void stop_threads(Threads* threads)
+    void start_threads(ThreadPool* threads, int32_t n_helpers)
+    void share_out(ThreadPool* threads, Task task, void* context, int32_t n_chunks)
+    void stop_threads(ThreadPool* threads)
 
 
 cdef enum:
     NOISE_OFFSETS = 4096
 
 
-cdef struct Tally:  # distinct blocks, or kinds, with a count each
+cdef struct Tally:  # distinct blocks, or degree ranks, with a count each
     int32_t length
     int32_t* blocks
     int32_t* counts
     double* stats
-    int32_t leaves          # followers, which the counts leave out
+    int32_t leaves          # leaves that follow the node, which the counts leave out
     int32_t beside_leaves   # the count of the block that those are in
 
 
-cdef struct Bag:  # a node or a whole block, as its edges into the far blocks at one level
+cdef struct Profile:  # a node or a whole block, as its edges into the far blocks at one level
     Tally* parts            # per relation of its type
     int32_t source
     double leaving          # the change in cost as it leaves that block
 
 
-cdef struct Worker:
+cdef struct Scratch:  # of one thread; it holds the mover, which is a node or a whole block
     const VectorOps* ops
     const float* noise      # Gumbel quantiles in random order
     int32_t factors_per_float
-    bint is_careful         # no shortcut that changes a cost
+    bint is_exact         # no shortcut that changes a cost
 
-    Bag bags[MAX_DEPTH]     # at the level of the move, and the first `depth - 1` above it
+    Profile profiles[MAX_DEPTH]     # at the level of the move, and the first `depth - 1` above it
     int32_t depth
-    Tally kinds
-    int32_t size, ends
+    Tally degree_counts
+    int32_t size, degree
     bint is_node
 
     float* joining          # per block: the score of joining, short of the cells
-    int64_t joining_key     # what those scores depend on; -1 if they are void
+    int64_t joining_key     # what those scores depend on; -1 if they are out of date
     float* scores
     float* spare_scores
     int32_t* listed
@@ -89,19 +89,19 @@ cdef struct Worker:
     double* stats
 
 
-cdef class Team:  # for one calling thread at a time
+cdef class Workspace:  # for one calling thread at a time
     cdef Rng rng
-    cdef Threads threads
-    cdef Worker* workers
-    cdef int32_t n_workers
-    cdef Pool pool
-    cdef int64_t[4] room    # the blocks, relations, statistics and levels that the scratch holds
+    cdef ThreadPool threads
+    cdef Scratch* scratches
+    cdef int32_t n_threads
+    cdef Arena arena
+    cdef int64_t[4] room    # the blocks, relations, statistics and levels that a scratch holds
     cdef int32_t* ints      # for the calling thread, as a move grows it
     cdef void* records      # likewise
     cdef int64_t work       # since the last look for Ctrl-C
     cdef int64_t n_sweeps
     cdef long pid
 
-    cdef int equip(self, DenseState state, bint is_careful) except -1 nogil
-    cdef int survey(self, DenseState state, NodeType* own) except -1 nogil
-    cdef int spend(self, int64_t work) except -1 nogil
+    cdef int reserve(self, DenseState state, bint is_exact) except -1 nogil
+    cdef int prepare(self, DenseState state, NodeType* own) except -1 nogil
+    cdef int count_work(self, int64_t work) except -1 nogil

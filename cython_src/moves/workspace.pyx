@@ -1,4 +1,4 @@
-"""The workers of one search, and what they look up before they weigh the moves of one type."""
+"""The threads, random numbers and scratch memory of one search."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ INSTRUCTION_SETS = tuple(
 )
 
 
-cdef class Team:
+cdef class Workspace:
     """Its results depend on the seed alone: not on the threads, nor on the instruction set."""
 
     def __cinit__(self, uint64_t seed, n_threads=1, str instruction_set=None):
@@ -39,17 +39,17 @@ cdef class Team:
             raise ValueError(f"this processor offers only {INSTRUCTION_SETS}")
         self.rng.state, self.pid = seed, getpid()
         start_threads(&self.threads, min(n_threads, MAX_THREADS) - 1)
-        self.n_workers = 1 + self.threads.n_helpers
-        grow(&self.pool, &self.workers, self.n_workers * sizeof(Worker))
-        for i in range(self.n_workers):
-            self.workers[i].ops, self.workers[i].noise = ops, &NOISE[0]
+        self.n_threads = 1 + self.threads.n_helpers
+        grow(&self.arena, &self.scratches, self.n_threads * sizeof(Scratch))
+        for i in range(self.n_threads):
+            self.scratches[i].ops, self.scratches[i].noise = ops, &NOISE[0]
 
     def __dealloc__(self):
         if self.pid == getpid():  # a forked child has none of the threads
             stop_threads(&self.threads)
-        release(&self.pool)
+        release(&self.arena)
 
-    cdef int spend(self, int64_t work) except -1 nogil:
+    cdef int count_work(self, int64_t work) except -1 nogil:
         self.work += work
         if self.work > WORK_PER_CHECK:
             self.work = 0
@@ -57,15 +57,15 @@ cdef class Team:
                 PyErr_CheckSignals()
         return 0
 
-    cdef int equip(self, DenseState state, bint is_careful) except -1 nogil:
-        """Make the scratch fit the state as it is."""
+    cdef int reserve(self, DenseState state, bint is_exact) except -1 nogil:
+        """Make the scratch memory large enough for the state as it is."""
         cdef int64_t[4] need = [0, state.n_relations, 0, 0]
         cdef const NodeType* level = state.types
         cdef double largest = 0
         cdef bint fits = True
         cdef int32_t i
         for i in range(state.n_types):
-            need[0] = max(need[0], padded(state.types[i].n_blocks), state.types[i].n_kinds)
+            need[0] = max(need[0], padded(state.types[i].n_blocks), state.types[i].n_degrees)
             largest = max(largest, state.types[i].n_nodes + state.types[i].n_pooled)
         for i in range(state.n_relations):
             need[2] = max(need[2], state.matrices[i].n_stats)
@@ -79,66 +79,71 @@ cdef class Team:
         largest += state.types.n_edges + LIGHT
         if state.types.is_level or state.types.above:
             largest += 2.0 * MAX_BLOCKS * MAX_BLOCKS
-        for i in range(self.n_workers):
-            self.workers[i].factors_per_float = <int32_t>(126 / log2(largest))
-            self.workers[i].is_careful = is_careful
+        for i in range(self.n_threads):
+            self.scratches[i].factors_per_float = <int32_t>(126 / log2(largest))
+            self.scratches[i].is_exact = is_exact
             if not fits:
-                equip_worker(self, &self.workers[i])
+                reserve_scratch(self, &self.scratches[i])
         return 0
 
-    cdef int survey(self, DenseState state, NodeType* own) except -1 nogil:
-        """Lay out and price one type's blocks, for as long as the other types stand still."""
-        cdef int32_t i, ends, size, step
+    cdef int prepare(self, DenseState state, NodeType* own) except -1 nogil:
+        """Lay out one type's blocks for scoring, and work out what all of its moves look up."""
+        cdef int32_t i, degree, size, step
         cdef double q
-        state.face(own)
+        state.make_contiguous(own)
         if own.above:
-            state.above.face(own.above)
+            state.above.make_contiguous(own.above)
         for i in range(own.n_links if own.has_values else 0):
             load_slopes(self, state, own, &own.links[i])
         for i in range(own.n_blocks):
-            ends, size = own.ends[i], own.sizes[i]
-            if own.n_kinds:
-                q, step = log_q(own.tables, ends, size), ends // size
-                own.q_by_node[i] = q - log_q(own.tables, ends, size - 1)
-                own.q_by_end[i] = (q - log_q(own.tables, ends - step, size)) / max(step, 1)
+            degree, size = own.block_degrees[i], own.sizes[i]
+            if own.n_degrees:
+                q, step = log_q(own.tables, degree, size), degree // size
+                own.q_by_node[i] = q - log_q(own.tables, degree, size - 1)
+                own.q_by_degree[i] = (q - log_q(own.tables, degree - step, size)) / max(step, 1)
             if own.is_sized:
                 own.growing[i], own.shrinking[i] = resize_cost(own, i, 1), resize_cost(own, i, -1)
-        for i in range(self.n_workers):
-            self.workers[i].joining_key = -1
+        for i in range(self.n_threads):
+            self.scratches[i].joining_key = -1
         return 0
 
 
-cdef int equip_tally(Team team, Tally* tally, int64_t n_stats) except -1 nogil:
-    grow(&team.pool, &tally.blocks, (team.room[0] + 1) * sizeof(int32_t))
-    grow(&team.pool, &tally.counts, (team.room[0] + 1) * sizeof(int32_t))
-    return grow(&team.pool, &tally.stats, team.room[0] * n_stats * sizeof(double))
+cdef int reserve_tally(Workspace workspace, Tally* tally, int64_t n_stats) except -1 nogil:
+    grow(&workspace.arena, &tally.blocks, (workspace.room[0] + 1) * sizeof(int32_t))
+    grow(&workspace.arena, &tally.counts, (workspace.room[0] + 1) * sizeof(int32_t))
+    return grow(&workspace.arena, &tally.stats, workspace.room[0] * n_stats * sizeof(double))
 
 
-cdef int equip_worker(Team team, Worker* worker) except -1 nogil:
+cdef int reserve_scratch(Workspace workspace, Scratch* scratch) except -1 nogil:
     cdef void** rows = [
-        &worker.joining, &worker.scores, &worker.spare_scores, &worker.listed, &worker.places
+        &scratch.joining, &scratch.scores, &scratch.spare_scores, &scratch.listed, &scratch.places
     ]
     cdef int64_t depth, i
     for i in range(5):
-        grow(&team.pool, rows[i], team.room[0] * sizeof(float))
-    grow(&team.pool, &worker.factors, 2 * (LIGHT + 1) * (team.room[0] + 1) * sizeof(int32_t))
-    grow(&team.pool, &worker.stats, (team.room[2] + 1) * sizeof(double))
-    equip_tally(team, &worker.kinds, 0)
-    for depth in range(team.room[3]):
-        grow(&team.pool, &worker.bags[depth].parts, team.room[1] * sizeof(Tally))
-        for i in range(team.room[1]):
-            equip_tally(team, &worker.bags[depth].parts[i], 0 if depth else team.room[2])
+        grow(&workspace.arena, rows[i], workspace.room[0] * sizeof(float))
+    i = 2 * (LIGHT + 1) * (workspace.room[0] + 1)
+    grow(&workspace.arena, &scratch.factors, i * sizeof(int32_t))
+    grow(&workspace.arena, &scratch.stats, (workspace.room[2] + 1) * sizeof(double))
+    reserve_tally(workspace, &scratch.degree_counts, 0)
+    for depth in range(workspace.room[3]):
+        grow(&workspace.arena, &scratch.profiles[depth].parts, workspace.room[1] * sizeof(Tally))
+        for i in range(workspace.room[1]):
+            reserve_tally(
+                workspace, &scratch.profiles[depth].parts[i], 0 if depth else workspace.room[2]
+            )
     return 0
 
 
-cdef int load_slopes(Team team, DenseState state, NodeType* own, Links* links) except -1 nogil:
+cdef int load_slopes(
+    Workspace workspace, DenseState state, NodeType* own, Links* links
+) except -1 nogil:
     cdef Matrix* matrix = links.matrix
     cdef int64_t s, t, k, at, first, n_linked = 0, width = padded(own.n_blocks)
     cdef int64_t n_bytes = links.far.n_blocks * (1 + matrix.n_stats) * width * sizeof(float)
-    cdef double* found = team.workers.stats
+    cdef double* found = workspace.scratches.stats
     cdef float* slopes
     cdef int32_t i
-    grow(&state.pool, &matrix.slopes, n_bytes)
+    grow(&state.arena, &matrix.slopes, n_bytes)
     memset(matrix.slopes, 0, n_bytes)
     for t in range(links.far.n_blocks):
         for s in range(own.n_blocks):
