@@ -1,5 +1,6 @@
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from .formulas import Formulas
 from .likelihood import Likelihood
@@ -22,10 +23,18 @@ def value_costs(
     weights: NDArray[np.float64],
     n_linked: int,
 ) -> NDArray[np.float64]: ...
+def upper_level_costs(
+    formulas: Formulas,
+    joining: sparse.csr_array,
+    edges: NDArray[np.int64],
+    cells: NDArray[np.int64],
+) -> NDArray[np.float64]: ...
+def cell_costs(formulas: Formulas, edges: NDArray[np.float64]) -> NDArray[np.float64]: ...
 def pair_costs(
     likelihood: Likelihood, pairs: NDArray[np.float64], cells: NDArray[np.int64]
 ) -> NDArray[np.float64]: ...
 def linked_costs(likelihood: Likelihood, n_linked: NDArray[np.int64]) -> NDArray[np.float64]: ...
+def side_priors(formulas: Formulas, n_nodes: int, n_blocks: int) -> NDArray[np.float64]: ...
 def edge_priors(
     formulas: Formulas, n_rows: int, n_cols: int, edges: int
 ) -> NDArray[np.float64]: ...

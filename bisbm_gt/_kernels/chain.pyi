@@ -3,9 +3,9 @@ from collections.abc import Callable, Sequence
 from numpy.typing import ArrayLike
 
 from .sparse_state import SparseState
-from .worker import Worker
+from .mover import Mover
 
-class Chain(Worker):
+class Chain(Mover):
     def __init__(
         self,
         state: SparseState,

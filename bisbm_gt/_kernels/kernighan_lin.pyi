@@ -1,4 +1,4 @@
-from .worker import Worker
+from .mover import Mover
 
-class Pass(Worker):
+class KernighanLinPass(Mover):
     def run(self) -> float: ...

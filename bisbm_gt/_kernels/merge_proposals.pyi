@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .worker import Worker
+from .mover import Mover
 
 def best_merges(
-    worker: Worker, side: int, n_tries: int, uniform: bool
+    mover: Mover, side: int, n_tries: int, uniform: bool
 ) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.int32]]: ...

@@ -1,9 +1,9 @@
 from collections.abc import Callable
 
 from .sparse_state import SparseState
-from .worker import Worker
+from .mover import Mover
 
-class MetropolisChain(Worker):
+class MetropolisChain(Mover):
     def __init__(
         self,
         state: SparseState,

@@ -1,4 +1,4 @@
-"""The description length at every way to cut the types' trees, without visiting each."""
+"""The description length at all cuts of the merge trees, without scoring each partition."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
-from .._kernels.block_unions import count_costs, edge_priors, linked_costs, pair_costs
+from .._kernels import block_unions as kernels
 from ..model.effects import Reals
 from ..model.objective import Counts, Labelling, Objective, Relation, block_counts
 from .merges import Merges, along_cuts, branches, with_unions
@@ -17,7 +16,7 @@ from .sums import BlockSums, pair_sums
 
 
 class CutLengths:
-    """The length is a term per type, by its count, and a term per relation, by its two counts."""
+    """The length as a sum: a term for each type at its count, and for each relation at its two."""
 
     def __init__(
         self,
@@ -32,7 +31,7 @@ class CutLengths:
             (relation.types, _relation_term(objective, relation, labelling, merges))
             for relation in objective.relations
         ]
-        self._constant = 0.0
+        self._constant = 0.0  # for the call on the next line
         self._constant = objective.terms(labelling).total - self.at(self._finest)
 
     def at(self, counts: Counts) -> float:
@@ -42,33 +41,33 @@ class CutLengths:
 
     def suited(self, fixed: dict[int, int]) -> Counts:
         """Complete the counts, by giving each other type its shortest in turn."""
-        counts = [fixed.get(kind, finest) for kind, finest in enumerate(self._finest)]
+        counts = [fixed.get(node_type, finest) for node_type, finest in enumerate(self._finest)]
         for _ in range(sum(self._finest)):
             before = counts.copy()
-            for kind in sorted(set(range(len(counts))) - fixed.keys()):
-                lengths = self._of_types[kind].copy()
+            for node_type in sorted(set(range(len(counts))) - fixed.keys()):
+                lengths = self._of_types[node_type].copy()
                 for (a, b), term in self._of_relations:
-                    if kind in (a, b):
-                        lengths += term[:, counts[b] - 1] if kind == a else term[counts[a] - 1]
-                counts[kind] = int(lengths.argmin()) + 1
+                    if node_type == a:
+                        lengths += term[:, counts[b] - 1]
+                    elif node_type == b:
+                        lengths += term[counts[a] - 1]
+                counts[node_type] = int(lengths.argmin()) + 1
             if counts == before:
                 break
         return tuple(counts)
 
 
 def _type_term(n_nodes: int, sums: BlockSums, merges: Merges) -> Reals:
-    nodes = with_unions(sums.rows[:, : sums.n_own], merges)
-    empty, first = np.zeros((1, sums.n_own)), np.arange(1)
-    costs = count_costs(sums.formulas, nodes, empty, first, np.ones(sums.n_own))[:, 0]
-    counts = np.arange(1, len(sums.rows) + 1)
-    return along_cuts(costs, branches(merges)) - gammaln(counts) - gammaln(n_nodes - counts + 1)
+    costs = sums.own_costs(with_unions(sums.rows[:, : sums.n_own], merges))
+    priors = kernels.side_priors(sums.formulas, n_nodes, len(sums.rows))
+    return along_cuts(costs, branches(merges)) + priors
 
 
 def _relation_term(
     objective: Objective, relation: Relation, labelling: Labelling, merges: Sequence[Merges]
 ) -> Reals:
-    row_merges, col_merges = (merges[kind] for kind in relation.types)
-    row_sizes, col_sizes = (np.bincount(labelling[kind]) for kind in relation.types)
+    row_merges, col_merges = (merges[node_type] for node_type in relation.types)
+    row_sizes, col_sizes = (np.bincount(labelling[node_type]) for node_type in relation.types)
     partner_sizes = with_unions(col_sizes, col_merges).astype(np.int64)
     col_branches = branches(col_merges)
 
@@ -78,6 +77,7 @@ def _relation_term(
         sizes = row_sizes.copy()
 
         def profile(row: int) -> Reals:
+            """The cost of one row group, at each count of column groups."""
             return along_cuts(cost(by_row[row], sizes[row] * partner_sizes), col_branches)
 
         profiles = np.array([profile(row) for row in range(len(sizes))])
@@ -90,14 +90,15 @@ def _relation_term(
             profiles[kept] = union
         return np.array(totals[::-1])
 
-    term = np.zeros((len(row_sizes), len(col_sizes)))
+    formulas, term = objective.formulas, np.zeros((len(row_sizes), len(col_sizes)))
     edges = pair_sums(relation, labelling)
     if not relation.is_table:
-        term += edge_priors(objective.formulas, len(row_sizes), len(col_sizes), relation.n_edges)
-        term -= summed(edges, lambda pairs, _: gammaln(pairs[:, 0] + 1))
+        term += kernels.edge_priors(formulas, len(row_sizes), len(col_sizes), relation.n_edges)
+        term += summed(edges, lambda pairs, _: kernels.cell_costs(formulas, pairs[:, 0]))
     for values in relation.values:
         likelihood = values.likelihood()
-        term += summed(pair_sums(relation, labelling, values), partial(pair_costs, likelihood))
-        n_linked = summed(edges, lambda pairs, _: (pairs[:, 0] > 0).astype(np.float64))
-        term += linked_costs(likelihood, n_linked.astype(np.int64).ravel()).reshape(term.shape)
+        stats = pair_sums(relation, labelling, values)
+        term += summed(stats, partial(kernels.pair_costs, likelihood))
+        n_linked = summed(edges, lambda pairs, _: (pairs[:, 0] > 0).astype(np.int64))
+        term += kernels.linked_costs(likelihood, n_linked.ravel()).reshape(term.shape)
     return term

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.special import betaln, softmax
+from scipy.special import softmax
 
-from .._kernels.worker import Worker
-from ..model.effects import Reals
+from .._kernels.block_unions import upper_level_costs
+from .._kernels.mover import Mover
+from ..model.effects import Reals, entry_rows
 from ..model.flat import formulas_for
 from ..model.likelihoods import refusal, relation_for
 from ..model.network import BipartiteNetwork, n_zeros, name_cell
@@ -48,9 +49,9 @@ def conditionals(fitted: Fitted, holders: Labelling | None = None) -> list[spars
     """
     objective, labelling = fitted.objective, fitted.labelling
     state = sparse_state(objective, labelling)
-    worker = Worker(state)
+    mover = Mover(state)
     if fitted.upper is not None:
-        worker = nested_chain(objective, (labelling, *fitted.upper), state, 0)
+        mover = nested_chain(objective, (labelling, *fitted.upper), state, 0)
     found, first_node, first_block = [], 0, 0
     for kind, (labels, count) in enumerate(zip(labelling, block_counts(labelling), strict=True)):
         stays = np.zeros(len(labels), bool) if fitted.pins is None else fitted.pins[kind] >= 0
@@ -60,7 +61,7 @@ def conditionals(fitted: Fitted, holders: Labelling | None = None) -> list[spars
         groups = sparse.csr_array((np.ones(count), (blocks, holders[kind] if holders else blocks)))
         n_parts = 1 + len(labels) * count // CELLS_AT_A_TIME
         for nodes in np.array_split(np.arange(len(labels)), n_parts):
-            deltas = worker.move_deltas(first_node + nodes, first_block + blocks)
+            deltas = mover.move_deltas(first_node + nodes, first_block + blocks)
             deltas[stays[nodes, None] & (labels[nodes, None] != blocks)] = np.inf
             chances = softmax(-deltas, axis=1) @ groups
             parts.append(sparse.csr_array(np.where(chances < LEAST_KEPT, 0, chances)))
@@ -71,13 +72,13 @@ def conditionals(fitted: Fitted, holders: Labelling | None = None) -> list[spars
 
 def shares(matrix: sparse.csr_array, like: BipartiteNetwork, col_labels: Labels) -> Reals:
     """Each row's share of its absolute weight in each column block; the overall if it has none."""
-    overall = np.bincount(col_labels, np.asarray(abs(like.matrix).sum(axis=0), float).ravel())
-    if not matrix.shape[0]:
-        return np.empty((0, len(overall)))
-    weights = abs(matrix).astype(np.float64)
+    weights, known = abs(matrix).astype(np.float64), abs(like.matrix)
     np.nan_to_num(weights.data, copy=False)
-    alone = Partition(np.arange(matrix.shape[0], dtype=np.int32), col_labels)
-    totals = block_matrix(weights, alone).toarray()
+    weights.eliminate_zeros()
+    # In units of each row's largest weight, no sum overflows.
+    weights.data /= weights.max(axis=1).toarray().ravel()[entry_rows(weights)]
+    totals = (weights @ sparse.identity(col_labels.max() + 1, format="csr")[col_labels]).toarray()
+    overall = np.bincount(col_labels[known.indices], known.data / known.max(), totals.shape[1])
     totals[~totals.any(axis=1)] = overall
     return totals / totals.sum(axis=1, keepdims=True)
 
@@ -86,18 +87,12 @@ def _upper_costs(fitted: Fitted, upper: Sequence[Labelling], edges: sparse.csr_a
     """What new rows, with these edges to the column blocks, add to the levels above each block."""
     counts = block_matrix(fitted.objective.relations[0].matrix, Partition(*fitted.labelling))
     ancestors, each = np.arange(counts.shape[0]), np.arange(edges.shape[0], dtype=np.int32)
-    costs = np.zeros((len(each), len(ancestors)))
+    costs, formulas = np.zeros((len(each), len(ancestors))), fitted.objective.formulas
     for rows, cols in upper:
         counts, ancestors = block_matrix(counts, Partition(rows, cols)), rows[ancestors]
         edges = block_matrix(edges, Partition(each, cols))
-        added, cells = edges.tocoo(), np.outer(np.bincount(rows), np.bincount(cols))
-        for group, known in enumerate(counts.toarray().astype(np.float64)):
-            before, bins = known[added.col], cells[group, added.col]
-            # ln multiset(bins, n) is -ln B(bins, n + 1) - ln(bins + n).
-            after = before + added.data
-            rises = betaln(bins, before + 1) - betaln(bins, after + 1)
-            rises += np.log((bins + before) / (bins + after))
-            costs[:, ancestors == group] += np.bincount(added.row, rises, len(each))[:, None]
+        known, cells = counts.toarray().astype(np.int64), np.outer(*map(np.bincount, (rows, cols)))
+        costs += upper_level_costs(formulas, edges, known, cells)[:, ancestors]
     return costs
 
 

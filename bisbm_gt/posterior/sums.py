@@ -19,15 +19,16 @@ SIZE, ENDS = 0, 1  # the first two columns
 
 
 class _Partners:
-    """The blocks across a relation. If their type has a tree, they are all of its nodes.
+    """The blocks of the type at the other end of a relation.
 
-    A cost is then the mean over the tree's cuts, the cut at k > 1 groups with weight 1 / k.
+    If that type has a merge tree, every node of the tree is a partner. A cost is then a mean over
+    the tree's cuts, in which the cut into k > 1 groups has weight 1 / k.
     """
 
     def __init__(
-        self, relation: Relation, labelling: Labelling, kind: int, trees: Sequence[Merges]
+        self, relation: Relation, labelling: Labelling, node_type: int, trees: Sequence[Merges]
     ) -> None:
-        other = sum(relation.types) - kind
+        (other,) = set(relation.types) - {node_type}
         self.relation, self._labelling = relation, labelling
         self._axis = relation.types.index(other)
         self.sizes = np.bincount(labelling[other]).astype(np.int64)
@@ -44,7 +45,7 @@ class _Partners:
         return (pairs if self._merges is None else with_unions(pairs, self._merges)).swapaxes(0, 1)
 
 
-class Valued(NamedTuple):
+class _ValueColumns(NamedTuple):
     """Where the rows keep one likelihood's statistics."""
 
     likelihood: Likelihood
@@ -58,21 +59,21 @@ class Valued(NamedTuple):
 
 
 class BlockSums:
-    """A row per block: size, edge ends, nodes of each degree, edges to each block, and values.
+    """A row per block: size, degree, nodes of each degree, edges to each partner, and values.
 
-    `degrees` lists the degrees that get a column, sorted; the last column of them takes all others.
-    `trees` are those of the first types.
+    `degrees` lists the node degrees that get a column, sorted; one more column counts all others.
+    `trees` are the merge trees that are already known, which are those of the first types.
     """
 
     def __init__(
         self,
         objective: Objective,
         labelling: Labelling,
-        kind: int,
+        node_type: int,
         degrees: NDArray[np.int64] | None = None,
         trees: Sequence[Merges] = (),
     ) -> None:
-        labels, own, counts = labelling[kind], objective.degrees[kind], block_counts(labelling)
+        labels, own, counts = labelling[node_type], objective.degrees[node_type], block_counts(labelling)
         self.degrees = np.unique(own) if degrees is None else degrees
         parts: list[NDArray[Any]] = [
             np.column_stack([np.bincount(labels), np.bincount(labels, own)])
@@ -83,12 +84,12 @@ class BlockSums:
                 np.isin(own, self.degrees), self.degrees.searchsorted(own), width - 1
             )
             places = labels.astype(np.int64) * width + columns
-            parts.append(np.bincount(places, minlength=counts[kind] * width).reshape(-1, width))
-        self.n_own = sum(part.shape[1] for part in parts)  # the columns that name no other type
+            parts.append(np.bincount(places, minlength=counts[node_type] * width).reshape(-1, width))
+        self.n_own = sum(part.shape[1] for part in parts)  # the columns that involve no other type
         touching = [
-            _Partners(relation, labelling, kind, trees)
+            _Partners(relation, labelling, node_type, trees)
             for relation in objective.relations
-            if kind in relation.types
+            if node_type in relation.types
         ]
         counted = [partners for partners in touching if not partners.relation.is_table]
         parts += [partners.pairs()[:, :, 0] for partners in counted]
@@ -97,19 +98,20 @@ class BlockSums:
         for partners in touching:
             for values in partners.relation.values:
                 pairs = partners.pairs(values)
-                parts.append(pairs.reshape(counts[kind], -1))
-                place = slice(start, start := start + pairs[0].size)
+                parts.append(pairs.reshape(counts[node_type], -1))
+                place = slice(start, start + pairs[0].size)
+                start = place.stop
                 n_linked = round(np.count_nonzero(pairs[:, :, 0], axis=0) @ partners.weights)
-                self.valued.append(Valued(values.likelihood(), place, partners, n_linked))
+                self.valued.append(_ValueColumns(values.likelihood(), place, partners, n_linked))
         self.rows: Reals = np.hstack(parts).astype(np.float64, order="C", copy=False)
         self.formulas: Formulas = objective.formulas
 
     def joining_costs(
         self, joining: Reals, rows: Reals, among: NDArray[np.intp] | None = None
     ) -> Reals:
-        """What each of `joining` adds to the description length in each of `rows`, or some.
+        """What each of `joining` adds to the description length in each of `rows`.
 
-        Terms that depend on the block counts alone are left out.
+        `among` picks some of the rows. Terms that depend on the block counts alone are left out.
         """
         width, among = len(self.weights), np.arange(len(rows)) if among is None else among
         costs = count_costs(self.formulas, joining[:, :width], rows[:, :width], among, self.weights)
@@ -123,10 +125,15 @@ class BlockSums:
     def costs(self, rows: Reals) -> Reals:
         return self.joining_costs(rows, np.zeros((1, rows.shape[1])))[:, 0]
 
+    def own_costs(self, rows: Reals) -> Reals:
+        """The cost of the first `n_own` columns alone."""
+        empty = np.zeros((1, self.n_own))
+        return count_costs(self.formulas, rows, empty, np.arange(1), np.ones(self.n_own))[:, 0]
+
 
 def pair_sums(relation: Relation, labelling: Labelling, values: Values | None = None) -> Reals:
     """Per pair of blocks: the edges, and then the statistics of `values`."""
-    matrix, (rows, cols) = relation.matrix, (labelling[kind] for kind in relation.types)
+    matrix, (rows, cols) = relation.matrix, (labelling[node_type] for node_type in relation.types)
     shape = int(rows.max()) + 1, int(cols.max()) + 1
     count = shape[0] * shape[1]
     pairs = rows.astype(np.int64).repeat(np.diff(matrix.indptr)) * shape[1] + cols[matrix.indices]

@@ -33,12 +33,12 @@ class Arcs(NamedTuple):
     first: NDArray[np.int64]  # per node, and one more
     heads: Labels
     weights: NDArray[np.int32]  # the multiplicities
-    running: NDArray[np.int32]  # the sum of a node's weights up to and including this one
+    cumulative: NDArray[np.int32]  # the sum of a node's weights up to and including this one
     tiers: NDArray[np.uint8]  # weights of one tier lie within a factor of 2
     tier_limits: NDArray[np.int64]  # per tier: its largest weight
     type_edges: NDArray[np.int64]  # per pair of types
     degrees: NDArray[np.int32]
-    degree_kinds: Labels  # per node: the rank of its degree among the distinct degrees
+    degree_ranks: Labels  # per node: the rank of its degree among the distinct degrees
 
 
 class Entries(NamedTuple):
@@ -130,17 +130,17 @@ def _arcs(objective: Objective, starts: NDArray[np.int64]) -> Arcs:
     for relation in counted:
         type_edges[relation.types] = type_edges[relation.types[::-1]] = relation.n_edges
     degrees = np.concatenate(objective.degrees, dtype=np.int32)
-    kinds = np.unique(degrees, return_inverse=True)[1].astype(np.int32)
-    if len(weights) == 2 * objective.n_edges:  # `running` is never read
-        running, tiers, limits = weights[:0], np.zeros(len(weights), np.uint8), np.ones(1, np.int64)
+    ranks = np.unique(degrees, return_inverse=True)[1].astype(np.int32)
+    if len(weights) == 2 * objective.n_edges:  # `cumulative` is never read
+        cumulative, tiers, limits = weights[:0], np.zeros(len(weights), np.uint8), np.ones(1, np.int64)
     else:
         bits = np.frexp(weights - 1)[1]
         is_used = np.bincount(bits) > 0
         tiers = (is_used.cumsum() - 1).astype(np.uint8)[bits]
         limits = 1 << np.flatnonzero(is_used).astype(np.int64)
         before = (degrees.cumsum(dtype=np.int64) - degrees).repeat(np.diff(first))
-        running = (weights.cumsum(dtype=np.int64) - before).astype(np.int32)
-    return Arcs(first, heads, weights, running, tiers, limits, type_edges, degrees, kinds)
+        cumulative = (weights.cumsum(dtype=np.int64) - before).astype(np.int32)
+    return Arcs(first, heads, weights, cumulative, tiers, limits, type_edges, degrees, ranks)
 
 
 def _entries(objective: Objective, starts: NDArray[np.int64]) -> Entries:

@@ -8,14 +8,17 @@ from libc.stdint cimport int32_t, int64_t
 from .containers cimport get_count
 from .counts cimport degree_count_cost
 from .formulas cimport log_factorial, log_q
-from .proposals cimport draw_proposal, proposal_chance, proposed_block
+from .mover cimport Mover
+from .proposals cimport draw_proposal, proposal_probability, proposed_block
 from .rng cimport random_below, random_unit, shuffle
 from .sparse_state cimport (
-    Group, SparseState, empty_block, join_delta, leave_delta, may_join, n_arcs, prior_delta,
+    Selection, SparseState, empty_block, join_delta, leave_delta, may_join, n_arcs, prior_delta,
     select_node,
 )
 from .value_sums cimport values_delta
-from .worker cimport Worker
+
+cdef enum:
+    NEGLIGIBLE_NATS = 40  # exp(-40) vanishes when it is added to 1 in double precision
 
 
 cdef double size_shift(SparseState state, int32_t block, int32_t sign) noexcept nogil:
@@ -25,54 +28,59 @@ cdef double size_shift(SparseState state, int32_t block, int32_t sign) noexcept 
 
 
 cdef double degree_shift(
-    SparseState state, const Group* group, int32_t block, int32_t sign
+    SparseState state, const Selection* selected, int32_t block, int32_t sign
 ) noexcept nogil:
     """The change in a block's ln q - sum ln eta! as it gains or loses the selected node."""
-    cdef int32_t ends = state.ends[block], size = state.members[block].size
-    cdef int32_t alike = get_count(&state.eta, block, state.degree_kinds[group.node])
+    cdef int32_t degree = state.block_degrees[block], size = state.members[block].size
+    cdef int32_t alike = get_count(&state.eta, block, state.degree_ranks[selected.node])
     return (
-        log_q(state.tables, ends + sign * group.ends, size + sign) - log_q(state.tables, ends, size)
+        log_q(state.tables, degree + sign * selected.degree, size + sign)
+        - log_q(state.tables, degree, size)
         + degree_count_cost(state.tables, alike + sign) - degree_count_cost(state.tables, alike)
     )
 
 
-cdef class Chain(Worker):
-    """`c` and `d` shape the proposals as they do in graph-tool. Frozen nodes keep their blocks."""
+cdef class Chain(Mover):
+    """A chain in which frozen nodes keep their blocks.
+
+    The names `c` and `d` are graph-tool's. `c` is the neighbour proposal's epsilon, and `d` is the
+    probability of proposing a new block.
+    """
 
     def __init__(
         self, state, seed, double beta=1, weights=(1, 1, 1, 1), double c=0.5, double d=0.01, *,
         on_progress=None,
     ):
-        self.beta, self.opening = beta, d
+        self.beta, self.p_new_block = beta, d
         self.epsilon = min(c, 1e100)  # as uniform as infinity, and still a number
         self.weights = weights
         self.weighted = tuple(weights) != (1, 1, 1, 1)
 
     cdef double delta(self, int32_t target) noexcept nogil:
-        cdef double leaving = leave_delta(self.state, &self.group)
-        return self.reweighted(target, leaving + join_delta(self.state, &self.group, target))
+        cdef double leaving = leave_delta(self.state, &self.selected)
+        return self.reweighted(target, leaving + join_delta(self.state, &self.selected, target))
 
     cdef double reweighted(self, int32_t target, double shifts) noexcept nogil:
         """The change in S, given leave_delta plus join_delta, which it takes apart by term."""
         cdef const double* weights = self.weights
         cdef double sizes, degree = 0
         if self.weighted:
-            sizes = size_shift(self.state, self.group.source, -1)
+            sizes = size_shift(self.state, self.selected.source, -1)
             sizes += size_shift(self.state, target, 1)
             if self.state.tables.deg_corr:
-                degree = sizes + degree_shift(self.state, &self.group, self.group.source, -1)
-                degree += degree_shift(self.state, &self.group, target, 1)
+                degree = sizes + degree_shift(self.state, &self.selected, self.selected.source, -1)
+                degree += degree_shift(self.state, &self.selected, target, 1)
             shifts = weights[0] * (shifts - degree + sizes) + weights[1] * degree
             shifts -= weights[3] * sizes
         if self.state.n_terms:
-            shifts += values_delta(self.state, &self.group, target)
-        return shifts + prior_delta(self.state, &self.group, target, weights[2], weights[3])
+            shifts += values_delta(self.state, &self.selected, target)
+        return shifts + prior_delta(self.state, &self.selected, target, weights[2], weights[3])
 
     cdef int32_t proposal(self, int32_t node) noexcept nogil:
         return proposed_block(self.state, draw_proposal(self.state, &self.rng, node, self.epsilon))
 
-    cdef double chance(self, int32_t target, bint reverse) noexcept nogil:
-        return proposal_chance(self.state, &self.group, target, self.epsilon, reverse)
+    cdef double probability_of(self, int32_t target, bint reverse) noexcept nogil:
+        return proposal_probability(self.state, &self.selected, target, self.epsilon, reverse)
 
     cdef int metropolis_step(self, int32_t node, bint may_vacate) except -1 nogil:
         """Returns whether the node moved."""
@@ -82,7 +90,7 @@ cdef class Chain(Worker):
         self.spend(n_arcs(self.state, node))
         if self.state.frozen[node] or (alone and not may_vacate):
             return False
-        cdef bint opens = random_unit(&self.rng) < self.opening
+        cdef bint opens = random_unit(&self.rng) < self.p_new_block
         if opens:
             if alone or not may_vacate:  # a block that could never close again is not opened
                 return False
@@ -91,18 +99,21 @@ cdef class Chain(Worker):
             target = self.proposal(node)
             if target == source or not may_join(self.state, node, target):
                 return False
-        select_node(self.state, &self.group, node)
-        cdef double delta = self.delta(target), forward = self.opening, reverse = self.opening
+        select_node(self.state, &self.selected, node)
+        cdef double delta = self.delta(target)
+        cdef double forward = self.p_new_block, reverse = self.p_new_block
         if not opens:
-            forward = (1 - self.opening) * self.chance(target, False)
+            forward = (1 - self.p_new_block) * self.probability_of(target, False)
         if not alone:
-            reverse = (1 - self.opening) * self.chance(target, True)
-        if not (
-            delta < -self.least_gain if self.beta == INFINITY
-            else random_unit(&self.rng) < reverse / forward * exp(-self.beta * delta)
-        ):
+            reverse = (1 - self.p_new_block) * self.probability_of(target, True)
+        cdef bint accepted
+        if self.beta == INFINITY:
+            accepted = delta < -self.min_gain
+        else:
+            accepted = random_unit(&self.rng) < reverse / forward * exp(-self.beta * delta)
+        if not accepted:
             return False
-        self.move_group(target)
+        self.move_selected(target)
         self.change += delta
         self.n_moves += 1
         return True
@@ -114,18 +125,20 @@ cdef class Chain(Worker):
         self.n_attempts += 1
         if self.state.frozen[node] or (alone and not may_open):
             return self.spend(0)
-        select_node(self.state, &self.group, node)
-        self.spend(<int64_t>self.state.n_occupied * (self.group.links.length + 1))
+        select_node(self.state, &self.selected, node)
+        self.spend(<int64_t>self.state.n_occupied * (self.selected.links.length + 1))
         # An empty block follows the occupied ones; for a lone node, staying is that choice.
-        cdef int32_t n_choices = self.state.n_occupied + (may_open and not alone)
+        cdef int32_t n_choices = self.state.n_occupied
+        if may_open and not alone:
+            n_choices += 1
         cdef double total = 0, joining, lowest, weight
-        cdef double leaving = leave_delta(self.state, &self.group)
+        cdef double leaving = leave_delta(self.state, &self.selected)
         for i in range(n_choices):
             target = self.state.blocks[i]
             if target == source:
                 deltas[i] = 0
             elif may_join(self.state, node, target):
-                joining = join_delta(self.state, &self.group, target)
+                joining = join_delta(self.state, &self.selected, target)
                 deltas[i] = self.reweighted(target, leaving + joining)
             else:
                 deltas[i] = INFINITY
@@ -135,24 +148,26 @@ cdef class Chain(Worker):
         if self.beta < INFINITY:
             # One pass: each choice replaces the pick with its share of the weight so far.
             for i in range(n_choices):
-                if deltas[i] < INFINITY and self.beta * (deltas[i] - lowest) < 40:
+                if deltas[i] < INFINITY and self.beta * (deltas[i] - lowest) < NEGLIGIBLE_NATS:
                     weight = exp(self.beta * (lowest - deltas[i]))
                     total += weight
                     if random_unit(&self.rng) * total < weight:
                         best = i
-        elif lowest >= -self.least_gain:
+        elif lowest >= -self.min_gain:
             return 0
         if self.state.blocks[best] != source:
-            self.move_group(self.state.blocks[best])
+            self.move_selected(self.state.blocks[best])
             self.change += deltas[best]
             self.n_moves += 1
         return 0
 
     def metropolis(self, n_sweeps, nodes, sequential, deterministic, may_vacate):
-        self.sweep(n_sweeps, self.checked(nodes), sequential, deterministic, may_vacate, False)
+        nodes = self.checked_nodes(nodes)
+        self.sweep(n_sweeps, nodes, sequential, deterministic, may_vacate, gibbs=False)
 
     def gibbs(self, n_sweeps, nodes, sequential, deterministic, may_open):
-        self.sweep(n_sweeps, self.checked(nodes), sequential, deterministic, may_open, True)
+        nodes = self.checked_nodes(nodes)
+        self.sweep(n_sweeps, nodes, sequential, deterministic, may_open, gibbs=True)
 
     cdef int sweep(
         self, int64_t n_sweeps, int32_t[::1] nodes, bint sequential, bint deterministic,
@@ -161,8 +176,10 @@ cdef class Chain(Worker):
         cdef double[::1] deltas = np.empty(self.state.n_nodes + 1 if gibbs else 1)
         cdef int32_t step, node, count = nodes.shape[0]
         cdef int64_t _sweep
+        if count == 0:
+            return 0
         with nogil:
-            for _sweep in range(n_sweeps if count else 0):
+            for _sweep in range(n_sweeps):
                 if sequential and not deterministic:
                     shuffle(&self.rng, &nodes[0], count)
                 for step in range(count):

@@ -1,14 +1,16 @@
-# The containers behind sparse_state. All zeros is an empty Bag.
+# The containers behind sparse_state. Memory that is all zeros holds an empty one of each.
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport realloc
 
 
-cdef struct Bag:  # an unordered set; its user keeps `places`, each item's position in its bag
+# An unordered set with constant-time insertion, removal and random choice. Its user keeps the
+# array `places`, which holds each item's position in its set.
+cdef struct IndexSet:
     uint32_t* items
-    int64_t capacity  # at most about 4 * size, so that all bags together stay linear
+    int64_t capacity  # at most about 4 * size, so that all sets together take linear memory
     int32_t size
-    int32_t weight    # left to the user
+    int32_t weight    # of a set of arcs: their multiplicities, added up
 
 
 cdef struct Tally:  # a short list of distinct keys with their counts
@@ -29,30 +31,40 @@ cdef struct PairCounts:  # a sparse matrix of counts, of which one corner is sto
     uint64_t mask  # the number of cells, a power of two, minus 1
 
 
-cdef inline int resize_bag(Bag* bag) except -1 nogil:
-    cdef int64_t capacity = 2 * <int64_t>bag.size + 4
-    cdef void* items = realloc(bag.items, capacity * sizeof(uint32_t))
+cdef inline int resize_set(IndexSet* index_set) except -1 nogil:
+    cdef int64_t capacity = 2 * <int64_t>index_set.size + 4
+    cdef void* items = realloc(index_set.items, capacity * sizeof(uint32_t))
     if items == NULL:
         with gil:
             raise MemoryError()
-    bag.items, bag.capacity = <uint32_t*>items, capacity
+    index_set.items, index_set.capacity = <uint32_t*>items, capacity
     return 0
 
 
-cdef inline int shift_item(Bag* bag, uint32_t item, int32_t* places, int32_t sign) except -1 nogil:
-    """Put an item in (sign 1) or take it out (-1)."""
-    if bag.size == bag.capacity or bag.capacity > 4 * <int64_t>bag.size + 16:
-        resize_bag(bag)
-    cdef int32_t place = bag.size if sign > 0 else places[item]
-    if sign < 0:
-        item = bag.items[bag.size - 1]
-    bag.items[place], places[item] = item, place
-    bag.size += sign
+cdef inline int insert_item(IndexSet* index_set, uint32_t item, int32_t* places) except -1 nogil:
+    if index_set.size == index_set.capacity:
+        resize_set(index_set)
+    index_set.items[index_set.size], places[item] = item, index_set.size
+    index_set.size += 1
+    return 0
+
+
+cdef inline int remove_item(IndexSet* index_set, uint32_t item, int32_t* places) except -1 nogil:
+    """The last item takes its place."""
+    if index_set.capacity > 4 * <int64_t>index_set.size + 16:
+        resize_set(index_set)
+    index_set.size -= 1
+    cdef uint32_t last = index_set.items[index_set.size]
+    index_set.items[places[item]], places[last] = last, places[item]
     return 0
 
 
 cdef inline void add_to_tally(Tally* tally, int32_t key, int32_t count) noexcept nogil:
-    """It writes one key past the length: a branch here would often be mispredicted."""
+    """List the key if it is new, and add to its count.
+
+    The key is always written, and kept only if it is new. An `if` here, in the innermost loop of
+    every chain, would often be mispredicted.
+    """
     tally.keys[tally.length] = key
     tally.length += tally.counts[key] == 0
     tally.counts[key] += count

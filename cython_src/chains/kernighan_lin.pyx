@@ -6,10 +6,10 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .sparse_state cimport is_target, join_delta, leave_delta, may_leave, select_node
-from .worker cimport Worker
+from .mover cimport Mover
 
 
-cdef class Pass(Worker):
+cdef class KernighanLinPass(Mover):
     """For counts without values, at fixed block counts."""
 
     cdef uint8_t[::1] has_moved
@@ -24,7 +24,7 @@ cdef class Pass(Worker):
         self.leave, self.join = np.empty(n), np.full(n, INFINITY)
         self.targets, self.across = np.full(n, -1, np.int32), np.empty(n, np.int32)
 
-    cdef int weigh(self, int32_t node, const int32_t* blocks, int32_t count) except -1 nogil:
+    cdef int rescore(self, int32_t node, const int32_t* blocks, int32_t count) except -1 nogil:
         """Update the selected node, given that only the terms of these blocks have changed."""
         cdef int32_t i, block
         cdef double join, before = self.join[node]
@@ -33,16 +33,16 @@ cdef class Pass(Worker):
                 self.join[node] = INFINITY
         for i in range(count):
             block = blocks[i]
-            if block == self.group.source:
-                self.leave[node] = leave_delta(self.state, &self.group)
+            if block == self.selected.source:
+                self.leave[node] = leave_delta(self.state, &self.selected)
             elif is_target(self.state, node, block):
-                join = join_delta(self.state, &self.group, block)
+                join = join_delta(self.state, &self.selected, block)
                 if join < self.join[node]:
                     self.join[node], self.targets[node] = join, block
-        self.spend(<int64_t>count * (self.group.links.length + 1))
+        self.spend(<int64_t>count * (self.selected.links.length + 1))
         if self.join[node] > before:  # an unchanged block may be the best now
             self.join[node] = INFINITY
-            self.weigh(node, &self.state.blocks[0], self.state.n_occupied)
+            self.rescore(node, &self.state.blocks[0], self.state.n_occupied)
         return 0
 
     cdef int32_t best_node(self) noexcept nogil:
@@ -56,23 +56,23 @@ cdef class Pass(Worker):
     cdef int move_node(self, int32_t mover) except -1 nogil:
         cdef int32_t node, i, n_across
         cdef int32_t[2] pair = [self.state.node_blocks[mover], self.targets[mover]]
-        select_node(self.state, &self.group, mover)
-        self.move_group(pair[1])
+        select_node(self.state, &self.selected, mover)
+        self.move_selected(pair[1])
         self.has_moved[mover], self.join[mover] = True, INFINITY
-        n_across = self.group.links.length
+        n_across = self.selected.links.length
         for i in range(n_across):
-            self.across[i] = self.group.links.keys[i]
+            self.across[i] = self.selected.links.keys[i]
         for node in range(self.state.n_nodes):
             if self.has_moved[node]:
                 continue
-            select_node(self.state, &self.group, node)
+            select_node(self.state, &self.selected, node)
             if self.state.types[node] == self.state.types[mover]:
-                self.weigh(node, pair, 2)
+                self.rescore(node, pair, 2)
             elif self.is_neighbour(node, mover):
                 self.join[node] = INFINITY
-                self.weigh(node, &self.state.blocks[0], self.state.n_occupied)
-            elif self.group.links.counts[pair[0]] or self.group.links.counts[pair[1]]:
-                self.weigh(node, &self.across[0], n_across)
+                self.rescore(node, &self.state.blocks[0], self.state.n_occupied)
+            elif self.selected.links.counts[pair[0]] or self.selected.links.counts[pair[1]]:
+                self.rescore(node, &self.across[0], n_across)
         return self.spend(self.state.n_nodes)
 
     cdef inline bint is_neighbour(self, int32_t node, int32_t other) noexcept nogil:
@@ -90,19 +90,19 @@ cdef class Pass(Worker):
         cdef double change = 0, best_change = 0
         with nogil:
             for node in range(self.state.n_nodes):
-                select_node(self.state, &self.group, node)
-                self.weigh(node, &self.state.blocks[0], self.state.n_occupied)
+                select_node(self.state, &self.selected, node)
+                self.rescore(node, &self.state.blocks[0], self.state.n_occupied)
             node = self.best_node()
             while node >= 0:
                 change += self.leave[node] + self.join[node]
                 self.move_node(node)
                 movers[n_moves] = node
                 n_moves += 1
-                if change < best_change - self.least_gain:
+                if change < best_change - self.min_gain:
                     best_change, n_kept = change, n_moves
                 node = self.best_node()
             while n_moves > n_kept:
                 n_moves -= 1
-                select_node(self.state, &self.group, movers[n_moves])
-                self.move_group(origins[movers[n_moves]])
+                select_node(self.state, &self.selected, movers[n_moves])
+                self.move_selected(origins[movers[n_moves]])
         return best_change

@@ -1,10 +1,13 @@
 """A chain that also merges, splits and re-splits whole blocks.
 
-Two anchor nodes name the blocks, and never change halves. The other members are dealt by
-restricted Gibbs sweeps from a random launch, of which only the last enters the acceptance odds
-(Jain and Neal, J. Comput. Graph. Stat. 13, 158 (2004)). Splitting one side alone gains nothing
-while the other cannot tell the halves apart, so every second move takes along the blocks of one
-neighbour of each anchor. Frozen nodes are not dealt, and so stay with the first anchor in a split.
+The method is Jain and Neal's (J. Comput. Graph. Stat. 13, 158 (2004)). Two anchor nodes name the
+two halves, and never change sides. The other members start from a random launch state, and are
+then divided by Gibbs sweeps that are restricted to the two halves. Only the last sweep enters the
+acceptance odds.
+
+Splitting a block of one type gains nothing while the other type cannot tell the halves apart. So
+every second move also takes the blocks of one neighbour of each anchor. Frozen nodes are left out
+of the sweeps, and so stay with the first anchor in a split.
 """
 
 import numpy as np
@@ -13,7 +16,7 @@ from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .chain cimport Chain
-from .containers cimport Bag
+from .containers cimport IndexSet
 from .proposals cimport random_neighbour
 from .rng cimport random_below, random_unit, shuffle
 from .sparse_state cimport empty_block, may_join, n_arcs, select_node
@@ -46,7 +49,7 @@ cdef class MergeSplitChain(Chain):
 
     cdef inline Pair* pair_of(self, int32_t node) noexcept nogil:
         cdef int32_t first = self.pairs[0].anchors[0]
-        return &self.pairs[self.state.types[node] != self.state.types[first]]
+        return &self.pairs[0 if self.state.types[node] == self.state.types[first] else 1]
 
     cdef inline bint half_of(self, int32_t node) noexcept nogil:
         return self.state.node_blocks[node] != self.pair_of(node).blocks[0]
@@ -54,9 +57,9 @@ cdef class MergeSplitChain(Chain):
     cdef int place(self, int32_t node, int half) except -1 nogil:
         cdef int32_t target = self.pair_of(node).blocks[half]
         if self.state.node_blocks[node] != target:
-            select_node(self.state, &self.group, node)
+            select_node(self.state, &self.selected, node)
             self.pending += self.delta(target)
-            self.move_group(target)
+            self.move_selected(target)
         return self.spend(n_arcs(self.state, node))
 
     cdef int place_anchors(self, int half) except -1 nogil:
@@ -83,50 +86,53 @@ cdef class MergeSplitChain(Chain):
             self.place(self.members[i], 0)
         return self.place_anchors(0)
 
-    cdef double deal(self, double beta, bint to_original) except? 1 nogil:
+    cdef double gibbs_sweep(self, double beta, bint to_original) except? 1 nogil:
         """One restricted Gibbs sweep, free or led to the original halves; returns its ln P."""
-        cdef double delta, against, log_chance = 0
+        cdef double delta, against, log_probability = 0
         cdef int32_t i, node, target
         cdef bint half, moves
         for i in range(self.n_members):
             node = self.members[i]
             half = self.half_of(node)
             target = self.pair_of(node).blocks[not half]
-            select_node(self.state, &self.group, node)
+            select_node(self.state, &self.selected, node)
             self.spend(n_arcs(self.state, node))
             delta = self.delta(target)
             if to_original:
                 moves = half != self.halves[<int>ORIGINAL, i]
             elif beta == INFINITY:
-                moves = delta < -self.least_gain
+                moves = delta < -self.min_gain
             else:
                 moves = random_unit(&self.rng) * (1 + exp(beta * delta)) < 1
             if beta < INFINITY:
                 against = beta * delta if moves else -beta * delta
-                log_chance -= max(against, 0.0) + log1p(exp(-fabs(against)))
+                log_probability -= max(against, 0.0) + log1p(exp(-fabs(against)))
             if moves:
-                self.move_group(target)
+                self.move_selected(target)
                 self.pending += delta
-        return log_chance
+        return log_probability
 
     cdef int launch(self) except -1 nogil:
-        """Deal the members in a way that forgets which half each came from."""
+        """Divide the members in a way that does not depend on their present halves."""
         cdef double share = 0.5
         cdef int64_t i
-        if random_unit(&self.rng) < 0.5:
+        if random_unit(&self.rng) < 0.5:  # so that uneven splits are proposed too
             share = random_unit(&self.rng)
         self.place_anchors(1)
         for i in range(self.n_members):
             self.place(self.members[i], random_unit(&self.rng) < share)
-        for i in range(1, self.n_gibbs_sweeps):  # a cold start would freeze the random deal
-            self.deal(min(self.beta, 1.0) if 2 * i <= self.n_gibbs_sweeps else self.beta, False)
+        for i in range(1, self.n_gibbs_sweeps):
+            if 2 * i <= self.n_gibbs_sweeps:  # a cold start would freeze the random division
+                self.gibbs_sweep(min(self.beta, 1.0), False)
+            else:
+                self.gibbs_sweep(self.beta, False)
         return 0
 
     cdef double log_pick_apart(self) noexcept nogil:
         """ln P of picking the second anchor, given the first, while they are in two blocks."""
         cdef int32_t block = self.pairs[0].blocks[1]
-        select_node(self.state, &self.group, self.pairs[0].anchors[0])
-        return log(self.chance(block, False) / self.state.members[block].size)
+        select_node(self.state, &self.selected, self.pairs[0].anchors[0])
+        return log(self.probability_of(block, False) / self.state.members[block].size)
 
     cdef double log_pick_together(self) noexcept nogil:
         return -log(self.state.members[self.pairs[0].blocks[0]].size - 1.0)
@@ -135,17 +141,17 @@ cdef class MergeSplitChain(Chain):
         """False if the draw allows no move."""
         cdef int32_t first = random_below(&self.rng, self.state.n_nodes), second
         cdef int32_t block = self.state.node_blocks[first]
-        cdef const Bag* bag = &self.state.members[block]
+        cdef const IndexSet* nodes = &self.state.members[block]
         if together:
-            if bag.size == 1:
+            if nodes.size == 1:
                 return False
-            second = bag.items[random_below(&self.rng, bag.size - 1)]
+            second = nodes.items[random_below(&self.rng, nodes.size - 1)]
             if second == first:
-                second = bag.items[bag.size - 1]
+                second = nodes.items[nodes.size - 1]
         else:
             block = self.proposal(first)
-            bag = &self.state.members[block]
-            second = bag.items[random_below(&self.rng, bag.size)]
+            nodes = &self.state.members[block]
+            second = nodes.items[random_below(&self.rng, nodes.size)]
         self.n_pairs = 0
         if not self.add_pair(first, second, together):
             return False
@@ -167,20 +173,20 @@ cdef class MergeSplitChain(Chain):
             and may_join(self.state, first, pair.blocks[1])
         )
 
-    cdef bint list_members(self, int kind) noexcept nogil:
+    cdef bint list_members(self, int move) noexcept nogil:
         """False if the move would take a frozen node from its block."""
-        cdef const Bag* bag
+        cdef const IndexSet* nodes
         cdef const Pair* pair
         cdef int32_t i, half, k, node
         self.n_members = 0
         for i in range(self.n_pairs):
             pair = &self.pairs[i]
-            for half in range(1 if kind == SPLIT else 2):
-                bag = &self.state.members[pair.blocks[half]]
-                for k in range(bag.size):
-                    node = bag.items[k]
+            for half in range(1 if move == SPLIT else 2):
+                nodes = &self.state.members[pair.blocks[half]]
+                for k in range(nodes.size):
+                    node = nodes.items[k]
                     if self.state.frozen[node]:
-                        if kind != RESPLIT and (half or node == pair.anchors[1]):
+                        if move != RESPLIT and (half or node == pair.anchors[1]):
                             return False
                     elif node != pair.anchors[0] and node != pair.anchors[1]:
                         self.members[self.n_members] = node
@@ -191,7 +197,7 @@ cdef class MergeSplitChain(Chain):
 
     cdef bint passes(self, double log_draw, double delta, double log_odds) noexcept nogil:
         if self.beta == INFINITY:
-            return delta < -self.least_gain
+            return delta < -self.min_gain
         return log_draw < log_odds - self.beta * delta
 
     # Each of the three returns whether it was accepted, and has undone itself if not.
@@ -204,7 +210,7 @@ cdef class MergeSplitChain(Chain):
             self.pairs[i].blocks[1] = empty_block(self.state)
             self.place(self.pairs[i].anchors[1], 1)
         self.launch()
-        log_odds -= self.deal(self.beta, False)
+        log_odds -= self.gibbs_sweep(self.beta, False)
         if self.passes(log_draw, self.pending, log_odds + self.log_pick_apart()):
             return True
         self.unite()
@@ -216,13 +222,13 @@ cdef class MergeSplitChain(Chain):
         self.unite()
         log_odds += self.log_pick_together()
         cdef double delta = self.pending
-        # The chance of the reverse split can only lower the odds: most merges fail without it.
+        # The probability of the reverse split can only lower the odds: most merges fail without it.
         if not self.passes(log_draw, delta, log_odds):
             self.restore(ORIGINAL)
             return False
         if self.beta < INFINITY:
             self.launch()
-            if not self.passes(log_draw, delta, log_odds + self.deal(self.beta, True)):
+            if not self.passes(log_draw, delta, log_odds + self.gibbs_sweep(self.beta, True)):
                 return False
             self.unite()
         return True
@@ -232,36 +238,38 @@ cdef class MergeSplitChain(Chain):
         self.launch()
         if self.beta < INFINITY:
             self.remember(LAUNCHED)
-            log_odds += self.deal(self.beta, True)
+            log_odds += self.gibbs_sweep(self.beta, True)
             self.restore(LAUNCHED)
-        log_odds -= self.deal(self.beta, False)
+        log_odds -= self.gibbs_sweep(self.beta, False)
         if self.passes(log_draw, self.pending, log_odds + self.log_pick_apart()):
             return True
         self.restore(ORIGINAL)
         return False
 
-    cdef int block_step(self, int kind) except -1 nogil:
+    cdef int block_step(self, int move) except -1 nogil:
         """Returns whether the move was accepted. Attempts and moves are counted in nodes."""
         cdef int32_t i
         cdef bint accepted
         self.spend(0)
-        if not (self.pick_anchors(kind == SPLIT) and self.list_members(kind)):
+        if not (self.pick_anchors(move == SPLIT) and self.list_members(move)):
             self.n_attempts += 1
             return False
         self.n_attempts += self.n_members + self.n_pairs
         self.pending = 0
         cdef double log_draw = log(1 - random_unit(&self.rng))
-        if kind == SPLIT:
+        if move == SPLIT:
             accepted = self.split(log_draw)
-        elif kind == MERGE:
+        elif move == MERGE:
             accepted = self.merge(log_draw)
         else:
             accepted = self.resplit(log_draw)
         if accepted:
             self.change += self.pending
-            self.n_moves += self.n_pairs * (kind != RESPLIT)
+            if move != RESPLIT:  # the second anchors have moved
+                self.n_moves += self.n_pairs
             for i in range(self.n_members):
-                self.n_moves += self.half_of(self.members[i]) != self.halves[<int>ORIGINAL, i]
+                if self.half_of(self.members[i]) != self.halves[<int>ORIGINAL, i]:
+                    self.n_moves += 1
         return accepted
 
     def multiflip(self, int64_t n_sweeps, rates, int64_t n_gibbs_sweeps=10):
@@ -273,7 +281,7 @@ cdef class MergeSplitChain(Chain):
         cdef int64_t[:, ::1] tally = counts
         cdef double[::1] bounds = np.cumsum(rates, dtype=np.float64)
         cdef int64_t _sweep, _step
-        cdef int kind
+        cdef int move
         cdef double draw
         self.rates = rates
         self.n_gibbs_sweeps = n_gibbs_sweeps
@@ -283,12 +291,14 @@ cdef class MergeSplitChain(Chain):
             for _sweep in range(n_sweeps):
                 for _step in range(self.state.n_nodes):
                     draw = random_unit(&self.rng) * bounds[3]
-                    kind = (draw >= bounds[0]) + (draw >= bounds[1]) + (draw >= bounds[2])
-                    tally[0, kind] += 1
-                    if kind == SINGLE:
-                        tally[1, kind] += self.metropolis_step(
+                    move = SINGLE
+                    while move < RESPLIT and draw >= bounds[move]:
+                        move += 1
+                    tally[0, move] += 1
+                    if move == SINGLE:
+                        tally[1, move] += self.metropolis_step(
                             random_below(&self.rng, self.state.n_nodes), True
                         )
                     else:
-                        tally[1, kind] += self.block_step(kind)
+                        tally[1, move] += self.block_step(move)
         return counts

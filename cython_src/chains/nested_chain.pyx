@@ -30,7 +30,8 @@ cdef class NestedChain(Chain):
         self.n_children, self.edges = np.array(n_children, np.int64), np.array(edges, np.int64)
         self.links = np.zeros(count, np.int64)
 
-    cdef inline double shift(self, int32_t block, int32_t other, int64_t by) noexcept nogil:
+    cdef inline double cell_delta(self, int32_t block, int32_t other, int64_t by) noexcept nogil:
+        """The change in the cost of a pair of upper blocks as it gains `by` edges."""
         cdef int64_t edges = self.edges[block, other]
         cdef int64_t cells = self.n_children[block] * self.n_children[other]
         return (
@@ -42,27 +43,27 @@ cdef class NestedChain(Chain):
         cdef double delta = Chain.delta(self, target)
         cdef int32_t level, key, old, new, other
         for level in range(self.ancestors.shape[0]):
-            old, new = self.ancestors[level, self.group.source], self.ancestors[level, target]
+            old, new = self.ancestors[level, self.selected.source], self.ancestors[level, target]
             if old == new:
                 break
-            for key in self.group.links.keys[:self.group.links.length]:
-                self.links[self.ancestors[level, key]] += self.group.links.counts[key]
-            for key in self.group.links.keys[:self.group.links.length]:
+            for key in self.selected.links.keys[:self.selected.links.length]:
+                self.links[self.ancestors[level, key]] += self.selected.links.counts[key]
+            for key in self.selected.links.keys[:self.selected.links.length]:
                 other = self.ancestors[level, key]
                 if self.links[other]:
-                    delta += self.shift(old, other, -self.links[other])
-                    delta += self.shift(new, other, self.links[other])
+                    delta += self.cell_delta(old, other, -self.links[other])
+                    delta += self.cell_delta(new, other, self.links[other])
                     self.links[other] = 0
         return delta
 
-    cdef int move_group(self, int32_t target) except -1 nogil:
+    cdef int move_selected(self, int32_t target) except -1 nogil:
         cdef int32_t level, key, old, new, other
         for level in range(self.ancestors.shape[0]):
-            old, new = self.ancestors[level, self.group.source], self.ancestors[level, target]
-            for key in self.group.links.keys[:self.group.links.length]:
+            old, new = self.ancestors[level, self.selected.source], self.ancestors[level, target]
+            for key in self.selected.links.keys[:self.selected.links.length]:
                 other = self.ancestors[level, key]
-                self.edges[old, other] -= self.group.links.counts[key]
-                self.edges[new, other] += self.group.links.counts[key]
+                self.edges[old, other] -= self.selected.links.counts[key]
+                self.edges[new, other] += self.selected.links.counts[key]
                 self.edges[other, old] = self.edges[old, other]
                 self.edges[other, new] = self.edges[new, other]
-        return Chain.move_group(self, target)
+        return Chain.move_selected(self, target)

@@ -3,9 +3,9 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from .containers cimport Bag
+from .containers cimport IndexSet
 from .rng cimport Rng, random_below, random_unit
-from .sparse_state cimport Group, SparseState, edges_between
+from .sparse_state cimport Selection, SparseState, edges_between
 
 
 cdef inline int32_t random_neighbour(SparseState state, Rng* rng, int32_t node) noexcept nogil:
@@ -16,7 +16,7 @@ cdef inline int32_t random_neighbour(SparseState state, Rng* rng, int32_t node) 
         return state.heads[low + edge]
     while low < high:
         middle = (low + high) >> 1
-        if state.running[middle] > edge:
+        if state.cumulative_weights[middle] > edge:
             high = middle
         else:
             low = middle + 1
@@ -26,17 +26,20 @@ cdef inline int32_t random_neighbour(SparseState state, Rng* rng, int32_t node) 
 cdef inline int32_t node_across(
     SparseState state, Rng* rng, int32_t block, int32_t edge
 ) noexcept nogil:
-    """The far end of a uniform one of the block's edges, given `edge` uniform below e_r."""
-    cdef const Bag* bag = &state.arcs[<int64_t>block * state.n_tiers]
+    """The far end of a random edge of the block, given a random number `edge` below e_r.
+
+    `edge` picks a tier of arcs. Within it, rejection sampling picks an arc by its multiplicity.
+    """
+    cdef const IndexSet* arcs = &state.arcs[<int64_t>block * state.n_tiers]
     cdef int32_t tier = 0
     cdef uint32_t arc
-    if edge < bag.weight and bag.weight == bag.size:
-        return state.heads[bag.items[edge]]
-    while edge >= bag[tier].weight:
-        edge -= bag[tier].weight
+    if edge < arcs.weight and arcs.weight == arcs.size:  # the first tier, without parallel edges
+        return state.heads[arcs.items[edge]]
+    while edge >= arcs[tier].weight:
+        edge -= arcs[tier].weight
         tier += 1
     while True:  # at least every second try succeeds
-        arc = bag[tier].items[random_below(rng, bag[tier].size)]
+        arc = arcs[tier].items[random_below(rng, arcs[tier].size)]
         if random_unit(rng) * state.tier_limits[tier] < state.weights[arc]:
             return state.heads[arc]
 
@@ -50,8 +53,8 @@ cdef inline int32_t draw_via(
     SparseState state, Rng* rng, int32_t neighbour, double epsilon
 ) noexcept nogil:
     cdef int32_t via = state.node_blocks[neighbour]
-    cdef double draw = random_unit(rng) * (state.ends[via] + epsilon * state.n_occupied)
-    if draw < state.ends[via]:
+    cdef double draw = random_unit(rng) * (state.block_degrees[via] + epsilon * state.n_occupied)
+    if draw < state.block_degrees[via]:
         return node_across(state, rng, via, <int32_t>draw)
     return ~random_block(state, rng)
 
@@ -59,8 +62,9 @@ cdef inline int32_t draw_via(
 cdef inline int32_t draw_proposal(
     SparseState state, Rng* rng, int32_t node, double epsilon
 ) noexcept nogil:
-    """A node whose block to join, or ~block. Reject the block unless `may_join`.
+    """A proposal: a node whose block is meant, or ~block. `proposed_block` reads it.
 
+    The caller must reject the block unless `may_join`.
     The distribution stays the same while only the node's type moves, at fixed block counts.
     """
     if state.degrees[node] == 0:
@@ -72,22 +76,24 @@ cdef inline int32_t proposed_block(SparseState state, int32_t proposal) noexcept
     return state.node_blocks[proposal] if proposal >= 0 else ~proposal
 
 
-cdef inline double proposal_chance(
-    SparseState state, const Group* group, int32_t target, double epsilon, bint reverse
+cdef inline double proposal_probability(
+    SparseState state, const Selection* selected, int32_t target, double epsilon, bint reverse
 ) noexcept nogil:
     """The probability that an occupied target is proposed for the selected node.
 
     With `reverse`: that after the move the source, which must keep a member, is proposed.
     """
-    cdef int32_t block = group.source if reverse else target, via, links
-    cdef int32_t n_occupied = state.n_occupied + (reverse and state.members[target].size == 0)
-    cdef double chance = 0
-    if group.ends == 0:
+    cdef int32_t block = selected.source if reverse else target, via, links
+    cdef int32_t n_occupied = state.n_occupied, edges
+    cdef double probability = 0
+    if reverse and state.members[target].size == 0:
+        n_occupied += 1
+    if selected.degree == 0:
         return 1.0 / n_occupied
-    for via in group.links.keys[:group.links.length]:
-        links = group.links.counts[via]
-        chance += (
-            links * (edges_between(state, block, via) - reverse * links + epsilon)
-            / (state.ends[via] + epsilon * n_occupied)
-        )
-    return chance / group.ends
+    for via in selected.links.keys[:selected.links.length]:
+        links = selected.links.counts[via]
+        edges = edges_between(state, block, via)
+        if reverse:  # the node's own edges have left with it
+            edges -= links
+        probability += links * (edges + epsilon) / (state.block_degrees[via] + epsilon * n_occupied)
+    return probability / selected.degree

@@ -1,27 +1,31 @@
 # A partition with exact counts, in memory linear in the nodes and the distinct linked pairs.
 #
 # Nodes are numbered type after type. There are as many block numbers as nodes; an empty block may
-# go to any type. To weigh or make a move, a worker first selects a node or a whole block.
+# go to any type. To score or make a move, a `Mover` first selects a node or a whole block.
+#
+# An arc is a linked pair of nodes, seen from one of them. An entry is a pair of nodes with values.
 
 from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from .containers cimport (
-    Bag, PairCounts, Tally, add_count, add_to_tally, clear_tally, get_count, shift_item
+    IndexSet, PairCounts, Tally, add_count, add_to_tally, clear_tally, get_count, insert_item,
+    remove_item,
 )
 from .counts cimport cell_cost, degree_count_cost
 from .formulas cimport Tables, block_cost, edge_prior, side_prior
 from .likelihood cimport N_POOLED
 
 
-cdef struct Group:  # the nodes that are to move, all of one block; valid until some other moves
-    int32_t node    # -1 for the whole block
-    int32_t source, node_type, size, ends
-    Tally links     # its edges into each block
-    Tally kinds     # its nodes of each degree kind
-    Tally entries   # its entries with values in each block
-    double* sums    # at [block * width]: those entries' rows, added up
-    double* spare   # room for one row
+# The nodes that are to move: one node, or a whole block. It is valid until another node moves.
+cdef struct Selection:
+    int32_t node        # -1 for the whole block
+    int32_t source, node_type, size, degree
+    Tally links         # its edges into each block
+    Tally degree_ranks  # its nodes of each degree
+    Tally entries       # its entries in each block
+    double* sums        # at [block * width]: those entries' rows, added up
+    double* spare       # room for one row
 
 
 cdef struct ValueTerm:  # one likelihood of one relation
@@ -38,8 +42,8 @@ cdef class SparseState:  # for one thread at a time. search/sparse.py describes 
     cdef int32_t n_nodes, n_occupied, n_tiers, n_terms, width
 
     cdef const int64_t[::1] first_arc, tier_limits, first_entry, type_starts
-    cdef const int32_t[::1] heads, weights, running, entry_heads, entry_rows
-    cdef const int32_t[::1] types, degrees, degree_kinds, classes
+    cdef const int32_t[::1] heads, weights, cumulative_weights, entry_heads, entry_rows
+    cdef const int32_t[::1] types, degrees, degree_ranks, classes
     cdef const uint8_t[::1] tiers, frozen
     cdef const int64_t[:, ::1] type_edges
     cdef const double[:, ::1] rows
@@ -47,13 +51,14 @@ cdef class SparseState:  # for one thread at a time. search/sparse.py describes 
     cdef int32_t[::1] node_blocks
     cdef int32_t[::1] block_counts   # per type: its occupied blocks
     cdef int32_t[::1] blocks         # every block number, the occupied ones first
-    cdef int32_t[::1] block_classes, block_types, ends
+    cdef int32_t[::1] block_classes, block_types
+    cdef int32_t[::1] block_degrees  # e_r
     cdef double[::1] costs           # per block: block_cost
-    cdef Bag* members                # per block: its nodes; `size` is n_r
-    cdef Bag* arcs                   # at [block * n_tiers + tier]: the arcs that leave it
+    cdef IndexSet* members           # per block: its nodes; `size` is n_r
+    cdef IndexSet* arcs              # at [block * n_tiers + tier]: the arcs that leave it
     cdef int32_t[::1] block_places, member_places, arc_places  # in `blocks`, `members` and `arcs`
     cdef PairCounts between          # e_rs, at (smaller, larger) block number
-    cdef PairCounts eta              # at (block, degree kind)
+    cdef PairCounts eta              # eta_rk, at (block, degree rank)
 
     cdef ValueTerm* terms
     cdef PairCounts slots            # like `between`: a pair's row in `sums`; row 0 stays zero
@@ -61,7 +66,7 @@ cdef class SparseState:  # for one thread at a time. search/sparse.py describes 
     cdef int32_t[::1] free_slots     # those past the first `n_slots` are free
     cdef int32_t n_slots
 
-    cdef int lay_out_counts(self, PairCounts* table, height, width, most) except -1
+    cdef int lay_out_counts(self, PairCounts* table, height, width, max_pairs) except -1
     cdef int check_target(self, int64_t node, int64_t target) except -1
 
 
@@ -93,94 +98,104 @@ cdef inline bint is_target(SparseState state, int32_t node, int32_t block) noexc
     return (block != state.node_blocks[node]) & (state.block_classes[block] == state.classes[node])
 
 
-cdef inline void add_to_group(SparseState state, Group* group, int32_t node) noexcept nogil:
-    cdef Tally links = group.links
+cdef inline void add_to_selection(
+    SparseState state, Selection* selected, int32_t node
+) noexcept nogil:
+    cdef Tally links = selected.links
     cdef int32_t key, i
     cdef int64_t arc
     for arc in range(state.first_arc[node], state.first_arc[node + 1]):
         add_to_tally(&links, state.node_blocks[state.heads[arc]], state.weights[arc])
-    group.links.length = links.length
-    add_to_tally(&group.kinds, state.degree_kinds[node], 1)
-    group.size += 1
-    group.ends += state.degrees[node]
+    selected.links.length = links.length
+    add_to_tally(&selected.degree_ranks, state.degree_ranks[node], 1)
+    selected.size += 1
+    selected.degree += state.degrees[node]
     if state.n_terms == 0:
         return
     for arc in range(state.first_entry[node], state.first_entry[node + 1]):
         key = state.node_blocks[state.entry_heads[arc]]
-        add_to_tally(&group.entries, key, 1)
+        add_to_tally(&selected.entries, key, 1)
         for i in range(state.width):
-            group.sums[<int64_t>key * state.width + i] += state.rows[state.entry_rows[arc], i]
+            selected.sums[<int64_t>key * state.width + i] += state.rows[state.entry_rows[arc], i]
 
 
-cdef inline void select_node(SparseState state, Group* group, int32_t node) noexcept nogil:
+cdef inline void select_node(SparseState state, Selection* selected, int32_t node) noexcept nogil:
     """Costs O(k)."""
     cdef int32_t i, column
-    for i in range(group.entries.length):
+    for i in range(selected.entries.length):
         for column in range(state.width):
-            group.sums[<int64_t>group.entries.keys[i] * state.width + column] = 0
-    clear_tally(&group.entries)
-    clear_tally(&group.links)
-    clear_tally(&group.kinds)
-    group.node, group.source, group.node_type = node, state.node_blocks[node], state.types[node]
-    group.size = group.ends = 0
-    add_to_group(state, group, node)
+            selected.sums[<int64_t>selected.entries.keys[i] * state.width + column] = 0
+    clear_tally(&selected.entries)
+    clear_tally(&selected.links)
+    clear_tally(&selected.degree_ranks)
+    selected.node, selected.node_type = node, state.types[node]
+    selected.source = state.node_blocks[node]
+    selected.size = selected.degree = 0
+    add_to_selection(state, selected, node)
 
 
-cdef inline void select_block(SparseState state, Group* group, int32_t block) noexcept nogil:
-    """The block must be occupied. The group's move is then a merge."""
+cdef inline void select_block(SparseState state, Selection* selected, int32_t block) noexcept nogil:
+    """The block must be occupied. The selection's move is then a merge."""
     cdef int32_t i
-    select_node(state, group, state.members[block].items[0])
+    select_node(state, selected, state.members[block].items[0])
     for i in range(1, state.members[block].size):
-        add_to_group(state, group, state.members[block].items[i])
-    group.node = -1
+        add_to_selection(state, selected, state.members[block].items[i])
+    selected.node = -1
 
 
 cdef inline double shift_delta(
-    SparseState state, const Group* group, int32_t block, int32_t sign
+    SparseState state, const Selection* selected, int32_t block, int32_t sign
 ) noexcept nogil:
-    """The change in one block's costs of counts as it gains (sign 1) or loses (-1) the group."""
+    """The change in a block's cost, values apart, as it gains (1) or loses (-1) the selection."""
     cdef const Tables* tables = state.tables
     cdef int32_t i, key, count, after
-    cdef double delta = block_cost(
-        tables, state.ends[block] + sign * group.ends, state.members[block].size + sign * group.size
-    ) - state.costs[block]
-    for i in range(group.links.length):
-        key = group.links.keys[i]
+    cdef int32_t degree = state.block_degrees[block] + sign * selected.degree
+    cdef int32_t size = state.members[block].size + sign * selected.size
+    cdef double delta = block_cost(tables, degree, size) - state.costs[block]
+    for i in range(selected.links.length):
+        key = selected.links.keys[i]
         count = edges_between(state, block, key)
-        after = count + sign * group.links.counts[key]
+        after = count + sign * selected.links.counts[key]
         delta += cell_cost(tables, after) - cell_cost(tables, count)
-    for i in range(group.kinds.length if tables.deg_corr else 0):
-        key = group.kinds.keys[i]
+    if not tables.deg_corr:
+        return delta
+    for i in range(selected.degree_ranks.length):
+        key = selected.degree_ranks.keys[i]
         count = get_count(&state.eta, block, key)
-        after = count + sign * group.kinds.counts[key]
+        after = count + sign * selected.degree_ranks.counts[key]
         delta += degree_count_cost(tables, after) - degree_count_cost(tables, count)
     return delta
 
 
-cdef inline double leave_delta(SparseState state, const Group* group) noexcept nogil:
-    return shift_delta(state, group, group.source, -1)
+cdef inline double leave_delta(SparseState state, const Selection* selected) noexcept nogil:
+    return shift_delta(state, selected, selected.source, -1)
 
 
-cdef inline double join_delta(SparseState state, const Group* group, int32_t target) noexcept nogil:
+cdef inline double join_delta(
+    SparseState state, const Selection* selected, int32_t target
+) noexcept nogil:
     """The target must differ from the source."""
-    return shift_delta(state, group, target, 1)
+    return shift_delta(state, selected, target, 1)
 
 
 cdef inline double prior_delta(
-    SparseState state, const Group* group, int32_t target, double edges, double partition
+    SparseState state, const Selection* selected, int32_t target, double edges, double partition
 ) noexcept nogil:
     """What the move changes through the block counts, with a weight for each of the two priors."""
-    cdef int32_t kind = group.node_type, other, before = state.block_counts[kind]
-    cdef int32_t after = before + (state.members[target].size == 0)
-    after -= state.members[group.source].size == group.size
+    cdef int32_t node_type = selected.node_type, other
+    cdef int32_t before = state.block_counts[node_type], after = before
+    if state.members[target].size == 0:
+        after += 1
+    if state.members[selected.source].size == selected.size:
+        after -= 1
     if after == before:
         return 0.0
-    cdef int64_t nodes = state.type_starts[kind + 1] - state.type_starts[kind], n_edges
+    cdef int64_t nodes = state.type_starts[node_type + 1] - state.type_starts[node_type], n_edges
     cdef double delta = partition * (
         side_prior(state.tables, nodes, after) - side_prior(state.tables, nodes, before)
     )
     for other in range(state.block_counts.shape[0]):
-        n_edges = state.type_edges[kind, other]
+        n_edges = state.type_edges[node_type, other]
         delta += edges * (
             edge_prior(state.tables, after, state.block_counts[other], n_edges)
             - edge_prior(state.tables, before, state.block_counts[other], n_edges)
@@ -194,28 +209,46 @@ cdef inline void swap_into_place(SparseState state, int32_t block, int32_t place
     state.blocks[place], state.block_places[block] = block, place
 
 
-cdef inline int shift_node(
-    SparseState state, int32_t node, int32_t block, int32_t sign
-) except -1 nogil:
-    """Put a node in a block (sign 1) or take it out (-1), but for e_rs, values and `costs`."""
-    cdef Bag* bag = &state.members[block]
+cdef inline int add_node(SparseState state, int32_t node, int32_t block) except -1 nogil:
+    """Put a node in a block. The caller updates e_rs, the values and `costs`."""
+    cdef IndexSet* arcs
     cdef int64_t arc
-    if bag.size == (sign < 0):  # the block opens or closes
-        swap_into_place(state, block, state.n_occupied - (sign < 0))
-        state.n_occupied += sign
-        state.block_counts[state.types[node]] += sign
+    if state.members[block].size == 0:
+        swap_into_place(state, block, state.n_occupied)
+        state.n_occupied += 1
+        state.block_counts[state.types[node]] += 1
         state.block_classes[block] = state.classes[node]
         state.block_types[block] = state.types[node]
     state.node_blocks[node] = block
-    state.ends[block] += sign * state.degrees[node]
-    add_count(&state.eta, block, state.degree_kinds[node], sign)
-    shift_item(bag, node, &state.member_places[0], sign)
+    state.block_degrees[block] += state.degrees[node]
+    add_count(&state.eta, block, state.degree_ranks[node], 1)
+    insert_item(&state.members[block], node, &state.member_places[0])
     for arc in range(state.first_arc[node], state.first_arc[node + 1]):
-        bag = &state.arcs[<int64_t>block * state.n_tiers + state.tiers[arc]]
-        shift_item(bag, <uint32_t>arc, &state.arc_places[0], sign)
-        bag.weight += sign * state.weights[arc]
+        arcs = &state.arcs[<int64_t>block * state.n_tiers + state.tiers[arc]]
+        insert_item(arcs, <uint32_t>arc, &state.arc_places[0])
+        arcs.weight += state.weights[arc]
+    return 0
+
+
+cdef inline int remove_node(SparseState state, int32_t node) except -1 nogil:
+    """Take a node out of its block. The caller updates e_rs, the values and `costs`."""
+    cdef int32_t block = state.node_blocks[node]
+    cdef IndexSet* arcs
+    cdef int64_t arc
+    if state.members[block].size == 1:
+        state.n_occupied -= 1
+        swap_into_place(state, block, state.n_occupied)
+        state.block_counts[state.types[node]] -= 1
+    state.block_degrees[block] -= state.degrees[node]
+    add_count(&state.eta, block, state.degree_ranks[node], -1)
+    remove_item(&state.members[block], node, &state.member_places[0])
+    for arc in range(state.first_arc[node], state.first_arc[node + 1]):
+        arcs = &state.arcs[<int64_t>block * state.n_tiers + state.tiers[arc]]
+        remove_item(arcs, <uint32_t>arc, &state.arc_places[0])
+        arcs.weight -= state.weights[arc]
     return 0
 
 
 cdef inline void update_cost(SparseState state, int32_t block) noexcept nogil:
-    state.costs[block] = block_cost(state.tables, state.ends[block], state.members[block].size)
+    cdef int32_t size = state.members[block].size
+    state.costs[block] = block_cost(state.tables, state.block_degrees[block], size)

@@ -7,7 +7,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport calloc, free
 
-from .containers cimport Bag, Cell, PairCounts, add_count
+from .containers cimport IndexSet, Cell, PairCounts, add_count
 from .formulas cimport Formulas
 from .likelihood cimport Likelihood
 from .value_sums cimport add_row
@@ -30,9 +30,9 @@ cdef class SparseState:
         cdef Formulas formulas = layout.formulas
         self.layout, self.tables, self.owned = layout, &formulas.tables, []
         self.type_starts, self.types, self.classes, self.frozen = layout.nodes
-        self.first_arc, self.heads, self.weights, self.running = layout.arcs[:4]
+        self.first_arc, self.heads, self.weights, self.cumulative_weights = layout.arcs[:4]
         self.tiers, self.tier_limits, self.type_edges = layout.arcs[4:7]
-        self.degrees, self.degree_kinds = layout.arcs[7:]
+        self.degrees, self.degree_ranks = layout.arcs[7:]
         self.first_entry, self.entry_heads, self.entry_rows, self.rows = layout.entries[:4]
         self.n_nodes, self.n_tiers = len(self.types), len(self.tier_limits)
         self.n_terms, self.width = len(layout.entries.terms), self.rows.shape[1]
@@ -40,21 +40,23 @@ cdef class SparseState:
         if np.shape(labels) != (n,):
             raise ValueError("there must be one label per node")
         self.blocks, self.block_places = np.tile(np.arange(n, dtype=np.int32), (2, 1))
-        self.block_classes, self.block_types, self.ends = np.zeros((3, n), np.int32)
+        self.block_classes, self.block_types, self.block_degrees = np.zeros((3, n), np.int32)
         self.node_blocks, self.member_places = np.zeros((2, n), np.int32)
         self.block_counts = np.zeros(len(self.type_edges), np.int32)
         self.costs, self.arc_places = np.zeros(n), np.empty(2 * n_pairs, np.int32)
         self.sums = np.zeros((n_rows + 1, self.width))
         self.free_slots = np.arange(1, n_rows + 1, dtype=np.int32)
 
-        room, n_kinds = max(16 * (n_pairs + n_rows), SMALL_CORNER), np.max(self.degree_kinds) + 1
+        # A dense corner is quicker than hashing. This limit keeps its memory linear in the data.
+        room = max(16 * (n_pairs + n_rows), SMALL_CORNER)
+        n_ranks = np.max(self.degree_ranks) + 1
         dense = np.clip(np.max(labels) + 1 + SPARE_BLOCKS, 0, n)
         side = min(dense, int(room ** 0.5))
         self.lay_out_counts(&self.between, side, side, n_pairs)
         self.lay_out_counts(&self.slots, side if n_rows else 0, side, n_rows)
-        self.lay_out_counts(&self.eta, min(dense, room // n_kinds), n_kinds, n)
-        # Not in `owned`: the collector may clear that before __dealloc__ reads the bags.
-        self.members = <Bag*>calloc(n * (self.n_tiers + 1), sizeof(Bag))
+        self.lay_out_counts(&self.eta, min(dense, room // n_ranks), n_ranks, n)
+        # Not in `owned`: the collector may clear that before __dealloc__ frees the sets.
+        self.members = <IndexSet*>calloc(n * (self.n_tiers + 1), sizeof(IndexSet))
         if self.members == NULL:
             raise MemoryError()
         self.arcs = self.members + n
@@ -66,7 +68,7 @@ cdef class SparseState:
         cdef int32_t node, r, s
         for node, r in enumerate(np.asarray(labels).tolist()):
             self.check_target(node, r)
-            shift_node(self, node, r, 1)
+            add_node(self, node, r)
             update_cost(self, r)
             for arc in range(self.first_arc[node], self.first_arc[node + 1]):
                 if self.heads[arc] < node:
@@ -80,13 +82,15 @@ cdef class SparseState:
 
     def __dealloc__(self):
         cdef int64_t i
-        for i in range(<int64_t>self.n_nodes * (self.n_tiers + 1) if self.members else 0):
+        if self.members == NULL:
+            return
+        for i in range(<int64_t>self.n_nodes * (self.n_tiers + 1)):
             free(self.members[i].items)
         free(self.members)
 
-    cdef int lay_out_counts(self, PairCounts* table, height, width, most) except -1:
+    cdef int lay_out_counts(self, PairCounts* table, height, width, max_pairs) except -1:
         table.height, table.width = height, width
-        table.mask = (1 << int(2 * most + 1).bit_length()) - 1
+        table.mask = (1 << int(2 * max_pairs + 1).bit_length()) - 1
         table.corner = <int32_t*>zeros(self.owned, height * width * sizeof(int32_t))
         table.cells = <Cell*>zeros(self.owned, (table.mask + 1) * sizeof(Cell))
         return 0

@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 from .containers cimport add_count, get_count
 from .likelihood cimport N_POOLED, Likelihood
-from .sparse_state cimport Group, SparseState, ValueTerm
+from .sparse_state cimport Selection, SparseState, ValueTerm
 
 
 cdef inline int32_t slot_of(SparseState state, int32_t r, int32_t s) noexcept nogil:
@@ -56,24 +56,24 @@ cdef inline void add_row(
 
 
 cdef inline double pair_delta(
-    SparseState state, const Group* group, const ValueTerm* term, int32_t block, int32_t other,
-    int sign, double* pooled,
+    SparseState state, const Selection* selected, const ValueTerm* term, int32_t block,
+    int32_t other, int sign, double* pooled,
 ) noexcept nogil:
-    """The change in a pair's cost, and in `pooled`, as `block` gains or loses the group."""
+    """The change in a pair's cost, and in `pooled`, as `block` gains or loses the selection."""
     cdef const double* before = &state.sums[slot_of(state, block, other), 0]
     cdef int64_t i, size = state.members[block].size, across = state.members[other].size
     for i in range(state.width):
-        group.spare[i] = before[i] + sign * group.sums[<int64_t>other * state.width + i]
+        selected.spare[i] = before[i] + sign * selected.sums[<int64_t>other * state.width + i]
     pool(term, before, -1, pooled)
-    pool(term, group.spare, 1, pooled)
+    pool(term, selected.spare, 1, pooled)
     return (
-        row_cost(term, group.spare, (size + sign * group.size) * across)
+        row_cost(term, selected.spare, (size + sign * selected.size) * across)
         - row_cost(term, before, size * across)
     )
 
 
 cdef inline double values_delta(
-    SparseState state, const Group* group, int32_t target
+    SparseState state, const Selection* selected, int32_t target
 ) noexcept nogil:
     cdef double[N_POOLED] pooled
     cdef double delta = 0
@@ -81,14 +81,14 @@ cdef inline double values_delta(
     cdef const int32_t* others
     cdef int32_t other, count
     for term in state.terms[:state.n_terms]:
-        others, count = group.entries.keys, group.entries.length
+        others, count = selected.entries.keys, selected.entries.length
         if (<Likelihood>term.likelihood).is_table:
             others, count = &state.blocks[0], state.n_occupied
         memcpy(pooled, term.pooled, sizeof(pooled))
         for other in others[:count]:
-            if relates(term, group.node_type, state.block_types[other]):
-                delta += pair_delta(state, group, term, group.source, other, -1, pooled)
-                delta += pair_delta(state, group, term, target, other, 1, pooled)
+            if relates(term, selected.node_type, state.block_types[other]):
+                delta += pair_delta(state, selected, term, selected.source, other, -1, pooled)
+                delta += pair_delta(state, selected, term, target, other, 1, pooled)
         delta += (
             (<Likelihood>term.likelihood).pooled_cost(pooled)
             - (<Likelihood>term.likelihood).pooled_cost(term.pooled)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from bisbm_gt._kernels.worker import Worker
+from bisbm_gt._kernels.mover import Mover
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.network import BipartiteNetwork
 from bisbm_gt.model.objective import counts_objective
@@ -34,8 +34,8 @@ def random_change(state, n_rows, rng):
     target = rng.choice(labels[:n_rows] if node < n_rows else labels[n_rows:])
     if rng.random() < 0.3 and empty_block(labels) < len(labels):
         target = empty_block(labels)
-    worker = Worker(state)
-    return worker.merge(labels[node], target) if rng.random() < 0.2 else worker.move(node, target)
+    mover = Mover(state)
+    return mover.merge(labels[node], target) if rng.random() < 0.2 else mover.move(node, target)
 
 
 @given(naive.labelled_multigraphs(), naive.model_options, st.integers(0, 99))
@@ -85,10 +85,10 @@ def test_forward_and_reverse_chances(labelled, epsilon):
         source, target = labels[node], side[-1] if node % 2 else empty_block(labels)
         if source == target or (labels == source).sum() == 1:
             continue
-        _, forward, reverse = Worker(state).propose(node, target, epsilon)
+        _, forward, reverse = Mover(state).propose(node, target, epsilon)
         if target in labels:
             assert forward == pytest.approx(naive_chances(matrix, labels, node, epsilon)[target])
-        Worker(state).move(node, target)
+        Mover(state).move(node, target)
         after = naive_chances(matrix, state.labels(), node, epsilon)
         assert reverse == pytest.approx(after[source])
 
@@ -98,13 +98,13 @@ def test_proposals_come_as_often_as_their_chances(weighted):
     matrix = np.array([[1, 7, 0, 3], [5, 0, 40, 4], [0, 8, 33, 1], [2, 0, 1, 0], [0, 0, 0, 0]])
     matrix = matrix if weighted else matrix.clip(max=1)
     state = state_of(matrix, [0, 1, 2, 0, 1], [0, 0, 1, 1])
-    worker = Worker(state)
-    worker.move(1, 0)
-    worker.move(6, 4)
+    mover = Mover(state)
+    mover.move(1, 0)
+    mover.move(6, 4)
     for node in (0, 4, 7):
         block = state.labels()[node]
         counts = np.bincount(
-            [worker.propose(node, block, 0.5)[0] for _ in range(30000)], minlength=5
+            [mover.propose(node, block, 0.5)[0] for _ in range(30000)], minlength=5
         )
         for block, chance in naive_chances(matrix, state.labels(), node, 0.5).items():
             assert counts[block] / 30000 == pytest.approx(chance, abs=0.01)
@@ -113,7 +113,7 @@ def test_proposals_come_as_often_as_their_chances(weighted):
 def test_sides_and_classes_are_kept_apart():
     classes = Partition(np.array([0, 0, 1]), np.array([0, 0]))
     state = state_of(np.ones((3, 2)), [0, 1, 2], [0, 0], classes)
-    for change in (Worker(state).move, Worker(state).merge):
+    for change in (Mover(state).move, Mover(state).merge):
         for target in (2, 3):
             with pytest.raises(ValueError, match="type and class"):
                 change(0, target)

@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bisbm_gt import description_length
-from bisbm_gt._kernels.kernighan_lin import Pass
+from bisbm_gt._kernels.kernighan_lin import KernighanLinPass
 from bisbm_gt._kernels.metropolis import MetropolisChain
-from bisbm_gt._kernels.worker import Worker
+from bisbm_gt._kernels.mover import Mover
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.generators import bicliques, planted_partition
 from bisbm_gt.model.network import BipartiteNetwork
@@ -152,7 +152,7 @@ def test_a_kernighan_lin_pass_equals_a_plain_one(seed):
         length, mover, current = min(moves, key=lambda move: move[0])
         lengths.append(length)
         done.add(mover)
-    assert Pass(state).run() == pytest.approx(min(lengths) - lengths[0])
+    assert KernighanLinPass(state).run() == pytest.approx(min(lengths) - lengths[0])
     assert model.description_length(network, partition_of(state)) == pytest.approx(min(lengths))
 
 
@@ -202,9 +202,9 @@ def test_rand_merge_finds_the_best_merge_given_enough_tries():
         if r < s and (r < 5) == (s < 5)
         for labels in [[r if block == s else block for block in range(9)]]
     ]
-    worker = Worker(state)
-    step, r, s = rand_merge(worker, [0, 1], 100)
-    assert step == worker.merge(r, s) == pytest.approx(min(merged) - before)
+    mover = Mover(state)
+    step, r, s = rand_merge(mover, [0, 1], 100)
+    assert step == mover.merge(r, s) == pytest.approx(min(merged) - before)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._kernels.merge_proposals import best_merges
 from ..._kernels.metropolis import MetropolisChain
-from ..._kernels.worker import Worker
+from ..._kernels.mover import Mover
 from ...model.flat import Model
 from ...model.network import BipartiteNetwork
 from ...model.objective import Counts
@@ -54,26 +54,26 @@ def agglomerate(
     return partition
 
 
-def rand_merge(worker: Worker, sides: list[int], n_m: int) -> tuple[float, int, int]:
+def rand_merge(mover: Mover, sides: list[int], n_m: int) -> tuple[float, int, int]:
     """The best of `n_m` uniformly drawn merges per block: its change in length, and its blocks."""
     pairs = []
     for side in sides:
-        deltas, blocks, partners = best_merges(worker, side, n_m, True)
+        deltas, blocks, partners = best_merges(mover, side, n_m, True)
         pairs.append((int(blocks[deltas.argmin()]), int(partners[deltas.argmin()])))
-    return min((worker.merge_delta(*pair), *pair) for pair in pairs)
+    return min((mover.merge_delta(*pair), *pair) for pair in pairs)
 
 
 def open_sides(point: Counts, may_merge: MergeRule) -> list[int]:
     return [side for side in (0, 1) if may_merge(point, side)]
 
 
-def _ranked_merges(worker: Worker, sides: list[int], n_m: int) -> Iterator[tuple[int, int, int]]:
+def _ranked_merges(mover: Mover, sides: list[int], n_m: int) -> Iterator[tuple[int, int, int]]:
     """Each block's best merge as (side, block, partner), the best first.
 
     The priors on the block counts stay out of the ranking. Near singletons they favour the side
     that has merged more, which would then collapse before the other has begun.
     """
-    found = [best_merges(worker, side, n_m, False) for side in sides]
+    found = [best_merges(mover, side, n_m, False) for side in sides]
     deltas, blocks, partners = map(np.concatenate, zip(*found, strict=True))
     n_first = len(found[0][0])
     for at in deltas.argsort(kind="stable"):
@@ -81,7 +81,7 @@ def _ranked_merges(worker: Worker, sides: list[int], n_m: int) -> Iterator[tuple
 
 
 def _merge_in_order(
-    worker: Worker, merges: Iterator[tuple[int, int, int]], quota: int, may_merge: MergeRule
+    mover: Mover, merges: Iterator[tuple[int, int, int]], quota: int, may_merge: MergeRule
 ) -> None:
     merged_into: dict[int, int] = {}
     for side, block, partner in merges:
@@ -89,8 +89,8 @@ def _merge_in_order(
             block = merged_into[block]
         while partner in merged_into:
             partner = merged_into[partner]
-        if block != partner and may_merge(worker.state.n_blocks, side):
-            worker.merge(block, partner)
+        if block != partner and may_merge(mover.state.n_blocks, side):
+            mover.merge(block, partner)
             merged_into[block] = partner
             if len(merged_into) == quota:
                 return

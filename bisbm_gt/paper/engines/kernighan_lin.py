@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._kernels.kernighan_lin import Pass
+from ..._kernels.kernighan_lin import KernighanLinPass
 from ...model.flat import Model
 from ...model.network import BipartiteNetwork
 from ...model.partition import Partition
@@ -38,6 +38,6 @@ class KernighanLin:
         """Make passes until one gains nothing. `betas` only caps their number."""
         state = counts_state(network, model, partition)
         for _ in itertools.count() if betas is None else betas:
-            if Pass(state, on_progress=check_in).run() == 0:
+            if KernighanLinPass(state, on_progress=check_in).run() == 0:
                 break
         return partition_of(state)

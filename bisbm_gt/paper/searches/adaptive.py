@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._kernels.worker import Worker
+from ..._kernels.mover import Mover
 from ...model.objective import Counts
 from ...model.partition import BlockCounts, Partition
 from ...search.check_in import check_in
@@ -117,15 +117,15 @@ class _AdaptiveSearch:
         partition, length = self.memo[point]
         reference = self.memo[self.best_point()].length
         state = counts_state(run.network, run.model, partition)
-        worker = Worker(state, kernel_seed(run.rng), on_progress=check_in)
+        mover = Mover(state, kernel_seed(run.rng), on_progress=check_in)
         # Such a point fails every check, so the search would never end if it stayed there.
         must_leave = self.is_worse_than_trivial(point)
         while sides := open_sides(state.n_blocks, partial(keeps_in_reach, run.limits)):
-            step, r, s = rand_merge(worker, sides, self.parameters.n_m)
+            step, r, s = rand_merge(mover, sides, self.parameters.n_m)
             length += step
             if self.is_intolerable(step / reference, length / reference - 1) and not must_leave:
                 break
-            worker.merge(r, s)
+            mover.merge(r, s)
             must_leave = False
             run.visit(state.n_blocks, length, partial(partition_of, state), fitted=False)
         return partition_of(state)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .sparse_state import SparseState
 
-class Worker:
+class Mover:
     state: SparseState
     def __init__(
         self, state: SparseState, seed: int = 0, *, on_progress: Callable[[], object] | None = None

@@ -1,4 +1,4 @@
-"""Weighs and makes moves on a sparse state, for the chains and, with checks, for Python."""
+"""Scores and makes moves on a sparse state, for the chains and, with checks, for Python."""
 
 import numpy as np
 
@@ -7,15 +7,15 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .containers cimport Tally, add_count
 from .pace cimport spend as spend_work
-from .proposals cimport draw_proposal, proposal_chance, proposed_block
+from .proposals cimport draw_proposal, proposal_probability, proposed_block
 from .sparse_state cimport (
-    SparseState, is_target, join_delta, leave_delta, prior_delta, select_block, select_node,
-    shift_node, update_cost,
+    SparseState, add_node, is_target, join_delta, leave_delta, prior_delta, remove_node,
+    select_block, select_node, update_cost,
 )
 from .value_sums cimport add_row, values_delta
 
 
-cdef class Worker:
+cdef class Mover:
     """`on_progress()` is called now and then during long work, and may raise."""
 
     def __cinit__(
@@ -26,45 +26,45 @@ cdef class Worker:
         self.state, self.rng.state, self.scratch = state, seed, (tallies, sums)
         self.on_progress = on_progress or (lambda: None)
         cdef double n_edges = state.layout.formulas.n_edges
-        self.least_gain = 1e-9 + 1e-15 * n_edges * log(n_edges + 1)
-        self.group.links = Tally(0, &tallies[0, 0], &tallies[1, 0])
-        self.group.kinds = Tally(0, &tallies[2, 0], &tallies[3, 0])
-        self.group.entries = Tally(0, &tallies[4, 0], &tallies[5, 0])
-        self.group.sums, self.group.spare = &sums[0, 0], &sums[state.n_nodes, 0]
+        self.min_gain = 1e-9 + 1e-15 * n_edges * log(n_edges + 1)
+        self.selected.links = Tally(0, &tallies[0, 0], &tallies[1, 0])
+        self.selected.degree_ranks = Tally(0, &tallies[2, 0], &tallies[3, 0])
+        self.selected.entries = Tally(0, &tallies[4, 0], &tallies[5, 0])
+        self.selected.sums, self.selected.spare = &sums[0, 0], &sums[state.n_nodes, 0]
 
     cdef double delta(self, int32_t target) noexcept nogil:
         return (
-            leave_delta(self.state, &self.group)
-            + join_delta(self.state, &self.group, target)
-            + prior_delta(self.state, &self.group, target, 1, 1)
-            + values_delta(self.state, &self.group, target)
+            leave_delta(self.state, &self.selected)
+            + join_delta(self.state, &self.selected, target)
+            + prior_delta(self.state, &self.selected, target, 1, 1)
+            + values_delta(self.state, &self.selected, target)
         )
 
-    cdef int move_group(self, int32_t target) except -1 nogil:
-        cdef int32_t source = self.group.source, node = self.group.node, left, key, count
+    cdef int move_selected(self, int32_t target) except -1 nogil:
+        cdef int32_t source = self.selected.source, node = self.selected.node, left, key, count
         cdef const double* row
-        for left in range(self.group.size - 1, -1, -1):
-            if self.group.node < 0:
+        for left in range(self.selected.size - 1, -1, -1):
+            if self.selected.node < 0:
                 node = self.state.members[source].items[left]
-            shift_node(self.state, node, source, -1)
-            shift_node(self.state, node, target, 1)
-        for key in self.group.links.keys[:self.group.links.length]:
-            count = self.group.links.counts[key]
+            remove_node(self.state, node)
+            add_node(self.state, node, target)
+        for key in self.selected.links.keys[:self.selected.links.length]:
+            count = self.selected.links.counts[key]
             add_count(&self.state.between, min(source, key), max(source, key), -count)
             add_count(&self.state.between, min(target, key), max(target, key), count)
-        for key in self.group.entries.keys[:self.group.entries.length]:
-            row = self.group.sums + <int64_t>key * self.state.width
+        for key in self.selected.entries.keys[:self.selected.entries.length]:
+            row = self.selected.sums + <int64_t>key * self.state.width
             add_row(self.state, source, key, row, -1)
             add_row(self.state, target, key, row, 1)
         update_cost(self.state, source)
         update_cost(self.state, target)
-        self.group.source = target
+        self.selected.source = target
         return 0
 
     cdef int spend(self, int64_t work) except -1 nogil:
         return spend_work(&self.work, work + 1, self.on_progress)
 
-    cdef object checked(self, nodes):
+    cdef object checked_nodes(self, nodes):
         nodes = np.array(nodes, dtype=np.int32)
         if len(nodes) and not 0 <= nodes.min() <= nodes.max() < self.state.n_nodes:
             raise ValueError(f"nodes run from 0 to {self.state.n_nodes - 1}")
@@ -77,46 +77,46 @@ cdef class Worker:
         cdef int32_t i, j, node
         if not np.isin(blocks, self.state.node_blocks).all():
             raise ValueError("the blocks must be occupied")
-        for i, node in enumerate(self.checked(nodes)):
-            select_node(self.state, &self.group, node)
+        for i, node in enumerate(self.checked_nodes(nodes)):
+            select_node(self.state, &self.selected, node)
             for j in range(targets.shape[0]):
-                if targets[j] == self.group.source:
+                if targets[j] == self.selected.source:
                     deltas[i, j] = 0
                 elif is_target(self.state, node, targets[j]):
                     deltas[i, j] = self.delta(targets[j])
-            self.spend(targets.shape[0] * (self.group.links.length + 1))
+            self.spend(targets.shape[0] * (self.selected.links.length + 1))
         return np.asarray(deltas)
 
     def move(self, int64_t node, int64_t target):
         """Move a node, and return the change in description length."""
         self.state.check_target(node, target)
-        select_node(self.state, &self.group, node)
-        if target == self.group.source:
+        select_node(self.state, &self.selected, node)
+        if target == self.selected.source:
             return 0.0
         delta = self.delta(target)
-        self.move_group(target)
+        self.move_selected(target)
         return delta
 
     def merge_delta(self, int64_t source, int64_t target):
         if not (0 <= source < self.state.n_nodes and self.state.members[source].size):
             raise ValueError(f"block {source} is empty")
         self.state.check_target(self.state.members[source].items[0], target)
-        select_block(self.state, &self.group, source)
+        select_block(self.state, &self.selected, source)
         return 0.0 if source == target else self.delta(target)
 
     def merge(self, int64_t source, int64_t target):
         """Move a whole block, and return the change in description length."""
         delta = self.merge_delta(source, target)
         if source != target:
-            self.move_group(target)
+            self.move_selected(target)
         return delta
 
     def propose(self, int64_t node, int64_t target, double epsilon):
-        """A proposed block, and the chances of proposing `target` and then the way back."""
+        """A proposed block, and the probabilities of proposing `target` and then the way back."""
         self.state.check_target(node, target)
-        select_node(self.state, &self.group, node)
+        select_node(self.state, &self.selected, node)
         return (
             proposed_block(self.state, draw_proposal(self.state, &self.rng, node, abs(epsilon))),
-            proposal_chance(self.state, &self.group, target, epsilon, False),
-            proposal_chance(self.state, &self.group, target, epsilon, True),
+            proposal_probability(self.state, &self.selected, target, epsilon, False),
+            proposal_probability(self.state, &self.selected, target, epsilon, True),
         )
