@@ -30,7 +30,7 @@ except ImportError as error:
     ) from error
 
 FLAT_ONLY = {"search": "anneal", "engine": None, "prior": "bipartite"}
-NAMING_COLUMNS = 3
+NAMING_COLUMNS = 3  # in a column block's name: enough to recognise it, and short enough for an axis
 
 
 class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator):
@@ -112,7 +112,7 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
             kept = np.arange(values.shape[0]), np.arange(values.shape[1])
         self.result_ = (fit_nested if self.nested else fit)(network, **options)
         self.row_labels_, self.column_labels_ = map(
-            _spread, self.result_.partition, kept, values.shape
+            _with_gaps, self.result_.partition, kept, values.shape
         )
         self.labels_ = self.row_labels_
         self.n_blocks_ = self.result_.n_blocks
@@ -227,7 +227,8 @@ def _kept(given: Sequence[Hashable], names: Sequence[Hashable]) -> NDArray[np.in
     return np.array(kept, np.intp)
 
 
-def _spread(labels: Labels, kept: NDArray[np.intp], count: int) -> Labels:
-    spread = np.full(count, -1, np.int32)
-    spread[kept] = labels
-    return spread
+def _with_gaps(labels: Labels, kept: NDArray[np.intp], count: int) -> Labels:
+    """A label for each of a frame's rows or columns, with -1 for those that are no nodes."""
+    padded = np.full(count, -1, np.int32)
+    padded[kept] = labels
+    return padded

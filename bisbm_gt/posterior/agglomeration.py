@@ -10,31 +10,32 @@ from scipy import sparse
 
 from ..model.effects import Reals
 from ..model.partition import Labels
-from .merges import Merges, groups_at, lifetimes, with_unions
+from .merges import Merges, groups_at, cut_weights, with_unions
 from .sums import ENDS, SIZE, BlockSums
 
-SEEDS_PER_GROUP = 8
+# These four bound the work on the top of the tree, so that it costs less than the fit.
+SEEDS_PER_GROUP = 8  # blocks that are merged greedily, in time quadratic in their number
 MAX_ROUNDS = 3
 MAX_SWEEPS = 5
 REVISITS = 3  # blocks that the next sweep tries per block moved: those that were nearest to moving
-LEAST_GAIN = 1e-6
+MIN_GAIN = 1e-6  # nats; a smaller gain may be rounding, and blocks would move back and forth
 
 
 def merge_order(sums: BlockSums, rough: BlockSums) -> Merges:
-    """Cheapest merge first, but for the crown of the tree, whose members are then revised.
+    """Divide the blocks into the groups at the top of the tree, and merge greedily within those.
 
-    Greedy merges tie a block to a neighbour early, and the coarse cuts pay for that. The crown
-    is made from `rough`, the same blocks with fewer partners.
+    Greedy merges alone tie a block to a neighbour early, which spoils the coarse cuts. So blocks
+    may move between the top groups. For speed that uses `rough`: the same blocks, fewer partners.
     """
     count = len(sums.rows)
-    n_crown = crown_size(count)
-    if n_crown >= count:
+    n_top = crown_size(count)
+    if n_top >= count:
         return _agglomerate(sums, sums.rows)
-    groups, crown = _revised(rough, _first_groups(rough, n_crown))
-    members = [np.flatnonzero(groups == group) for group in range(n_crown)]
+    groups, top = _revised(rough, _first_groups(rough, n_top))
+    members = [np.flatnonzero(groups == group) for group in range(n_top)]
     below = _agglomerate(sums, sums.rows, groups)
-    above = np.array([blocks[0] for blocks in members])[crown]
-    # The crown numbers its groups in another order than their first blocks.
+    above = np.array([blocks[0] for blocks in members])[top]
+    # A group is named by its first block, and the top groups are not numbered in that order.
     first = np.arange(count)
     for merge in above:
         kept, gone = merge
@@ -44,11 +45,12 @@ def merge_order(sums: BlockSums, rough: BlockSums) -> Merges:
 
 
 def crown_size(n_blocks: int) -> int:
+    """The number of groups at the top of the tree, 2 sqrt(B): more than people ask to see."""
     return math.isqrt(4 * n_blocks)
 
 
 def _first_groups(sums: BlockSums, count: int) -> Labels:
-    """Merge the heaviest blocks greedily, which weighs all their pairs. The rest join in turn."""
+    """Merge the heaviest blocks greedily, and let each other block join its best group."""
     order = np.lexsort((-sums.rows[:, SIZE], -sums.rows[:, ENDS]))
     heaviest = np.sort(order[: SEEDS_PER_GROUP * count])
     groups = np.empty(len(order), np.int32)
@@ -71,13 +73,13 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
     merges = np.empty((count - int(groups.max()) - 1, 2), np.intp)
     costs = np.full((count, count), np.inf)
 
-    def weigh(row: int, others: NDArray[np.intp]) -> None:
+    def score(row: int, others: NDArray[np.intp]) -> None:
         one = rows[row : row + 1]
         found = sums.joining_costs(one, rows, others)[0] - sums.costs(one)
         costs[row, others] = costs[others, row] = found
 
     for row in range(1, count):
-        weigh(row, np.flatnonzero(groups[:row] == groups[row]))
+        score(row, np.flatnonzero(groups[:row] == groups[row]))
     nearest, everyone = costs.argmin(axis=1), np.arange(count)
     for merge in merges:
         row = costs[everyone, nearest].argmin()
@@ -85,7 +87,7 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
         rows[kept] += rows[gone]
         groups[gone] = -1
         costs[gone] = costs[:, gone] = np.inf
-        weigh(kept, np.flatnonzero((groups == groups[kept]) & (everyone != kept)))
+        score(kept, np.flatnonzero((groups == groups[kept]) & (everyone != kept)))
         # A row that is now nearest to the union is found from the union's side.
         stale = (nearest == kept) | (nearest == gone) | (everyone == kept)
         nearest[stale] = costs[stale].argmin(axis=1)
@@ -93,19 +95,19 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
 
 
 def _revised(sums: BlockSums, groups: Labels) -> tuple[Labels, Merges]:
-    """Move blocks between groups to shorten all cuts above them, the cut at k with weight 1 / k."""
+    """Move blocks between the top groups to shorten the coarser cuts, as `cut_weights` has them."""
     count, found = int(groups.max()) + 1, []
     for _ in range(MAX_ROUNDS):
         rows = _totals(sums.rows, groups)
-        crown = _agglomerate(sums, rows)
-        holds, weights = with_unions(np.eye(count), crown) > 0, lifetimes(crown)
-        nodes, before, groups = with_unions(rows, crown), groups, groups.copy()
+        top = _agglomerate(sums, rows)
+        holds, weights = with_unions(np.eye(count), top) > 0, cut_weights(top)
+        nodes, before, groups = with_unions(rows, top), groups, groups.copy()
         blocks = np.arange(len(groups))
         for _ in range(MAX_SWEEPS):
             margins = _sweep(sums, blocks, groups, nodes, holds * weights[:, None])
             n_moved = np.count_nonzero(margins < 0)
             blocks = np.sort(blocks[margins.argsort(kind="stable")[: REVISITS * n_moved]])
-        found.append((float(weights @ sums.costs(nodes)), groups, crown))
+        found.append((float(weights @ sums.costs(nodes)), groups, top))
         if np.array_equal(groups, before):
             break
     return min(found, key=lambda one: one[0])[1:]
@@ -114,9 +116,10 @@ def _revised(sums: BlockSums, groups: Labels) -> tuple[Labels, Merges]:
 def _sweep(
     sums: BlockSums, blocks: NDArray[np.intp], groups: Labels, nodes: Reals, paths: Reals
 ) -> Reals:
-    """Give these blocks their best groups, in place. `paths` has each group's weight per tree node.
+    """Give these blocks their best groups, and update `groups` and the tree's `nodes` in place.
 
-    Returns what each block's best move costs per member, which is negative if it was made.
+    `paths` is tree nodes x groups: the node's weight if the group lies under it, and otherwise 0.
+    Returns the cost of each block's best move relative to its size, negative if it was made.
     """
     margins, members = np.full(len(blocks), np.inf), np.bincount(groups)
     above = [np.flatnonzero(path) for path in paths.T]
@@ -126,10 +129,11 @@ def _sweep(
             continue
         nodes[above[source]] -= row
         costs = sums.joining_costs(row[None], nodes)[0] @ paths
-        costs -= costs[source] - LEAST_GAIN
+        costs -= costs[source] - MIN_GAIN
         costs[source] = np.inf
         margins[at] = costs.min() / (row[SIZE] + row[ENDS])
-        target = groups[block] = costs.argmin() if margins[at] < 0 else source
+        target = costs.argmin() if margins[at] < 0 else source
+        groups[block] = target
         nodes[above[target]] += row
         members[source] -= 1
         members[target] += 1

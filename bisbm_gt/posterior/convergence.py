@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_R_HAT = 1.2
-MAX_DISAGREEMENT = 0.05
+MAX_R_HAT = 1.2  # the customary limit for short chains
+MAX_DISAGREEMENT = 0.05  # of the nodes: one in twenty would show in a table of memberships
 
 
 def split_r_hat(chains: Sequence[Sequence[float]]) -> float:

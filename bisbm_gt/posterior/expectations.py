@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..model.effects import Reals, entry_rows
-from ..model.encoding import log_effects, weights_of
+from ..model.effects import Reals
+from ..model.encoding import weights_of
 from ..model.likelihoods import LIKELIHOODS
-from ..model.network import BipartiteNetwork, links, pattern
+from ..model.network import BipartiteNetwork, links, n_zeros, pattern
 from ..model.partition import Partition, block_matrix
 
 Positions = NDArray[np.intp]
 TableMaker = Callable[[Partition], Reals]
 
-MAX_KEPT_CELLS = 2**25
+MAX_KEPT_CELLS = 2**25  # 256 MB of tables; the tables of further samples are made anew each time
 PAIRS_AT_A_TIME = 2**15  # few enough to stay in the cache
 
 
@@ -26,10 +27,17 @@ class Expectation:
     """A factor for the row, times one for the column, times an entry for their pair of blocks."""
 
     def __init__(
-        self, factors: Sequence[Reals], table: TableMaker, samples: Sequence[NDArray[Any]]
+        self,
+        factors: Sequence[Reals],
+        table: TableMaker,
+        samples: Sequence[NDArray[Any]],
+        unit: float = 1.0,
     ) -> None:
-        """`samples` holds the rows' and the columns' labels, each as samples x nodes."""
-        self.factors, self.n_samples = factors, len(samples[0])
+        """`samples` holds the rows' and the columns' labels, each as samples x nodes.
+
+        The tables are in multiples of `unit`, so that no sum of huge weights overflows.
+        """
+        self.factors, self.n_samples, self.unit = factors, len(samples[0]), unit
         self._table, self._samples = table, samples
         self._kept: dict[int, Reals] = {}
         self._room = MAX_KEPT_CELLS
@@ -53,16 +61,17 @@ class Expectation:
             for start in range(0, len(rows), PAIRS_AT_A_TIME):
                 some = slice(start, start + PAIRS_AT_A_TIME)
                 total[some] += table.take(starts.take(rows[some]) + offsets.take(cols[some]))
-        return total / self.n_samples * self.factors[0][rows] * self.factors[1][cols]
+        return total / self.n_samples * self.factors[0][rows] * self.factors[1][cols] * self.unit
 
 
 def expected_links(
     network: BipartiteNetwork, likelihood: str, deg_corr: bool, samples: Sequence[NDArray[Any]]
 ) -> Expectation:
     """The expected number of edges or, in a table, the chance that a cell is not 0."""
-    if LIKELIHOODS[likelihood].is_table:
-        return _cell_means(network, links(network), samples)
-    edges = network.matrix if likelihood == "counts" else links(network)
+    family = LIKELIHOODS[likelihood]
+    if family.is_table:
+        return _means(network, np.ones(network.matrix.nnz), True, samples)
+    edges = network.matrix if family.is_multigraph else links(network)
     degrees = [np.asarray(edges.sum(axis=axis), np.float64).ravel() for axis in (1, 0)]
     # One edge of prior for each node, and for each pair of blocks: nothing is ever ruled out.
     factors = [side + 1 if deg_corr else np.ones(len(side)) for side in degrees]
@@ -79,38 +88,37 @@ def expected_weights(
     network: BipartiteNetwork, likelihood: str, samples: Sequence[NDArray[Any]]
 ) -> Expectation:
     """The expected weight of a link or, in a table, the expected value of a cell."""
-    matrix, weights = network.matrix, weights_of(network)
-    if LIKELIHOODS[likelihood].is_table:
-        return _cell_means(network, matrix.astype(np.float64), samples)
-    factors = [np.ones(count) for count in network.shape]
-    if likelihood == "relative":
-        effects = log_effects(network)
-        factors = [np.exp(effects.rows), np.exp(effects.cols)]
-        weights = weights / factors[0][entry_rows(matrix)] / factors[1][matrix.indices]
-    relative = sparse.csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
-    overall = weights.mean()
-
-    def table(partition: Partition) -> Reals:
-        return (_totals(relative, partition) + overall) / (_totals(links(network), partition) + 1)
-
-    return Expectation(factors, table, samples)
+    family, weights = LIKELIHOODS[likelihood], weights_of(network)
+    if family.node_effects is None:
+        return _means(network, weights, family.is_table, samples)
+    effects = family.node_effects(network)
+    means = _means(network, np.exp(effects.residuals), family.is_table, samples)
+    means.factors = [np.exp(effects.rows), np.exp(effects.cols)]
+    means.unit *= math.exp(effects.mean)
+    return means
 
 
-def _cell_means(
-    network: BipartiteNetwork, values: sparse.csr_array, samples: Sequence[NDArray[Any]]
+def _means(
+    network: BipartiteNetwork, values: Reals, is_table: bool, samples: Sequence[NDArray[Any]]
 ) -> Expectation:
-    """The mean of the observed cells, with one more cell that holds the overall mean."""
-    missing = None if network.missing is None else pattern(network.missing)
-    n_observed = network.shape[0] * network.shape[1] - (0 if missing is None else missing.nnz)
-    overall = values.data.sum(dtype=np.float64) / n_observed
+    """The mean of the values over a table's observed cells, or else over the links.
+
+    Each pair of blocks gets one more cell, which holds the overall mean.
+    """
+    matrix, unit = network.matrix, float(np.abs(values).max())
+    scaled = sparse.csr_array((values / unit, matrix.indices, matrix.indptr), shape=matrix.shape)
+    overall = scaled.data.sum() / (matrix.nnz + n_zeros(network) if is_table else matrix.nnz)
 
     def table(partition: Partition) -> Reals:
-        cells = np.outer(*map(np.bincount, partition)).astype(np.float64)
-        if missing is not None:
-            cells -= _totals(missing, partition)
-        return (_totals(values, partition) + overall) / (cells + 1)
+        if is_table:
+            cells = np.outer(*map(np.bincount, partition)).astype(np.float64)
+            if network.missing is not None:
+                cells -= _totals(pattern(network.missing), partition)
+        else:
+            cells = _totals(links(network), partition)
+        return (_totals(scaled, partition) + overall) / (cells + 1)
 
-    return Expectation([np.ones(count) for count in network.shape], table, samples)
+    return Expectation([np.ones(count) for count in network.shape], table, samples, unit)
 
 
 def _totals(matrix: sparse.csr_array, partition: Partition) -> Reals:

@@ -99,6 +99,7 @@ def _relation_term(
         likelihood = values.likelihood()
         stats = pair_sums(relation, labelling, values)
         term += summed(stats, partial(kernels.pair_costs, likelihood))
-        n_linked = summed(edges, lambda pairs, _: (pairs[:, 0] > 0).astype(np.int64))
-        term += kernels.linked_costs(likelihood, n_linked.ravel()).reshape(term.shape)
+        n_linked = summed(edges, lambda pairs, _: (pairs[:, 0] > 0).astype(np.float64))
+        linked = kernels.linked_costs(likelihood, n_linked.astype(np.int64).ravel())
+        term += linked.reshape(term.shape)
     return term

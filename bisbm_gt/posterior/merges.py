@@ -23,7 +23,7 @@ def groups_at(merges: Merges, n_groups: int) -> Labels:
 
 
 def branches(merges: Merges) -> Merges:
-    """The two nodes of the tree that each merge joins: the blocks, and then the merges, from 0."""
+    """The two tree nodes that each merge joins. The blocks are numbered first, then the merges."""
     count = len(merges) + 1
     nodes, joined = list(range(count)), np.empty_like(merges)
     for step, (kept, gone) in enumerate(merges.tolist()):
@@ -33,7 +33,7 @@ def branches(merges: Merges) -> Merges:
 
 
 def with_unions(rows: NDArray[Any], merges: Merges) -> NDArray[Any]:
-    """A row for each node of the tree."""
+    """A row for each node of the tree: the sum of its blocks' rows."""
     nodes = np.concatenate([rows, rows[1:]])
     for node, (left, right) in enumerate(branches(merges).tolist(), len(rows)):
         nodes[node] = nodes[left] + nodes[right]
@@ -47,8 +47,11 @@ def along_cuts(costs: Reals, joined: Merges) -> Reals:
     return np.cumsum(np.concatenate([[costs[:count].sum()], steps]))[::-1]
 
 
-def lifetimes(merges: Merges) -> Reals:
-    """Per node of the tree, the sum of 1 / k over the cuts k in which it is a group."""
+def cut_weights(merges: Merges) -> Reals:
+    """Per node of the tree, the sum of 1 / k over the cuts into k groups that have it as a group.
+
+    With these weights each doubling of the number of groups counts alike.
+    """
     count = len(merges) + 1
     harmonic = np.cumsum(1 / np.arange(1, count + 1))[::-1]  # by the number of merges made
     weights = np.concatenate([np.full(count, harmonic[0]), harmonic[1:]])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,16 +15,17 @@ from .expectations import Expectation, Positions
 
 Keys = NDArray[np.int64]  # row * columns + column
 
-MAX_NOMINATORS = 20  # the samples that put forward candidates for a posterior's list
-BATCH = 2**14  # about as many candidates are scored at a time
+MAX_NOMINATORS = 20  # samples that put forward candidates; each costs as much as one fit's list
+BATCH = 2**14  # candidates scored at a time: enough to hide NumPy's overhead
 
 
 def likeliest_unlinked(
     scores: Expectation, linked: sparse.csr_array, n: int
 ) -> tuple[Positions, Positions, Reals]:
     """Rows, columns and scores, best first. `linked` has a 1 for each pair to leave out."""
+    # The best pairs on average need not be the best in any one sample, so each nominates more.
     n_each = n if scores.n_samples == 1 else 3 * n + 100
-    step = -(-scores.n_samples // MAX_NOMINATORS)
+    step = math.ceil(scores.n_samples / MAX_NOMINATORS)
     nominated = [_best(scores.factors, *one, linked, n_each) for one in scores.partitions(step)]
     rows, cols = np.divmod(np.unique(np.concatenate(nominated)), linked.shape[1])
     found = scores.at(rows, cols)
@@ -36,8 +38,9 @@ def _best(
 ) -> Keys:
     """Go through the pairs of blocks by their highest score, until none can enter the list.
 
-    In a pair of blocks, the a-th row and the b-th column score no more than a b - 1 other pairs.
-    So with m links there, only a b <= m + n need be tried.
+    Sort each block's nodes by their factors. Within a pair of blocks, a b - 1 pairs then score at
+    least as high as the a-th row with the b-th column. So with m links there, only the pairs with
+    a b <= m + n can be among the best n unlinked ones.
     """
     n_cols = linked.shape[1]
     taken = entry_rows(linked).astype(np.int64) * n_cols + linked.indices

@@ -13,7 +13,7 @@ from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
 from ..model.effects import Reals
 from ..model.objective import Labelling, Objective, Relation, Values, block_counts
-from .merges import Merges, lifetimes, with_unions
+from .merges import Merges, cut_weights, with_unions
 
 SIZE, ENDS = 0, 1  # the first two columns
 
@@ -35,7 +35,7 @@ class _Partners:
         self.weights, self._merges = np.ones(len(self.sizes)), None
         if other < len(trees) and len(self.sizes) > 2:
             self._merges = merges = trees[other]
-            self.sizes, weights = with_unions(self.sizes, merges), lifetimes(merges)
+            self.sizes, weights = with_unions(self.sizes, merges), cut_weights(merges)
             weights[-1] = 0
             self.weights = weights * self.sizes[-1] / (weights @ self.sizes)
 
@@ -73,7 +73,11 @@ class BlockSums:
         degrees: NDArray[np.int64] | None = None,
         trees: Sequence[Merges] = (),
     ) -> None:
-        labels, own, counts = labelling[node_type], objective.degrees[node_type], block_counts(labelling)
+        labels, own, counts = (
+            labelling[node_type],
+            objective.degrees[node_type],
+            block_counts(labelling),
+        )
         self.degrees = np.unique(own) if degrees is None else degrees
         parts: list[NDArray[Any]] = [
             np.column_stack([np.bincount(labels), np.bincount(labels, own)])
@@ -84,7 +88,9 @@ class BlockSums:
                 np.isin(own, self.degrees), self.degrees.searchsorted(own), width - 1
             )
             places = labels.astype(np.int64) * width + columns
-            parts.append(np.bincount(places, minlength=counts[node_type] * width).reshape(-1, width))
+            parts.append(
+                np.bincount(places, minlength=counts[node_type] * width).reshape(-1, width)
+            )
         self.n_own = sum(part.shape[1] for part in parts)  # the columns that involve no other type
         touching = [
             _Partners(relation, labelling, node_type, trees)

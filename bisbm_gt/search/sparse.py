@@ -21,20 +21,20 @@ from ..model.partition import Labels, Partition
 
 
 class Nodes(NamedTuple):
-    type_starts: NDArray[np.int64]  # per type, and one more
+    type_starts: NDArray[np.int64]  # each type's first node, and then the number of nodes
     types: Labels
-    classes: Labels  # no block mixes classes, and no class types
+    classes: Labels  # a block holds nodes of one class, and a class nodes of one type
     frozen: NDArray[np.uint8]
 
 
 class Arcs(NamedTuple):
     """Each pair of nodes with edges appears twice, once from either end."""
 
-    first: NDArray[np.int64]  # per node, and one more
+    first: NDArray[np.int64]  # each node's first arc, and then the number of arcs
     heads: Labels
     weights: NDArray[np.int32]  # the multiplicities
     cumulative: NDArray[np.int32]  # the sum of a node's weights up to and including this one
-    tiers: NDArray[np.uint8]  # weights of one tier lie within a factor of 2
+    tiers: NDArray[np.uint8]  # weights of a tier lie within a factor of 2, for rejection sampling
     tier_limits: NDArray[np.int64]  # per tier: its largest weight
     type_edges: NDArray[np.int64]  # per pair of types
     degrees: NDArray[np.int32]
@@ -77,7 +77,7 @@ def sparse_state(
 
 
 def counts_state(network: BipartiteNetwork, model: Model, labelling: Labelling) -> SparseState:
-    """Under the paper's model. Its searches ask hundreds of times, so the layout is kept."""
+    """A state under the paper's model. Its searches make hundreds, so the layout is cached."""
     layouts = _LAYOUTS.setdefault(network, {})
     if model not in layouts:
         layouts[model] = layout_of(counts_objective(network, model))
@@ -131,8 +131,9 @@ def _arcs(objective: Objective, starts: NDArray[np.int64]) -> Arcs:
         type_edges[relation.types] = type_edges[relation.types[::-1]] = relation.n_edges
     degrees = np.concatenate(objective.degrees, dtype=np.int32)
     ranks = np.unique(degrees, return_inverse=True)[1].astype(np.int32)
-    if len(weights) == 2 * objective.n_edges:  # `cumulative` is never read
-        cumulative, tiers, limits = weights[:0], np.zeros(len(weights), np.uint8), np.ones(1, np.int64)
+    if len(weights) == 2 * objective.n_edges:  # without parallel edges, `cumulative` is not read
+        cumulative, tiers = weights[:0], np.zeros(len(weights), np.uint8)
+        limits = np.ones(1, np.int64)
     else:
         bits = np.frexp(weights - 1)[1]
         is_used = np.bincount(bits) > 0

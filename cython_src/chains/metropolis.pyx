@@ -55,7 +55,7 @@ cdef class MetropolisChain(Mover):
         cdef int32_t node
         blocks = np.unique(self.state.node_blocks)
         is_own = np.take(self.state.block_types, blocks) == np.c_[:len(self.state.block_counts)]
-        self.blocks_across = blocks[is_own.argsort(node_type="stable")]
+        self.blocks_across = blocks[is_own.argsort(kind="stable")]
         is_hub = np.diff(self.state.first_arc) >= (blocks.max() + 1) // 2
         self.hub_rows = np.where(is_hub, is_hub.cumsum(), 0).astype(np.int32)
         self.hub_links = np.zeros((is_hub.sum() + 1, blocks.max() + 1), np.int32)

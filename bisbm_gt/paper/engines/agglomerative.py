@@ -18,6 +18,7 @@ from ...search.check_in import check_in
 from ...search.engine import kernel_seed
 from ...search.sparse import counts_state, partition_of
 
+# The paper's values. `PaperSearch` describes them.
 N_M = 10
 SIGMA = 1.01
 

@@ -19,7 +19,7 @@ Row = dict[str, Any]
 # One independent share of an experiment, which can run in any process.
 Task = Callable[[], list[Row]]
 
-# Ours go by their model: "2D" is the paper's search, and the rest use the default search.
+# Our methods are named for their model. "2D" marks the paper's search; the rest use the default.
 BISBM, SBM, HSBM, HYBRID = "biSBM", "SBM", "hSBM", "h-biSBM"
 BISBM_2D, SBM_2D = "biSBM 2D", "SBM 2D"
 GT_SBM, GT_HSBM = "graph-tool SBM", "graph-tool hSBM"

@@ -82,7 +82,8 @@ class Fitter:
 
 def keeps_in_reach(limits: Limits, point: Counts, side: int) -> bool:
     """Whether, after one merge on this side, merges can still end within the limits."""
-    usable = min(point[side] - 1, limits.high[side]) + min(point[1 - side], limits.high[1 - side])
+    other = 1 - side
+    usable = min(point[side] - 1, limits.high[side]) + min(point[other], limits.high[other])
     return point[side] > limits.low[side] and usable >= limits.total_low
 
 
