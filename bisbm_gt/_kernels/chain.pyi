@@ -2,8 +2,8 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
-from .sparse_state import SparseState
 from .mover import Mover
+from .sparse_state import SparseState
 
 class Chain(Mover):
     def __init__(

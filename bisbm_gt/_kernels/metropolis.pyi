@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
-from .sparse_state import SparseState
 from .mover import Mover
+from .sparse_state import SparseState
 
 class MetropolisChain(Mover):
     def __init__(

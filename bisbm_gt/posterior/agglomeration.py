@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..model.effects import Reals
 from ..model.partition import Labels
-from .merges import Merges, groups_at, cut_weights, with_unions
+from .merges import Merges, cut_weights, groups_at, with_unions
 from .sums import ENDS, SIZE, BlockSums
 
 # These four bound the work on the top of the tree, so that it costs less than the fit.

@@ -92,9 +92,10 @@ def expected_weights(
     if likelihood != "relative":
         return _means(network, weights, family.is_table, samples)
     effects = log_effects(network)
-    means = _means(network, np.exp(effects.residuals), family.is_table, samples)
-    means.factors = [np.exp(effects.rows), np.exp(effects.cols)]
-    means.unit *= math.exp(effects.mean)
+    largest = effects.residuals.max()
+    means = _means(network, np.exp(effects.residuals - largest), family.is_table, samples)
+    means.factors = [np.exp(effects.rows + largest), np.exp(effects.cols)]
+    means.unit = math.exp(effects.mean)
     return means
 
 
