@@ -215,13 +215,13 @@ def _ours(relations: Relations, **options: Any) -> Row:
     return (
         row
         | _outcome(tuple(fit.labels.values()), fit.description_length)
-        | {"objective": fit._objective}
+        | {"objective": fit._result.objective}
     )
 
 
 def _graph_tools(like: MultipartiteFit, seed: int) -> Row:
     """A flat partition is rescored under our prior; a hierarchy keeps graph-tool's own entropy."""
-    graph_tool, objective = require_graph_tool(), like._objective
+    graph_tool, objective = require_graph_tool(), like._result.objective
     starts = np.cumsum([0, *objective.shape])
     g = graph_tool.Graph(directed=False)
     g.add_vertex(int(starts[-1]))

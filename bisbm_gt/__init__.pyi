@@ -12,7 +12,6 @@ from .gt.minimize import minimize_blockmodel_dl as minimize_blockmodel_dl
 from .gt.minimize import minimize_nested_blockmodel_dl as minimize_nested_blockmodel_dl
 from .gt.state import BipartiteBlockState as BipartiteBlockState
 from .io.read import read_network as read_network
-from .io.saved import load_fit as load_fit
 from .model.generators import bicliques as bicliques
 from .model.generators import planted_partition as planted_partition
 from .model.network import BipartiteNetwork as BipartiteNetwork
@@ -28,6 +27,7 @@ from .report.page import write_report as write_report
 from .results.fit import Fit as Fit
 from .results.fit import NestedFit as NestedFit
 from .results.multipartite import MultipartiteFit as MultipartiteFit
+from .results.saved import load_fit as load_fit
 from .search.engine import Engine as Engine
 from .search.heat_bath import HeatBath as HeatBath
 

@@ -140,7 +140,7 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         if input_features is not None:
             names = self._checked_features(input_features)[self.column_labels_ >= 0].tolist()
         found = []
-        for block, members in enumerate(grouping(self.result_).members[1]):
+        for block, members in enumerate(grouping(self.result_._result).members[1]):
             first = [str(names[col]) for col in members[:NAMING_COLUMNS]]
             suffix = "" if isinstance(names, range) else f": {', '.join(first)}"
             found.append(block_name(1, block) + suffix)

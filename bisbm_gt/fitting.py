@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from .exceptions import MisfitWarning, warn_at_caller
+from .inference import infer, settled_likelihood
 from .io.convert import as_network
 from .io.labels import given_partition
-from .io.pins import Pins, as_pins
-from .model.candidates import Candidate, candidates
-from .model.flat import Model, check_choice
-from .model.likelihoods import LIKELIHOODS, default_likelihood, objective_for
+from .io.pins import as_pins
+from .model.candidates import candidates
+from .model.flat import AUTO, Model
 from .model.network import BipartiteNetwork
 from .model.partition import Partition
-from .options import FitInterrupted, Options, delivered
-from .results.fit import Fit, NestedFit, with_compared
+from .options import FitInterrupted, Options
+from .record.relation import FittedRelation
+from .record.result import Constraints
+from .results.fit import Fit, NestedFit, bipartite_fit
 from .search.engine import Engine
 from .search.limits import Limits, make_limits
 from .search.run import Search
-from .selection import Choice, choose
 
 # The first release's pickles name FitInterrupted in this module.
 __all__ = ["FitInterrupted", "description_length", "fit", "fit_nested"]
-
-LIKELIHOOD_CHOICES = ("auto", *LIKELIHOODS)
-_NO_HIERARCHY = (
-    "which needs no hierarchy: the levels of a nested fit describe edge counts, and a table has "
-    "none. Use the flat fit; its coarsen() gives fewer groups."
-)
 
 
 def fit(
@@ -215,36 +209,10 @@ def description_length(
     model, network = Model(prior, deg_corr, q_table), as_network(data, missing)
     partition = given_partition(network, row_labels, col_labels)
     name = settled_likelihood(network, likelihood)
-    if name == "auto":
+    if name == AUTO:
         suitable = [one for one in candidates(network, model) if one.suits(partition)]
         name = min(suitable, key=lambda one: one.length((partition,))).name
     return replace(model, likelihood=name).description_length(network, partition)
-
-
-def settled_likelihood(network: BipartiteNetwork, likelihood: str | None) -> str:
-    """A name from the table of likelihoods, or "auto"."""
-    if likelihood is None:
-        return default_likelihood(network)
-    check_choice("likelihood", likelihood, LIKELIHOOD_CHOICES)
-    return str(likelihood)
-
-
-def candidates_for(network: BipartiteNetwork, model: Model, nested: bool) -> list[Candidate]:
-    suitable = candidates(network, model)
-    on_edges = [one for one in suitable if not LIKELIHOODS[one.name].is_table]
-    if nested and not on_edges:
-        if network.missing is None:
-            raise ValueError(f"Negative weights make the data a table, {_NO_HIERARCHY}")
-        check_takes_hierarchy(suitable[0].name)
-    return on_edges if nested else suitable
-
-
-def check_takes_hierarchy(likelihood: str) -> None:
-    if LIKELIHOODS[likelihood].is_table:
-        raise ValueError(
-            f"The likelihood {likelihood!r} describes a table, {_NO_HIERARCHY} If unobserved "
-            "cells made the data a table, missing='zero' reads them as no edge."
-        )
 
 
 def as_base(base: Any, network: BipartiteNetwork) -> Partition | None:
@@ -268,54 +236,21 @@ def fit_within(
     limits: Limits,
     options: Options,
     likelihood: str | None,
-    constraints: Mapping[str, Any],
+    constraints: Constraints | None = None,
 ) -> Fit | NestedFit:
-    """The path of all bipartite fits. `constraints` records the keywords behind the limits."""
-    name, best, compared = _search(network, model, limits, options, likelihood)
-    model = replace(model, likelihood=name)
-    record = options.record(best, constraints)
-    levels = [Partition(*level) for level in best.levels]
-    result = (
-        NestedFit(network, levels, model, **record)
-        if options.nested
-        else Fit(network, levels[0], model, **record)
-    )
-    delivered(with_compared(result, compared), best)
-    for sentence in () if likelihood == "counts" else result.warnings:
-        warn_at_caller(sentence, MisfitWarning)
-    return result
-
-
-def _search(
-    network: BipartiteNetwork, model: Model, limits: Limits, options: Options, asked: str | None
-) -> Choice:
-    name = settled_likelihood(network, asked)
-    if name != "counts" and not options.is_default_search:
-        raise ValueError(
-            f"Only the default search and engine take the likelihood {name!r}; the others need "
-            "'counts'. Leave out search= and engine=."
-        )
-    if name == "auto":
-        return choose(candidates_for(network, model, options.nested), limits, options)
-    if options.nested:
-        check_takes_hierarchy(name)
-    objective = objective_for(network, replace(model, likelihood=name))
-    return Choice(name, options.run(objective, limits, network if name == "counts" else None), {})
+    """Fit a bipartite network. `constraints` records what the user gave for the limits."""
+    relation = FittedRelation((0, 1), network, settled_likelihood(network, likelihood))
+    held = constraints or Constraints()
+    return infer([relation], [likelihood], model, held, limits, options, bipartite_fit)
 
 
 def _limits(
     network: BipartiteNetwork, n_blocks: Sequence[int | None] | None, pinned: Any
-) -> tuple[Limits, dict[str, Any]]:
-    """The limits, and the keywords behind them as plain values."""
+) -> tuple[Limits, Constraints]:
     nodes = {"row": network.row_names, "column": network.col_names}
     pins = as_pins(pinned, nodes, network.side_names)
     limits = make_limits(network.shape, n_blocks, pins=pins.labels if pins else None)
-    return limits, as_constraints(n_blocks, pins)
-
-
-def as_constraints(n_blocks: Sequence[int | None] | None, pins: Pins | None) -> dict[str, Any]:
-    counts = n_blocks and [None if count is None else int(count) for count in n_blocks]
-    return {"n_blocks": counts, **({"pinned": pins.groups} if pins else {})}
+    return limits, Constraints.given(n_blocks, pins)
 
 
 def _same_nodes(one: BipartiteNetwork, other: BipartiteNetwork) -> bool:

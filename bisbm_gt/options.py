@@ -1,25 +1,22 @@
-"""How a search is run: the one path from checked options to the best partition of any objective."""
+"""How a search is run: from checked options to the best partition of any objective."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
-from .io.archive import Record
 from .model.flat import check_choice
 from .model.network import BipartiteNetwork
 from .model.objective import Labelling, Objective, block_counts
+from .record.result import SearchLog
 from .registry import as_engine, as_search
 from .search.engine import Engine
 from .search.limits import Limits
 from .search.parallel import as_count, as_seed, check_n_jobs
 from .search.restarts import Best, Job, NestedJob, best_of_runs
 from .search.run import EFFORTS, Search
-
-AnyFit = TypeVar("AnyFit")
 
 
 class FitInterrupted(KeyboardInterrupt):
@@ -75,29 +72,13 @@ class Options:
             job = Job(objective, limits, search, self.effort, seed, engine, network)
         return best_of_runs(job, self.n_init, self.n_jobs, self.max_time, self.progress)
 
-    def record(self, best: Best, constraints: Mapping[str, Any]) -> Record:
-        """What a fit keeps of its search. `constraints` are the keywords behind the limits."""
-        return Record(
-            seed=self.seed,
-            options={**constraints, **self._plain()},
-            landscape=dict(sorted(best.landscape.items())),
-            path=best.path,
-            interrupted=best.cut_short,
-        )
-
-    def _plain(self) -> dict[str, Any]:
-        """What shapes a result besides the model, the limits and the seed, as plain values."""
-        shared = {"effort": str(self.effort), "n_init": self.n_init, "max_time": self.max_time}
-        if self.nested:
-            return {**shared, "fixed_base": self.base is not None}
-        return {**shared, "search": _name(self.search), "engine": _name(self.engine)}
-
-
-def delivered(result: AnyFit, best: Best) -> AnyFit:
-    """The result, unless Ctrl-C ended its search."""
-    if best.by_keyboard:
-        raise FitInterrupted(result)
-    return result
+    def log(self, best: Best) -> SearchLog:
+        """What a fit keeps of its search."""
+        settings = {"effort": str(self.effort), "n_init": self.n_init, "max_time": self.max_time}
+        if not self.nested:
+            settings |= {"search": _name(self.search), "engine": _name(self.engine)}
+        landscape = dict(sorted(best.landscape.items()))
+        return SearchLog(self.seed, settings, best.cut_short, landscape, tuple(best.path))
 
 
 def _check_base(base: Labelling, limits: Limits) -> None:

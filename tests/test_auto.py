@@ -204,14 +204,11 @@ def test_models_are_compared_under_one_likelihood(tmp_path):
     assert "needs no hierarchy" in printed["method"]
 
 
-def test_a_coarse_fit_shows_its_own_length_and_that_the_search_was_cut_short():
+def test_a_coarse_fit_keeps_the_comparison_and_that_the_search_was_cut_short():
     matrix = draw("cover, rounded to 0.1", 0, planted=True, shape=(45, 36))
-    fine = fit(matrix, seed=1)
-    fine.interrupted = True
+    fine = fit(matrix, seed=1, max_time=1e-9)
     coarse = fine.coarsen(1, 1)
-    shift = coarse.description_length - fine.description_length
-    assert shift > 0
-    assert coarse.compared == pytest.approx({k: v + shift for k, v in fine.compared.items()})
+    assert (coarse.compared, coarse.charges) == (fine.compared, fine.charges)
     assert coarse.interrupted
 
 

@@ -26,10 +26,11 @@ LAYERS = [
     {"search"},
     {"paper.engines", "paper.searches", "paper.parameters"},
     {"io"},
+    {"record"},
     {"posterior"},
     {"results"},
-    {"io.saved"},
     {"registry", "options", "selection"},
+    {"inference"},
     {"fitting", "multipartite"},
     {"gt"},
     {"compare"},
@@ -137,3 +138,9 @@ def test_a_star_import_needs_no_optional_library():
     script = "from bisbm_gt import *; import sys; fit, Fit; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert not {"graph_tool", "sklearn"} & set(loaded)
+
+
+def test_tests_do_not_import_each_other():
+    importing = re.compile(r"(?m)^\s*(from|import) (tests\.\S*)?test_")
+    tests = ROOT.glob("tests/**/*.py")
+    assert [path.name for path in tests if importing.search(path.read_text("utf-8"))] == []

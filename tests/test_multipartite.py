@@ -12,10 +12,10 @@ from sklearn.metrics import adjusted_rand_score
 
 import bisbm_gt
 from bisbm_gt import FitInterrupted, MultipartiteFit, fit_multipartite, load_fit
-from bisbm_gt.io.archive import write_archive
 from bisbm_gt.io.relations import Matching, as_relations
 from bisbm_gt.model.flat import Model
-from bisbm_gt.results.multipartite import pack
+from bisbm_gt.record.archive import write_archive
+from bisbm_gt.record.packing import pack
 
 ANTS, BIRDS, PREY = ("plant", "ant"), ("plant", "bird"), ("bird", "ant")
 # Ants tell the plants' halves apart, and birds the even from the odd quarters.
@@ -59,7 +59,7 @@ def as_graph(gt, fit):
         g.add_edge_list(ends.repeat(cells.data, axis=0))
     types = g.new_vp("int", vals=np.repeat(np.arange(len(starts)), network.shape))
     bs = []
-    for level in fit._hierarchy:
+    for level in fit._result.hierarchy:
         offsets = np.cumsum([0, *(labels.max() + 1 for labels in level)])
         bs.append(np.concatenate([one + at for one, at in zip(level, offsets, strict=False)]))
     return g, {"pclabel": types, "clabel": types}, bs
@@ -80,7 +80,7 @@ def test_the_length_is_graph_tools(triangle, gt):
     from bisbm_gt.gt.compat import installed_q_table
 
     relations = triangle.network.relations
-    fit = scored(relations, triangle._hierarchy, triangle.nested, installed_q_table())
+    fit = scored(relations, triangle._result.hierarchy, triangle.nested, installed_q_table())
     g, arguments, bs = as_graph(gt, fit)
     if fit.nested:
         expected = gt.NestedBlockState(g, bs=[*bs, np.arange(3)], state_args=arguments).entropy()
@@ -101,7 +101,7 @@ def test_a_tiny_network_gives_the_best_of_all_partitions(seed):
     fit = fit_multipartite(data, likelihood="counts", seed=seed)
     of_three, of_two = [[0, 0, 0], [0, 0, 1], [0, 1, 0], [0, 1, 1], [0, 1, 2]], [[0, 0], [0, 1]]
     lengths = [
-        fit._objective.terms(tuple(np.array(labels, np.int32) for labels in labelling)).total
+        fit._result.objective.terms(tuple(np.array(labels, np.int32) for labels in labelling)).total
         for labelling in product(of_three, of_two, of_two)
     ]
     assert fit.description_length == pytest.approx(min(lengths))
@@ -216,14 +216,14 @@ def test_a_refused_weight_names_its_relation():
 
 
 def test_ctrl_c_while_choosing_a_likelihood_still_gives_a_fit(monkeypatch):
-    choose = bisbm_gt.multipartite.choose
+    choose = bisbm_gt.inference.choose
 
     def interrupted(*arguments):
         choice = choose(*arguments)
         choice.best.by_keyboard = True
         return choice
 
-    monkeypatch.setattr(bisbm_gt.multipartite, "choose", interrupted)
+    monkeypatch.setattr(bisbm_gt.inference, "choose", interrupted)
     with pytest.raises(FitInterrupted) as caught:
         fit_multipartite(web(ANTS, BIRDS), likelihood="auto", seed=1)
     assert caught.value.fit.interrupted
@@ -264,7 +264,7 @@ def test_a_saved_fit_and_a_pickle_open_whole(triangle, tmp_path):
     ],
 )
 def test_a_damaged_file_is_refused(triangle, tmp_path, damage):
-    contents = pack(triangle)
+    contents = pack(triangle._result)
     damage(*contents)
     write_archive(*contents, tmp_path / "fit")
     with pytest.raises(ValueError, match="damaged"):

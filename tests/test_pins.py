@@ -71,9 +71,9 @@ def test_bad_pins_are_named(pinned, cause):
 
 
 def test_a_block_is_named_after_its_one_group():
-    options = {"pinned": [["x", None, "y", "z"], None]}
-    assert pinned_blocks(options, 0, np.array([1, 2, 0, 0])) == {1: "x"}
-    assert pinned_blocks(options, 1, np.array([0])) == pinned_blocks({}, 0, np.array([0])) == {}
+    pins = as_pins([["x", None, "y", "z"], None], {"row": range(4), "column": range(1)})
+    assert pinned_blocks(pins, 0, np.array([1, 2, 0, 0])) == {1: "x"}
+    assert pinned_blocks(pins, 1, np.array([0])) == pinned_blocks(None, 0, np.array([0])) == {}
 
 
 GROUPS = st.lists(st.integers(-1, 2), min_size=1, max_size=5)

@@ -6,29 +6,29 @@ import json
 from typing import Any
 
 from ..posterior.samples import Posterior
-from ..results.fit import NestedFit, Result
+from ..results.fit import BipartiteFit, NestedFit
 from ..results.multipartite import MultipartiteFit
 
 Fields = dict[str, Any]
 
 
-def as_json(result: Result | MultipartiteFit, posterior: Posterior | None = None) -> str:
+def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = None) -> str:
     fields = {
-        "shape": result.network.shape,
-        "edges": result.network.n_edges,
-        "n_blocks": result.n_blocks,
-        "description_length": result.description_length,
-        "terms": result.terms._asdict(),
-        "trivial_description_length": result.trivial_description_length,
-        "seed": result.seed,
-        "interrupted": result.interrupted,
-        "options": dict(result._view.options),
-        "warnings": result.warnings,
+        "shape": fit.network.shape,
+        "edges": fit.network.n_edges,
+        "n_blocks": fit.n_blocks,
+        "description_length": fit.description_length,
+        "terms": fit.terms._asdict(),
+        "trivial_description_length": fit.trivial_description_length,
+        "seed": fit.seed,
+        "interrupted": fit.interrupted,
+        "options": fit._result.model_options | fit.options,
+        "warnings": fit.warnings,
     }
-    fields |= _of_types(result) if isinstance(result, MultipartiteFit) else _of_sides(result)
+    fields |= _of_types(fit) if isinstance(fit, MultipartiteFit) else _of_sides(fit)
     if posterior is not None:
         fields["uncertainty"] = {
-            "probability": {kind: some.tolist() for kind, some in posterior.confidence.items()},
+            "probability": {name: some.tolist() for name, some in posterior.confidence.items()},
             "n_blocks": posterior.n_blocks,
             "converged": bool(posterior.converged),
             "warnings": posterior.warnings,
@@ -36,42 +36,48 @@ def as_json(result: Result | MultipartiteFit, posterior: Posterior | None = None
     return json.dumps(fields, default=str)
 
 
-def _of_sides(result: Result) -> Fields:
-    network = result.network
+def _of_sides(fit: BipartiteFit) -> Fields:
+    network = fit.network
     levels = [
         {
             "n_blocks": level.n_blocks,
             "row_labels": level.row_labels.tolist(),
             "col_labels": level.col_labels.tolist(),
         }
-        for level in result.levels
+        for level in fit.levels
     ]
     return {
-        "compared": result.compared,
+        "compared": fit.compared,
+        "charges": fit.charges,
         "side_names": network.side_names,
         "row_names": list(network.row_names),
         "col_names": list(network.col_names),
         **levels[0],
-        **({"levels": levels} if isinstance(result, NestedFit) else {}),
+        **({"levels": levels} if isinstance(fit, NestedFit) else {}),
     }
 
 
-def _of_types(result: MultipartiteFit) -> Fields:
-    network = result.network
+def _of_types(fit: MultipartiteFit) -> Fields:
+    network = fit.network
     levels = [
         {
             "n_blocks": level.n_blocks,
-            "labels": {kind: labels.tolist() for kind, labels in level.labels.items()},
+            "labels": {name: labels.tolist() for name, labels in level.labels.items()},
         }
-        for level in result.levels
+        for level in fit.levels
     ]
     return {
         "types": network.types,
         "relations": [
-            {"types": pair, "likelihood": name, "compared": result.compared.get(pair, {})}
-            for pair, name in result.likelihoods.items()
+            {
+                "types": pair,
+                "likelihood": name,
+                "compared": fit.compared.get(pair, {}),
+                "charges": fit.charges.get(pair, {}),
+            }
+            for pair, name in fit.likelihoods.items()
         ],
-        "names": {kind: list(names) for kind, names in network.names.items()},
+        "names": {name: list(names) for name, names in network.names.items()},
         **levels[0],
-        **({"levels": levels} if result.nested else {}),
+        **({"levels": levels} if fit.nested else {}),
     }

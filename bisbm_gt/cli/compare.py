@@ -10,7 +10,7 @@ import click
 
 from ..compare.comparison import compare_models
 from ..compare.trials import MODELS
-from ..fitting import LIKELIHOOD_CHOICES
+from ..inference import LIKELIHOOD_CHOICES
 from ..model.flat import Q_TABLES
 from .reading import load_network, network_options
 from .running import run_options

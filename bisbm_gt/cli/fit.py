@@ -9,7 +9,8 @@ from typing import Any
 
 import click
 
-from ..fitting import LIKELIHOOD_CHOICES, fit, fit_nested
+from ..fitting import fit, fit_nested
+from ..inference import LIKELIHOOD_CHOICES
 from ..io.relations import Relations
 from ..model.flat import PRIORS, Q_TABLES
 from ..model.multipartite import Pair

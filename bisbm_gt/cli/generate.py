@@ -129,7 +129,7 @@ def _write(
     seed: int | None = None,
 ) -> None:
     if labels is not None:
-        write_memberships(sides_of(network), [blocks], {}, labels)
+        write_memberships(sides_of(network), {"block": np.concatenate(blocks)}, labels)
     if file == "-":
         for chunk in _matrix_market(network):
             click.echo(chunk, nl=False)

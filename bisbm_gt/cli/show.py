@@ -8,8 +8,9 @@ from typing import Any
 
 import click
 
-from ..io.saved import load_fit
 from ..results.groups import grouping
+from ..results.multipartite import as_fit
+from ..results.saved import load_fit
 from .outputs import Outputs, output_options
 
 PICTURES = (
@@ -79,9 +80,11 @@ def command(
     _check_drawing(outputs, picture, drawing)
     outputs.check(*filter(None, [saved, drawing["against"]]))
     fit = load_fit(saved)
-    shown = grouping(fit, level, n_groups)
+    shown = grouping(fit._result, level, n_groups)
     wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABELLED)
-    coarse = fit._regrouped(shown.labels) if shown.level != 0 and wants_labels else None
+    coarse = None
+    if shown.level != 0 and wants_labels:
+        coarse = as_fit(fit._result.regrouped(shown.labels))
     if uncertainty and coarse is not None:
         raise click.UsageError(
             "--uncertainty is of the fit's own blocks, and cannot go with the labels of coarser "
@@ -112,7 +115,7 @@ def _picture_options(fit: Any, drawing: dict[str, str | None]) -> dict[str, Any]
     if (against := drawing["against"]) is not None:
         options["other"] = load_fit(against)
     if (side := drawing["side"]) is not None:
-        options["side"] = fit._view.types[fit._view.kind_of(side)]
+        options["side"] = fit._result.types[fit._result.type_index(side)]
     if (relation := drawing["relation"]) is not None:
         options["relation"] = tuple(name.strip() for name in relation.split(","))
     return options

@@ -5,19 +5,18 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from tabulate import tabulate
 
-from ..exceptions import MisfitWarning, warn_at_caller
-from ..fitting import candidates_for, settled_likelihood
-from ..io.archive import pack_network
+from ..inference import candidates_for, settled_likelihood, warn_of_misfits
 from ..io.convert import as_network
-from ..model.flat import Model
-from ..model.network import BipartiteNetwork
+from ..model.flat import AUTO, Model
 from ..options import Options
-from ..results.fit import Fit, NestedFit, pack, unpack, with_compared
+from ..record.relation import FittedRelation
+from ..results.fit import Fit, NestedFit, bipartite_fit
 from ..search.limits import make_limits
 from ..search.parallel import as_finished
 from ..search.progress import Progress
@@ -192,12 +191,13 @@ def compare_models(
     options = Options(effort=effort, seed=seed, n_init=n_init, n_jobs=n_jobs, progress=progress)
     models = None if models is None else as_models(models)
     network = as_network(data, missing)
-    name, searched, compared = settled_likelihood(network, likelihood), network, None
-    if name == "auto":
+    name, searched, choice = settled_likelihood(network, likelihood), network, None
+    if name == AUTO:
         model = Model(deg_corr=deg_corr, q_table=q_table or "exact")
         needs_edges = not set(HIERARCHICAL).isdisjoint(models or ())
         suitable = candidates_for(network, model, needs_edges)
-        name, _, compared = choose(suitable, make_limits(network.shape), options)
+        choice = choose(suitable, make_limits(network.shape), options)
+        name = choice.likelihood
         searched = next(one.network for one in suitable if one.name == name)
     plan = make_plan(
         models,
@@ -217,21 +217,12 @@ def compare_models(
             best[run.model] = min(run, best.get(run.model, run), key=_rank)
             line.show(run.fit.n_blocks, run.fit.description_length, f"{run.model}: ", runs=1)
     fits = {model: best[model].fit for model in plan.models}
-    if compared:
-        fits = {model: _on(network, fit, compared) for model, fit in fits.items()}
+    if choice is not None:  # the fits were of the network with its tied weights spread
+        given = (FittedRelation((0, 1), network, name, choice.scores),)
+        fits = {at: bipartite_fit(replace(fits[at]._result, relations=given)) for at in fits}
     comparison = Comparison(fits, seconds, plan)
-    for sentence in () if likelihood == "counts" else fits[comparison.best].warnings:
-        warn_at_caller(sentence, MisfitWarning)
+    warn_of_misfits(fits[comparison.best]._result, [likelihood])
     return comparison
-
-
-def _on(
-    network: BipartiteNetwork, fit: Fit | NestedFit, compared: dict[str, float]
-) -> Fit | NestedFit:
-    """The same fit on the network as it was given, before its tied weights were spread."""
-    header, arrays = pack(fit)
-    described, cells = pack_network(network)
-    return with_compared(unpack(header | described, arrays | cells), compared)
 
 
 def stars(gap: float) -> str:

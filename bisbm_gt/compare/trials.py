@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..fitting import check_takes_hierarchy, fit, fit_nested
+from ..fitting import fit, fit_nested
 from ..gt.baselines import fit_baseline
 from ..gt.compat import installed_q_table, require_graph_tool
+from ..inference import check_takes_hierarchy
 from ..model.flat import DEFAULT_LIKELIHOOD, Model, check_choice
 from ..model.likelihoods import LIKELIHOODS, relation_for
 from ..model.network import BipartiteNetwork

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.hierarchy import Hierarchy
 from ..model.network import BipartiteNetwork
 from ..model.partition import Partition, as_partition, trivial_partition
 from .compat import require_graph_tool, seeded_on_one_thread
@@ -28,7 +27,7 @@ CHILD = (
 class Baseline(NamedTuple):
     """One run of graph-tool. The times leave out building the graph and filling its tables."""
 
-    levels: Hierarchy  # of a flat fit, just its partition
+    levels: tuple[Partition, ...]  # of a flat fit, just its partition
     entropy: float  # graph-tool's own figure, with the installed table of q
     seconds: float
     cpu_seconds: float
@@ -73,7 +72,7 @@ def fit_baseline(
     return Baseline(levels, entropy, seconds, cpu_seconds)
 
 
-def _as_hierarchy(bs: list[Any], shape: tuple[int, int]) -> Hierarchy:
+def _as_hierarchy(bs: list[Any], shape: tuple[int, int]) -> tuple[Partition, ...]:
     """graph-tool's levels up to the first with one block a side, without the empty blocks.
 
     It pads a hierarchy with levels that change nothing, and its last level may mix the types.

@@ -54,7 +54,7 @@ def search(
     options, limits = _options(graph, model, dict(given), nested)
     found: Sequence[Labelling]
     if graph.network is not None and not graph.covariates:
-        fit = fit_within(graph.network, model, limits, options, "counts", {})
+        fit = fit_within(graph.network, model, limits, options, "counts")
         found, cut_short = fit.hierarchy if isinstance(fit, NestedFit) else [fit.partition], False
     else:
         best = options.run(graph.objective(model), limits)

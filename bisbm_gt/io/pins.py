@@ -36,9 +36,9 @@ def as_pins(
     return Pins(labels, kept) if any(kept) else None
 
 
-def pinned_blocks(options: Mapping[str, Any], kind: int, labels: Labels) -> dict[int, Group]:
+def pinned_blocks(pins: Pins | None, node_type: int, labels: Labels) -> dict[int, Group]:
     """The group that is pinned in each block of one type, for blocks that hold exactly one."""
-    groups = options["pinned"][kind] if options.get("pinned") else None
+    groups = pins.groups[node_type] if pins else None
     held: dict[int, set[Group]] = {}
     for block, group in zip(labels.tolist(), groups or (), strict=False):
         if group is not None:

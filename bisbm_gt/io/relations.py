@@ -79,10 +79,11 @@ class Matching:
     def joined(self, relations: Relations, tables: Collection[Pair] = ()) -> MultipartiteNetwork:
         """A node that a relation leaves out is unlinked there, and in `tables` unobserved."""
         return MultipartiteNetwork(
-            {pair: self._spread(pair, one, pair in tables) for pair, one in relations.items()}
+            {pair: self.padded(pair, one, pair in tables) for pair, one in relations.items()}
         )
 
-    def _spread(self, pair: Pair, network: BipartiteNetwork, is_table: bool) -> BipartiteNetwork:
+    def padded(self, pair: Pair, network: BipartiteNetwork, is_table: bool) -> BipartiteNetwork:
+        """One relation of `joined`."""
         row_names, col_names = (self.names[kind] for kind in pair)
         shape, positions = (len(row_names), len(col_names)), [self._places[pair, k] for k in pair]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from scipy import sparse
 
 Labels = NDArray[np.int32]
 BlockCounts = tuple[int, int]
+AnyArray = TypeVar("AnyArray", bound=NDArray[Any])
 
 
 class Partition(NamedTuple):
@@ -37,6 +38,11 @@ def largest_first(labels: Labels) -> Labels:
     narrow = labels.astype(np.min_scalar_type(labels.max()))  # up to 16 bits NumPy sorts by radix
     _, first_member, sizes = np.unique(narrow, return_index=True, return_counts=True)
     return np.argsort(np.lexsort((first_member, -sizes))).astype(np.int32)[labels]
+
+
+def read_only(array: AnyArray) -> AnyArray:
+    array.flags.writeable = False
+    return array
 
 
 def block_matrix(matrix: sparse.csr_array, partition: Partition) -> sparse.csr_array:

@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from ..results.view import Viewable
+from ..results.base import BaseFit
 from ..writing.atomic import FilePath, atomic_path
 from ..writing.text import figure
 from ._lettering import FONT_SIZE
@@ -132,13 +132,13 @@ def image_format(path: FilePath) -> str:
     return suffix
 
 
-def render(plot: Plot, fit: Viewable, file: IO[bytes], file_format: str, **options: Any) -> None:
+def render(plot: Plot, fit: BaseFit, file: IO[bytes], file_format: str, **options: Any) -> None:
     """Draw without pyplot, so that no window opens and no figure lingers."""
     drawing = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
     plot(fit, drawing.add_subplot(gid=OUR_OWN), **options)
     drawing.savefig(file, format=file_format, dpi=DPI)
 
 
-def write_plot(plot: Plot, fit: Viewable, path: FilePath, **options: Any) -> None:
+def write_plot(plot: Plot, fit: BaseFit, path: FilePath, **options: Any) -> None:
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
         render(plot, fit, file, image_format(path), **options)

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
 
+from ..record.result import Result
+from ..results.base import BaseFit, result_of
 from ..results.groups import GroupCounts, Grouping, Nodes
-from ..results.view import View, Viewable, view_of
 from ..writing.text import counted
 from ._canvas import axes_for, set_ticks, spaced, text_lines
 from ._colours import PALETTE
@@ -21,10 +22,10 @@ BAR = 0.08
 
 
 def plot_flow(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
-    other: Viewable,
+    other: BaseFit,
     side: str | int = 0,
     level: int | None = None,
     n_groups: GroupCounts | None = None,
@@ -44,14 +45,14 @@ def plot_flow(
         As for `plot_matrix`, for both fits; beside a nested fit, a flat one stays as it is at
         every level. The default shows at most 36 groups of each.
     """
-    views = view_of(fit), view_of(other)
-    first = views[0].kind_of(side)
-    name = views[0].types[first]
-    kinds = first, views[1].kind_of(name if name in views[1].types else side)
-    depths = [len(view.levels) for view in views]
+    results = result_of(fit), result_of(other)
+    first = results[0].type_index(side)
+    name = results[0].types[first]
+    kinds = first, results[1].type_index(name if name in results[1].types else side)
+    depths = [len(result.levels) for result in results]
     levels = [0 if level and depth == 1 < max(depths) else level for depth in depths]
     pair = [
-        asked_or_overview(one, at, n_groups, MAX_GROUPS)
+        asked_or_overview(result_of(one), at, n_groups, MAX_GROUPS)
         for one, at in zip((fit, other), levels, strict=True)
     ]
     labels = [
@@ -88,12 +89,14 @@ def plot_flow(
         ends.append(boxes)
     draw_ribbons(ax, flows, (ends[0], ends[1]), 1, colours)
     ax.set(xlim=(-1.01 - BAR, 1.01 + BAR), ylim=(1.005, -0.005), xticks=[])
-    ax.set_xlabel(counted(len(codes[0]), f"{letters(views[0].titles[first])} node"), **letters.font)
+    ax.set_xlabel(
+        counted(len(codes[0]), f"{letters(results[0].titles[first])} node"), **letters.font
+    )
     return ax
 
 
 def _common(pair: list[Grouping], kinds: tuple[int, int]) -> tuple[Nodes, Nodes]:
-    left, right = (shown.view.node_names[kind] for shown, kind in zip(pair, kinds, strict=True))
+    left, right = (shown.result.node_names[kind] for shown, kind in zip(pair, kinds, strict=True))
     if len(left) == len(right) and tuple(left) == tuple(right):
         return np.arange(len(left)), np.arange(len(left))
     places = {name: at for at, name in enumerate(right)}
@@ -108,10 +111,11 @@ def _common(pair: list[Grouping], kinds: tuple[int, int]) -> tuple[Nodes, Nodes]
 def _title(shown: Grouping, other: Grouping, count: int, letters: Lettering) -> str:
     """What tells one fit from the other, and its resolution."""
 
-    def traits(view: View) -> list[str]:
-        likelihoods = dict.fromkeys(links.likelihood for links in view.relations)
-        return [view.name, "nested" if view.levels[1:] else "flat", ", ".join(likelihoods)]
+    def traits(result: Result) -> list[str]:
+        likelihoods = dict.fromkeys(links.likelihood for links in result.relations)
+        return [result.name, "nested" if result.levels[1:] else "flat", ", ".join(likelihoods)]
 
-    pairs = zip(traits(shown.view), traits(other.view), strict=True)
+    pairs = zip(traits(shown.result), traits(other.result), strict=True)
     own = [letters(mine) for mine, theirs in pairs if mine and mine != theirs]
-    return f"{', '.join(own) or f'seed {shown.view.seed}'}\n{counted(count, 'group')}{shown.note}"
+    title = ", ".join(own) or f"seed {shown.result.log.seed}"
+    return f"{title}\n{counted(count, 'group')}{shown.note}"

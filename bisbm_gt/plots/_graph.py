@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from scipy.sparse.csgraph import shortest_path
 
+from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, Grouping
-from ..results.view import Viewable
 from ._canvas import axes_for, text_lines
 from ._colours import PALETTE
 from ._lettering import FONT_SIZE, Lettering
@@ -33,7 +33,7 @@ TYPE_COLOURS = PALETTE[[4, 2, 6, 0, 8, 7, 3, 5, 1]]
 
 
 def plot_block_graph(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -46,7 +46,7 @@ def plot_block_graph(
 
     The arguments are those of `plot_matrix`. The default shows at most 20 groups of a type.
     """
-    shown = asked_or_overview(fit, level, n_groups, MAX_GROUPS)
+    shown = asked_or_overview(result_of(fit), level, n_groups, MAX_GROUPS)
     if sum(shown.counts) > MAX_LAID_OUT:
         raise ValueError(
             f"A graph of {sum(shown.counts):,} groups cannot be read. "
@@ -61,10 +61,10 @@ def plot_block_graph(
     widths = 0.3 + 6 * (ties[tuple(pairs.T)] / max(ties.max(), 1)) ** 0.7
     ax.add_collection(LineCollection(places[pairs], lw=widths, color="0.45", alpha=0.45, zorder=1))
     sizes = np.concatenate([np.bincount(labels) for labels in shown.labels])
-    kinds = np.repeat(shown.view.kinds, shown.counts)
+    kinds = np.repeat(shown.result.node_types, shown.counts)
     areas = 25 + min(650, 16000 / len(sizes)) * sizes / sizes.max()
     keys = []
-    for kind, title in enumerate(shown.view.titles):
+    for kind, title in enumerate(shown.result.titles):
         marker, colour = MARKERS[kind % len(MARKERS)], TYPE_COLOURS[kind % len(TYPE_COLOURS)]
         own = kinds == kind
         ax.scatter(*places[own].T, areas[own], color=colour, marker=marker, ec="0.25", lw=0.5)
@@ -86,7 +86,7 @@ def _ties(shown: Grouping) -> Floats:
     """The edges between all groups, with the types end to end."""
     firsts = np.cumsum([0, *shown.counts])
     ties = np.zeros((firsts[-1], firsts[-1]))
-    for links in shown.view.relations:
+    for links in shown.result.relations:
         rows, cols = (slice(*firsts[kind : kind + 2]) for kind in links.types)
         ties[rows, cols] += shown.ties(links).toarray()
     return ties + ties.T
@@ -110,7 +110,9 @@ def _name_groups(
     ax: Axes, shown: Grouping, places: Floats, areas: Floats, letters: Lettering
 ) -> None:
     """Largest first, on a free side of the node: with members if they fit, else by name alone."""
-    groups = [(kind, label) for kind in shown.view.kinds for label in range(shown.counts[kind])]
+    groups = [
+        (kind, label) for kind in shown.result.node_types for label in range(shown.counts[kind])
+    ]
     lines_high, lines_wide = text_lines(ax)
     extent = np.array([np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())])
     line = extent / (lines_wide, lines_high)  # the height of a line, in data units of x and of y

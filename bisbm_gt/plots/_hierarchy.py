@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..results.base import BaseFit, result_of
 from ..results.groups import GroupCounts, grouping
-from ..results.view import Viewable
 from ._canvas import axes_for, set_ticks, spaced, text_lines
 from ._colours import NEUTRAL, ink_on
 from ._lettering import FONT_SIZE, Lettering
@@ -20,7 +20,7 @@ AIR = 0.22
 
 
 def plot_hierarchy(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -35,7 +35,7 @@ def plot_hierarchy(
 
     The arguments are those of `plot_matrix`.
     """
-    sheet = Sheet(grouping(fit, level, n_groups), relation)
+    sheet = Sheet(grouping(result_of(fit), level, n_groups), relation)
     ax, letters = axes_for(ax), Lettering()
     depth = len(sheet.steps)
     counts = np.array([[len(groups) for groups in side.groups] for side in sheet.sides])

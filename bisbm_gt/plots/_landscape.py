@@ -9,7 +9,8 @@ from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
 from ..model.objective import block_counts
-from ..results.view import Viewable, view_of
+from ..record.result import Result
+from ..results.base import BaseFit, result_of
 from ._canvas import add_colorbar, axes_for, round_numbers
 from ._colours import ACCENT
 from ._lettering import Lettering
@@ -19,19 +20,24 @@ FAR_FROM_TRIVIAL = 8
 MARGIN = 1.15
 
 
-def plot_landscape(fit: Viewable, ax: Axes | None = None) -> Axes:
+def has_landscape(result: Result) -> bool:
+    """Whether there is one that a plane can show."""
+    return bool(result.log.landscape) and len(result.node_types) == 2
+
+
+def plot_landscape(fit: BaseFit, ax: Axes | None = None) -> Axes:
     """Draw the best description length seen at each (B1, B2), and the path of the search.
 
     For a nested fit these are of the flat search that it started from.
     """
-    view = view_of(fit)
-    if not view.has_landscape:
+    result = result_of(fit)
+    if not has_landscape(result):
         raise ValueError("This fit has no landscape: only a search of two block counts leaves one.")
     ax = axes_for(ax)
-    n_blocks = block_counts(view.levels[0])
-    lengths = np.array(list(view.landscape.values()))
+    n_blocks = block_counts(result.levels[0])
+    lengths = np.array(list(result.log.landscape.values()))
     worst_first = np.argsort(-lengths)
-    points = np.array(list(view.landscape))[worst_first]
+    points = np.array(list(result.log.landscape))[worst_first]
     excess = lengths[worst_first] - lengths.min()
     dots = ax.scatter(
         *points.T,
@@ -42,23 +48,23 @@ def plot_landscape(fit: Viewable, ax: Axes | None = None) -> Axes:
         cmap="viridis_r",
         norm=SymLogNorm(1, linscale=0.3, vmin=0, vmax=max(excess.max(), 1)),
     )
-    if view.path:
-        path = np.array([step.n_blocks for step in view.path])
+    if result.log.path:
+        path = np.array([step.n_blocks for step in result.log.path])
         ax.plot(*path.T, color="0.3", linewidth=0.6, alpha=0.7, label="path of the search")
         ax.plot(*path[0], "o", mfc="none", mec="black", ms=13, label="start")
-    what = "base of the hierarchy" if len(view.levels) > 1 else "fit"
+    what = "base of the hierarchy" if len(result.levels) > 1 else "fit"
     label = "{}: {} x {}".format(what, *n_blocks)
     ax.plot(*n_blocks, "*", mfc=ACCENT, mec="white", ms=16, label=label)
-    framed = np.array([at for at in view.landscape if at != (1, 1)] + [n_blocks])
+    framed = np.array([at for at in result.log.landscape if at != (1, 1)] + [n_blocks])
     if framed.min() < FAR_FROM_TRIVIAL:
         framed = np.vstack([framed, points])
-    elif (1, 1) in view.landscape:
-        above = view.landscape[1, 1] - lengths.min()
+    elif (1, 1) in result.log.landscape:
+        above = result.log.landscape[1, 1] - lengths.min()
         ax.plot([], [], " ", label=f"1 x 1, out of view: {above:,.0f} nats above the best")
     _frame(ax, framed.min(axis=0), framed.max(axis=0))
     letters = Lettering()
-    ax.set_xlabel(f"{letters(view.titles[0])} blocks, B1", **letters.font)
-    ax.set_ylabel(f"{letters(view.titles[1])} blocks, B2", **letters.font)
+    ax.set_xlabel(f"{letters(result.titles[0])} blocks, B1", **letters.font)
+    ax.set_ylabel(f"{letters(result.titles[1])} blocks, B2", **letters.font)
     ticks = FixedLocator([0, *(10**power for power in range(12))])
     add_colorbar(ax, dots, "flat description length above the best, nats", ticks, pad=0.03)
     ax.legend(loc="best", frameon=False, fontsize="small")

@@ -13,8 +13,8 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from scipy import sparse
 
+from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, grouping
-from ..results.view import Viewable
 from ..writing.text import counted, figure
 from ._canvas import add_colorbar, add_key, axes_for, round_numbers, set_ticks, spaced, text_lines
 from ._colours import ACCENT, DIVERGING, MISSING, blues
@@ -30,7 +30,7 @@ CELLS_PER_PIXEL = 0.66
 
 
 def plot_matrix(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -55,7 +55,7 @@ def plot_matrix(
     relation
         A pair of type names, to draw one relation of a multipartite fit. The default joins all.
     """
-    sheet = Sheet(grouping(fit, level, n_groups), relation)
+    sheet = Sheet(grouping(result_of(fit), level, n_groups), relation)
     ax, letters = axes_for(ax), Lettering()
     cells = Pooling(ax, sheet.nodes)
     unobserved = cells.sums(sheet.missing)
@@ -185,9 +185,9 @@ def _name_nodes(sheet: Sheet, ax: Axes, at: int, letters: Lettering) -> None:
     if len(nodes) > 0.9 * text_lines(ax)[at]:
         set_ticks(ax, at, [], [], letters.small)
         named = f"{title} ({counted(len(nodes), 'node')})"
-        set_title(named if sheet.view.type_names else counted(len(nodes), title), **letters.font)
+        set_title(named if sheet.result.type_names else counted(len(nodes), title), **letters.font)
         return
-    if sheet.view.type_names:
+    if sheet.result.type_names:
         set_title(title, **letters.font)
     labels = [letters(side.node_name(node)) for node in nodes]
     line = len(nodes) / text_lines(ax)[at]

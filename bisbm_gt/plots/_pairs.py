@@ -10,8 +10,8 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
+from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, grouping
-from ..results.view import Viewable
 from ..writing.text import figure
 from ._canvas import add_colorbar, add_key, axes_for, set_ticks, spaced, text_lines
 from ._colours import DIVERGING, MISSING, ink_on
@@ -25,7 +25,7 @@ MAX_DOUBLINGS = 4
 
 
 def plot_block_matrix(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -36,7 +36,7 @@ def plot_block_matrix(
 
     The arguments are those of `plot_matrix`.
     """
-    sheet = Sheet(grouping(fit, level, n_groups), relation)
+    sheet = Sheet(grouping(result_of(fit), level, n_groups), relation)
     ax = axes_for(ax)
     cells = Pooling(ax, sheet.orders)
     palest = 0.12 if max(sheet.ties.shape) <= MAX_FEW else 0.3
@@ -66,7 +66,7 @@ def plot_block_matrix(
 
 
 def plot_expected(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -81,7 +81,7 @@ def plot_expected(
 
     The arguments are those of `plot_matrix`. The default shows at most 30 groups a side.
     """
-    shown = asked_or_overview(fit, level, n_groups, MAX_COMPARED)
+    shown = asked_or_overview(result_of(fit), level, n_groups, MAX_COMPARED)
     sheet = Sheet(shown, relation)
     ax = axes_for(ax)
     cells = Pooling(ax, sheet.orders)

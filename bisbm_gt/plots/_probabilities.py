@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from scipy import sparse
 
 from ..posterior.samples import Posterior
+from ..results.base import BaseFit, result_of
+from ..results.certainty import chances, check_posterior
 from ..results.groups import GroupCounts
-from ..results.sureness import chances, check_posterior
-from ..results.view import Viewable, view_of
 from ..writing.text import counted
 from ._canvas import add_key, axes_for, set_ticks, spaced, text_lines
 from ._colours import PALETTE
@@ -23,7 +23,7 @@ ELSEWHERE = "#dddddd"
 
 
 def plot_probabilities(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     posterior: Posterior | None = None,
@@ -45,10 +45,10 @@ def plot_probabilities(
     side
         The nodes to draw: a type's name, "row" or "column". The default is the first type.
     """
-    view = view_of(fit)
-    kind = view.kind_of(side)
-    check_posterior(view, posterior)
-    shown = asked_or_overview(fit, level, n_groups, MAX_GROUPS)
+    result = result_of(fit)
+    kind = result.type_index(side)
+    check_posterior(result, posterior)
+    shown = asked_or_overview(result_of(fit), level, n_groups, MAX_GROUPS)
     order, labels = _group_order(Sheet(shown), kind), shown.labels[kind]
     ranks = np.argsort(order)[labels]
     odds = sparse.csr_array(chances(shown, posterior)[kind][:, order])
@@ -68,14 +68,14 @@ def plot_probabilities(
     named = spaced(centres, len(nodes) / room, np.diff(bounds))
     if len(nodes) <= room:
         ax.hlines(np.arange(1, len(nodes)), 0, 1, "white", lw=0.4)
-        names = [letters(view.node_names[kind][node]) for node in nodes]
+        names = [letters(result.node_names[kind][node]) for node in nodes]
         set_ticks(ax, 0, np.arange(len(nodes)) + 0.5, names, letters.small)
         names = [letters(shown.name(kind, label)) for label in order[named]]
         set_ticks(ax.secondary_yaxis("right"), 0, centres[named], names, letters.small)
     else:
         names = [caption(shown, kind, label, letters, 26) for label in order[named]]
         set_ticks(ax, 0, centres[named], names, letters.small)
-    title = counted(len(nodes), f"{letters(view.titles[kind])} node") + shown.note
+    title = counted(len(nodes), f"{letters(result.titles[kind])} node") + shown.note
     ax.set_title(title, size="medium", loc="left", **letters.font)
     if (np.ravel(odds.sum(axis=1)) < 0.98).any():
         add_key(ax, {"elsewhere": ELSEWHERE})

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
 
+from ..record.relation import FittedRelation
+from ..results.base import BaseFit, result_of
 from ..results.groups import GroupCounts, grouping
-from ..results.view import Links, Viewable
 from ._canvas import axes_for, set_ticks, spaced, text_lines, widen
 from ._lettering import Lettering
 from ._ribbons import draw_boxes, draw_ribbons, spans
@@ -19,7 +20,7 @@ BAR = 0.12
 
 
 def plot_web(
-    fit: Viewable,
+    fit: BaseFit,
     ax: Axes | None = None,
     *,
     level: int | None = None,
@@ -34,12 +35,12 @@ def plot_web(
 
     The arguments are those of `plot_matrix`.
     """
-    shape = Sheet(grouping(fit, level, n_groups), relation).shape
+    shape = Sheet(grouping(result_of(fit), level, n_groups), relation).shape
     ax, letters = axes_for(ax), Lettering()
     widen(ax, max((count for count in shape if count <= MAX_NAMED), default=0))
     room = text_lines(ax)[1]
     most = max(shape) if max(shape) <= room else MAX_GROUPS
-    sheet = Sheet(asked_or_overview(fit, level, n_groups, most), relation)
+    sheet = Sheet(asked_or_overview(result_of(fit), level, n_groups, most), relation)
     by_node = [side.n_nodes <= room for side in sheet.sides]
     # Each node's bar, and each bar's group.
     bars, groups = [], []
@@ -70,7 +71,7 @@ def plot_web(
         title = letters(sheet.titles[at], 60) + (
             "" if by_node[at] else f" groups{sheet.shown.note}"
         )
-        if sheet.view.type_names or not by_node[at]:
+        if sheet.result.type_names or not by_node[at]:
             outside.set_xlabel(title, **letters.font)
         ends.append(boxes)
     draw_ribbons(ax, flows, (ends[0], ends[1]), 1, colours[0][groups[0]], turned=True)
@@ -78,5 +79,5 @@ def plot_web(
     return ax
 
 
-def _widths(links: Links) -> sparse.csr_array:
+def _widths(links: FittedRelation) -> sparse.csr_array:
     return abs(links.matrix).astype(np.float64)

@@ -15,12 +15,12 @@ from .._kernels.merge_split import MergeSplitChain
 from .._kernels.nested_chain import NestedChain
 from .._kernels.sparse_state import SparseState
 from ..model.objective import Labelling, Objective, block_counts
+from ..record.result import Result
 from ..search.anneal import anneal_search
 from ..search.limits import make_limits
 from ..search.parallel import as_finished, run_seed
 from ..search.restarts import Job, NestedJob, best_of_runs
 from ..search.sparse import joined, labelling_of, sparse_state
-from .fitted import Fitted
 from .sums import pair_sums
 
 N_CHAINS = 4
@@ -41,19 +41,23 @@ class Draws(NamedTuple):
 
 @dataclass
 class Plan:
-    fitted: Fitted
+    result: Result
     n_sweeps: int
     seed: int
     stopped: bool = False  # tells the threads of a Ctrl-C
 
     def run(self, index: int, n_samples: int) -> Draws:
-        fitted, seed = self.fitted, run_seed(self.seed, index)
-        objective, levels = fitted.objective, self._start(index, seed)
-        frozen = None if fitted.pins is None else [groups >= 0 for groups in fitted.pins]
+        result, seed = self.result, run_seed(self.seed, index)
+        objective, levels = result.objective, self._start(index, seed)
+        frozen = (
+            None
+            if result.constraints.pin_labels is None
+            else [groups >= 0 for groups in result.constraints.pin_labels]
+        )
         state = sparse_state(objective, levels[0], frozen=frozen)
         kernel_seed = int(np.random.default_rng(seed).integers(2**63))
-        if fitted.upper is None:
-            chain = (Chain if fitted.held else MergeSplitChain)(state, kernel_seed)
+        if not result.nested:
+            chain = (Chain if result.held_types else MergeSplitChain)(state, kernel_seed)
             length = objective.terms(levels[0]).total
         else:
             chain = nested_chain(objective, levels, state, kernel_seed)
@@ -69,16 +73,16 @@ class Plan:
         return draws
 
     def _start(self, index: int, seed: int) -> Sequence[Labelling]:
-        fitted = self.fitted
+        result = self.result
         if index == 0:
-            return fitted.labelling, *(fitted.upper or ())
-        counts = block_counts(fitted.labelling)
-        held = [count if kind in fitted.held else None for kind, count in enumerate(counts)]
-        limits = make_limits(fitted.objective.shape, held, pins=fitted.pins)
-        if fitted.upper is None:
-            job = Job(fitted.objective, limits, anneal_search, "fast", seed)
+            return result.hierarchy
+        counts = block_counts(result.labelling)
+        held = [count if kind in result.held_types else None for kind, count in enumerate(counts)]
+        limits = make_limits(result.objective.shape, held, pins=result.constraints.pin_labels)
+        if not result.nested:
+            job = Job(result.objective, limits, anneal_search, "fast", seed)
         else:
-            job = NestedJob(fitted.objective, limits, "fast", seed)
+            job = NestedJob(result.objective, limits, "fast", seed)
         best = best_of_runs(job, 1, 1, None, False)
         if best.by_keyboard:
             raise KeyboardInterrupt
@@ -86,14 +90,14 @@ class Plan:
 
     def _stepper(self, chain: Chain) -> Callable[[], None]:
         """What takes the chain from one sample to the next."""
-        objective, held = self.fitted.objective, self.fitted.held
+        objective, held = self.result.objective, self.result.held_types
         n_nodes, starts = sum(objective.shape), np.cumsum([0, *objective.shape])
         # Like nodes in a row keep the branches predictable, and the tables of q in the cache.
         orders = [
             one.argsort(kind="stable") + at
             for one, at in zip(objective.degrees, starts, strict=False)
         ]
-        is_free = [self.fitted.upper is None and kind not in held for kind in range(len(orders))]
+        is_free = [not self.result.nested and kind not in held for kind in range(len(orders))]
         # Moves of whole blocks are cheap on a small network, and matter most there.
         rates = (n_nodes, *[min(n_nodes / 10, max(1, SMALL / n_nodes))] * 3)
 
@@ -109,9 +113,9 @@ class Plan:
 
 
 def run_chains(
-    fitted: Fitted, n_samples: int, n_sweeps: int, seed: int, n_jobs: int | None
+    result: Result, n_samples: int, n_sweeps: int, seed: int, n_jobs: int | None
 ) -> list[Draws]:
-    plan = Plan(fitted, n_sweeps, seed)
+    plan = Plan(result, n_sweeps, seed)
     count = min(max(n_samples // LEAST_PER_CHAIN, 1), N_CHAINS)
     tasks = [partial(plan.run, at, len(range(at, n_samples, count))) for at in range(count)]
     try:

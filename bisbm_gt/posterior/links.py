@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model.effects import Reals
 from ..model.network import links
+from ..record.result import Result
 from ..search.parallel import as_count
 from .expectations import Expectation, Positions, expected_links, expected_weights
-from .fitted import Fitted
 from .ranking import likeliest_unlinked
 
 if TYPE_CHECKING:
@@ -23,11 +23,9 @@ RelationName = tuple[str, str] | None
 
 
 class LinkAnswers:
-    """A base for any class that can say what was fitted."""
+    """What a fit and its posterior say about pairs of nodes."""
 
-    @cached_property
-    def _fitted(self) -> Fitted:
-        raise NotImplementedError
+    _result: Result
 
     def link_scores(self, rows: ArrayLike, cols: ArrayLike, relation: RelationName = None) -> Reals:
         """How likely each pair of nodes is to be linked; higher is likelier.
@@ -42,7 +40,7 @@ class LinkAnswers:
         relation
             The pair of node types, if the fit has several relations.
         """
-        index = self._fitted.relation_index(relation)
+        index = self._result.relation_index(relation)
         return self._looked_up(self._expectation(index, of_weights=False), index, rows, cols)
 
     def expected_values(
@@ -52,7 +50,7 @@ class LinkAnswers:
 
         Which of the three depends on the likelihood. The arguments are those of `link_scores`.
         """
-        index = self._fitted.relation_index(relation)
+        index = self._result.relation_index(relation)
         return self._looked_up(self._expectation(index, of_weights=True), index, rows, cols)
 
     def missing_links(self, n: int = 20, relation: RelationName = None) -> pd.DataFrame:
@@ -63,44 +61,49 @@ class LinkAnswers:
         """
         import pandas as pd
 
-        index = self._fitted.relation_index(relation)
-        network, scores = self._fitted.networks[index], self._expectation(index, of_weights=False)
+        index = self._result.relation_index(relation)
+        network, scores = (
+            self._result.relations[index].network,
+            self._expectation(index, of_weights=False),
+        )
         rows, cols, found = likeliest_unlinked(scores, links(network), as_count("n", n))
         columns = {
             "row": pd.Series([network.row_names[row] for row in rows.tolist()], dtype=object),
             "column": pd.Series([network.col_names[col] for col in cols.tolist()], dtype=object),
             "score": found,
         }
-        if self._fitted.likelihoods[index] != "counts":
+        if self._result.relations[index].has_values:
             columns["expected_value"] = self.expected_values(rows, cols, relation)
         return pd.DataFrame(columns)
 
     def _labels_to_average(self) -> Sequence[NDArray[Any]]:
         """Per type, samples x nodes."""
-        return [labels[None] for labels in self._fitted.labelling]
+        return [labels[None] for labels in self._result.labelling]
 
     @cached_property
     def _expectations(self) -> dict[tuple[int, bool], Expectation]:
         return {}
 
     def _expectation(self, index: int, of_weights: bool) -> Expectation:
-        fitted = self._fitted
-        network, likelihood = fitted.networks[index], fitted.likelihoods[index]
-        key = index, of_weights and likelihood != "counts"
+        result = self._result
+        network, likelihood = result.relations[index].network, result.relations[index].likelihood
+        key = index, of_weights and result.relations[index].has_values
         if key not in self._expectations:
             labels = self._labels_to_average()
-            samples = [labels[kind] for kind in fitted.objective.relations[index].types]
+            samples = [labels[kind] for kind in result.objective.relations[index].types]
             self._expectations[key] = (
                 expected_weights(network, likelihood, samples)
                 if key[1]
-                else expected_links(network, likelihood, fitted.objective.model.deg_corr, samples)
+                else expected_links(network, likelihood, result.objective.model.deg_corr, samples)
             )
         return self._expectations[key]
 
     def _looked_up(
         self, values: Expectation, index: int, rows: ArrayLike, cols: ArrayLike
     ) -> Reals:
-        pair = paired_positions({"rows": rows, "cols": cols}, self._fitted.networks[index].shape)
+        pair = paired_positions(
+            {"rows": rows, "cols": cols}, self._result.relations[index].network.shape
+        )
         return values.at(pair[0].ravel(), pair[1].ravel()).reshape(pair[0].shape)
 
 

@@ -16,46 +16,45 @@ from ..model.likelihoods import refusal, relation_for
 from ..model.network import BipartiteNetwork, n_zeros, name_cell
 from ..model.objective import Labelling, Objective, block_counts
 from ..model.partition import Labels, Partition, block_matrix
+from ..record.result import Result
 from ..search.sparse import sparse_state
 from .chains import nested_chain
-from .fitted import Fitted
 from .sums import ENDS, BlockSums
 
 CELLS_AT_A_TIME = 2**22
 LEAST_KEPT = 0.005
 
 
-def block_probabilities(fitted: Fitted, matrix: sparse.csr_array) -> Reals:
+def block_probabilities(result: Result, matrix: sparse.csr_array) -> Reals:
     """Each row alone joins the fit, in each row block: its weight there is exp(-length)."""
-    sums = BlockSums(fitted.objective, fitted.labelling, 0)
-    model, step = fitted.objective.model, 1 + CELLS_AT_A_TIME // sums.rows.shape[1]
+    sums = BlockSums(result.objective, result.labelling, 0)
+    model, step = result.objective.model, 1 + CELLS_AT_A_TIME // sums.rows.shape[1]
     costs = np.empty((matrix.shape[0], len(sums.rows)))
     for start in range(0, matrix.shape[0], step):
-        objective = _objective_of(matrix[start : start + step], start, fitted)
-        alone = Partition(np.arange(objective.shape[0], dtype=np.int32), fitted.labelling[1])
+        objective = _objective_of(matrix[start : start + step], start, result)
+        alone = Partition(np.arange(objective.shape[0], dtype=np.int32), result.labelling[1])
         joining = BlockSums(objective, alone, 0, sums.degrees).rows[:-1]
-        sums.formulas = formulas_for(model, fitted.objective.n_edges + int(joining[:, ENDS].max()))
+        sums.formulas = formulas_for(model, result.objective.n_edges + int(joining[:, ENDS].max()))
         costs[start : start + step] = sums.joining_costs(joining, sums.rows)
-        if fitted.upper:
+        if result.nested:
             edges = block_matrix(objective.relations[0].matrix, alone)[:-1]
-            costs[start : start + step] += _upper_costs(fitted, fitted.upper, edges)
+            costs[start : start + step] += _upper_costs(result, result.hierarchy[1:], edges)
     return softmax(-costs, axis=1)
 
 
-def conditionals(fitted: Fitted, holders: Labelling | None = None) -> list[sparse.csr_array]:
+def conditionals(result: Result, holders: Labelling | None = None) -> list[sparse.csr_array]:
     """Per type, nodes x blocks: each node's probabilities while all others keep their blocks.
 
     With `holders`, the group of each block, they are added up by group. Small ones are left out.
     """
-    objective, labelling = fitted.objective, fitted.labelling
+    objective, labelling = result.objective, result.labelling
     state = sparse_state(objective, labelling)
-    mover = Mover(state)
-    if fitted.upper is not None:
-        mover = nested_chain(objective, (labelling, *fitted.upper), state, 0)
+    mover = nested_chain(objective, result.hierarchy, state, 0) if result.nested else Mover(state)
+    pins = result.constraints.pin_labels
     found, first_node, first_block = [], 0, 0
     for kind, (labels, count) in enumerate(zip(labelling, block_counts(labelling), strict=True)):
-        stays = np.zeros(len(labels), bool) if fitted.pins is None else fitted.pins[kind] >= 0
-        if fitted.upper is not None or kind in fitted.held:
+        stays = np.zeros(len(labels), bool) if pins is None else pins[kind] >= 0
+        if result.nested or kind in result.held_types:
             stays |= np.bincount(labels)[labels] == 1
         blocks, parts = np.arange(count), []
         groups = sparse.csr_array((np.ones(count), (blocks, holders[kind] if holders else blocks)))
@@ -83,11 +82,11 @@ def shares(matrix: sparse.csr_array, like: BipartiteNetwork, col_labels: Labels)
     return totals / totals.sum(axis=1, keepdims=True)
 
 
-def _upper_costs(fitted: Fitted, upper: Sequence[Labelling], edges: sparse.csr_array) -> Reals:
+def _upper_costs(result: Result, upper: Sequence[Labelling], edges: sparse.csr_array) -> Reals:
     """What new rows, with these edges to the column blocks, add to the levels above each block."""
-    counts = block_matrix(fitted.objective.relations[0].matrix, Partition(*fitted.labelling))
+    counts = block_matrix(result.objective.relations[0].matrix, Partition(*result.labelling))
     ancestors, each = np.arange(counts.shape[0]), np.arange(edges.shape[0], dtype=np.int32)
-    costs, formulas = np.zeros((len(each), len(ancestors))), fitted.objective.formulas
+    costs, formulas = np.zeros((len(each), len(ancestors))), result.objective.formulas
     for rows, cols in upper:
         counts, ancestors = block_matrix(counts, Partition(rows, cols)), rows[ancestors]
         edges = block_matrix(edges, Partition(each, cols))
@@ -96,10 +95,10 @@ def _upper_costs(fitted: Fitted, upper: Sequence[Labelling], edges: sparse.csr_a
     return costs
 
 
-def _objective_of(rows: sparse.csr_array, start: int, fitted: Fitted) -> Objective:
+def _objective_of(rows: sparse.csr_array, start: int, result: Result) -> Objective:
     """Some new rows, coded as the fit's were, and a last row so that there is an edge."""
-    (like,), (likelihood,) = fitted.networks, fitted.likelihoods
-    is_table = fitted.objective.relations[0].is_table
+    like, likelihood = result.relations[0].network, result.relations[0].likelihood
+    is_table = result.objective.relations[0].is_table
     if is_table and not n_zeros(like):
         # Such a table has no code for 0, but it has one for the number next to it.
         cells = rows.toarray()
@@ -115,4 +114,4 @@ def _objective_of(rows: sparse.csr_array, start: int, fitted: Fitted) -> Objecti
     if fault := refusal(network, likelihood):
         raise ValueError(f"{fault}, which the fit's likelihood, {likelihood!r}, does not take.")
     relation = relation_for(network, likelihood, like=like)
-    return Objective(network.shape, (relation,), fitted.objective.model)
+    return Objective(network.shape, (relation,), result.objective.model)

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.effects import Reals
+from ..record.packing import pack, unpack
+from ..record.result import Result, key_index
 from ..writing.text import for_terminal
 from .chains import Draws
 from .convergence import complaints, disagreement, split_r_hat
-from .fitted import Fitted, type_index
 from .links import LinkAnswers, paired_positions
 
 FIRM = 0.9
@@ -47,14 +48,14 @@ class Posterior(LinkAnswers):
         What repeats the samples.
     """
 
-    def __init__(self, fitted: Fitted, chains: Sequence[Draws], seed: int) -> None:
+    def __init__(self, result: Result, chains: Sequence[Draws], seed: int) -> None:
         from .alignment import aligned  # SciPy's optimisers are slow to import
 
-        self._fitted, self.seed = fitted, seed
+        self._result, self.seed = result, seed
         self.samples: dict[str, NDArray[Any]] = {}
         self.confidence: dict[str, Reals] = {}
         self.n_blocks: dict[str, dict[int, float]] = {}
-        for kind, (name, labels) in enumerate(zip(fitted.types, fitted.labelling, strict=True)):
+        for kind, (name, labels) in enumerate(zip(result.keys, result.labelling, strict=True)):
             drawn = [labelling[kind] for chain in chains for labelling in chain.labellings]
             self.samples[name] = aligned(drawn, labels)
             self.confidence[name] = (self.samples[name] == labels).mean(axis=0)
@@ -72,7 +73,7 @@ class Posterior(LinkAnswers):
         """Per type, nodes x blocks: the fit's blocks first, then those that only samples have."""
         found = {}
         for (name, samples), labels in zip(
-            self.samples.items(), self._fitted.labelling, strict=True
+            self.samples.items(), self._result.labelling, strict=True
         ):
             counts = np.zeros((len(labels), int(max(samples.max(), labels.max())) + 1))
             for sample in samples:
@@ -100,7 +101,7 @@ class Posterior(LinkAnswers):
         first, second
             Positions from 0, which broadcast against each other.
         """
-        count = self._fitted.objective.shape[type_index(self._fitted.types, side)]
+        count = self._result.objective.shape[key_index(self._result.keys, side)]
         one, other = paired_positions({"first": first, "second": second}, (count, count))
         together = np.zeros(one.shape)
         for sample in self.samples[side]:
@@ -110,7 +111,7 @@ class Posterior(LinkAnswers):
     def summary(self) -> str:
         """Per type the range of block counts and the share of firm nodes, then the diagnostics."""
         lines = [f"Posterior from {len(self.description_lengths)} samples, seed {self.seed}"]
-        titles = map(for_terminal, self._fitted.titles or self._fitted.types)
+        titles = map(for_terminal, self._result.types)
         for title, (name, shares) in zip(titles, self.n_blocks.items(), strict=True):
             low, high, likeliest = min(shares), max(shares), max(shares, key=shares.__getitem__)
             counts = f"{low}" if low == high else f"{low} to {high}, most often {likeliest}"
@@ -125,7 +126,12 @@ class Posterior(LinkAnswers):
 
     def __getstate__(self) -> dict[str, Any]:
         caches = "probabilities", "_expectations"
-        return {name: value for name, value in vars(self).items() if name not in caches}
+        state = {name: value for name, value in vars(self).items() if name not in caches}
+        return state | {"_result": pack(self._result)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        old = state.pop("_fitted", None)
+        vars(self).update(state, _result=old.result() if old else unpack(*state["_result"]))
 
     def _labels_to_average(self) -> Sequence[NDArray[Any]]:
         return list(self.samples.values())

@@ -11,9 +11,9 @@ from scipy.special import xlogy
 from ..model.effects import Reals
 from ..model.objective import Labelling, Objective, as_labelling
 from ..model.partition import Labels
+from ..record.result import SIDES, Result, key_index
 from ..search.parallel import as_count
 from .agglomeration import crown_size, merge_order
-from .fitted import SIDES, type_index
 from .lengths import CutLengths
 from .merges import Merges, branches, groups_at, with_unions
 from .sums import ENDS, SIZE, BlockSums
@@ -73,7 +73,7 @@ class MergeTree:
 
     def groups(self, side: str, n_groups: int) -> Labels:
         """For each of the fit's blocks of one type, its group among `n_groups`."""
-        kind = type_index(self._types, side)
+        kind = key_index(self._types, side)
         return groups_at(self._merges[kind], self._checked(kind, n_groups))
 
     def cut(self, n_groups: Mapping[str, int | None] | None = None) -> Labelling:
@@ -87,7 +87,7 @@ class MergeTree:
                 f"Give the numbers of groups by type, as in {{{self._types[0]!r}: 3}}, "
                 f"not {n_groups!r}."
             )
-        asked = {type_index(self._types, name): count for name, count in (n_groups or {}).items()}
+        asked = {key_index(self._types, name): count for name, count in (n_groups or {}).items()}
         fixed = {kind: self._checked(kind, n) for kind, n in asked.items() if n is not None}
         for kind, counts in enumerate(self.suggested.values()):
             if counts and not fixed:
@@ -111,6 +111,14 @@ class MergeTree:
             for merges, (name, counts) in zip(self._merges, self.suggested.items(), strict=True)
         )
         return f"<MergeTree: {'; '.join(described)}>"
+
+
+def merge_tree_of(result: Result) -> MergeTree:
+    return result.derived(_grown)
+
+
+def _grown(result: Result) -> MergeTree:
+    return MergeTree(result.objective, result.labelling, result.keys)
 
 
 def _rough_sums(objective: Objective, labelling: Labelling, trees: Sequence[Merges]) -> BlockSums:

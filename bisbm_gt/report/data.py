@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..model.hierarchy import parents
 from ..plots._sheet import Sheet
 from ..posterior.samples import Posterior
-from ..results.groups import holders
+from ..results.certainty import chances
 from ..results.portraits import described
 from ..results.summary import MEMBERS
-from ..results.sureness import chances
 from ..writing.text import for_terminal, in_a_row
 
 # Keeps the page of any network within what a browser opens.
@@ -27,8 +27,8 @@ Arrays = dict[str, NDArray[Any]]
 
 def page_data(sheet: Sheet, posterior: Posterior | None) -> str:
     """Nodes are numbered across all types, and so are the groups of each step of the ladder."""
-    view, shown = sheet.view, sheet.shown
-    firsts = np.cumsum([0, *map(len, view.node_names)])
+    result, shown = sheet.result, sheet.shown
+    firsts = np.cumsum([0, *map(len, result.node_names)])
     header = {
         "types": [
             {
@@ -37,22 +37,22 @@ def page_data(sheet: Sheet, posterior: Posterior | None) -> str:
                 "count": len(names),
                 "names": None if names == range(len(names)) else [*map(for_terminal, names)],
             }
-            for title, names, first in zip(view.titles, view.node_names, firsts, strict=False)
+            for title, names, first in zip(result.titles, result.node_names, firsts, strict=False)
         ],
         "steps": [_step(sheet, at, posterior) for at in range(len(sheet.steps))],
-        "unit": view.unit,
+        "unit": result.unit,
         "isTable": sheet.is_table,
         "hasValues": sheet.has_values,
         "isSampled": posterior is not None,
-        "related": [links.types for links in view.relations],
+        "related": [links.types for links in result.relations],
     }
     odds = sparse.csr_array(sparse.block_diag(chances(shown, posterior)))
     odds.data = np.round(100 * odds.data)
     odds.eliminate_zeros()
     arrays = {
-        "degrees": np.concatenate(view.degrees),
+        "degrees": np.concatenate(result.degrees),
         "members": np.concatenate(
-            [nodes + firsts[kind] for kind in view.kinds for nodes in shown.members[kind]]
+            [nodes + firsts[kind] for kind in result.node_types for nodes in shown.members[kind]]
         ),
         "chanceStarts": odds.indptr,
         "chanceGroups": odds.indices,
@@ -76,11 +76,11 @@ def packed(content: bytes) -> str:
 def _step(sheet: Sheet, at: int, posterior: Posterior | None) -> dict[str, Any]:
     step, above = sheet.steps[at], sheet.steps[at + 1 : at + 2]
     groups: list[dict[str, Any]] = []
-    for kind in sheet.view.kinds:
-        parents = [None] * step.counts[kind]
+    for kind in sheet.result.node_types:
+        above_each = [None] * step.counts[kind]
         for upper in above:
             first = sum(upper.counts[:kind])
-            parents = (holders(step.labels[kind], upper.labels[kind]) + first).tolist()
+            above_each = (parents(step.labels[kind], upper.labels[kind]) + first).tolist()
         in_words = {group.label: group for group in described(step, kind, MEMBERS, posterior)}
         groups += (
             {
@@ -91,7 +91,7 @@ def _step(sheet: Sheet, at: int, posterior: Posterior | None) -> dict[str, Any]:
                 "telling": in_a_row(group.members),
                 "count": len(step.members[kind][label]),
                 "weight": weight,
-                "parent": parents[label],
+                "parent": above_each[label],
             }
             for (label, group), weight in zip(
                 sorted(in_words.items()), step.weights(kind).tolist(), strict=True

@@ -16,12 +16,15 @@ import jinja2
 from .. import plots
 from ..model.likelihoods import LIKELIHOODS
 from ..plots._canvas import render
+from ..plots._landscape import has_landscape
 from ..plots._sheet import Sheet
 from ..posterior.samples import Posterior
+from ..record.relation import FittedRelation
+from ..record.result import Result
 from ..results import findings, summary
+from ..results.base import BaseFit, result_of
+from ..results.certainty import check_posterior
 from ..results.groups import GroupCounts, grouping
-from ..results.sureness import check_posterior
-from ..results.view import Links, View, Viewable
 from ..writing.atomic import FilePath, atomic_path, check_writable
 from ..writing.text import for_terminal, shorten
 from . import data
@@ -47,7 +50,7 @@ CAPTIONS = {
 
 
 def write_report(
-    fit: Viewable,
+    fit: BaseFit,
     path: FilePath,
     *,
     level: int | None = None,
@@ -72,25 +75,25 @@ def write_report(
         What `fit.sample()` returned, for how sure each membership is. Without it, the page gives
         each node's chances while all the others stay in their blocks.
     """
-    sheet = Sheet(grouping(fit, level, n_groups))
-    view = sheet.view
-    check_posterior(view, posterior)
+    sheet = Sheet(grouping(result_of(fit), level, n_groups))
+    result = sheet.result
+    check_posterior(result, posterior)
     check_writable(path)
     script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
     templates = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     page = templates.from_string(_asset("report.html.jinja")).render(
-        name=for_terminal(view.name),
-        headline=" ".join([findings.headline(view), *summary.resolution(sheet.shown)[:1]]),
-        cautions=[*findings.cautions(view), *(posterior.warnings if posterior else ())],
-        types=view.titles,
-        plain=summary.in_full(fit, posterior=posterior),
+        name=for_terminal(result.name),
+        headline=" ".join([findings.headline(result), *summary.resolution(sheet.shown)[:1]]),
+        cautions=[*findings.cautions(result), *(posterior.warnings if posterior else ())],
+        types=result.titles,
+        plain=summary.in_full(result_of(fit), posterior=posterior),
         sampling=summary.sampling_lines(posterior) if posterior else [],
         cells={"all": data.n_cells(sheet), "most": data.MAX_CELLS},
-        comparisons=[_comparison(view, links) for links in view.relations if links.compared],
+        comparisons=[_comparison(result, links) for links in result.relations if links.scores],
         pictures=list(_pictures(fit, sheet)),
-        facts=[*findings.facts(view), *_provenance(view)],
+        facts=[*findings.facts(result), *_provenance(result)],
         data=data.page_data(sheet, posterior),
         memberships=data.packed(_memberships(fit, posterior)),
         style=_asset("report.css"),
@@ -105,44 +108,49 @@ def _asset(name: str) -> str:
     return (resources.files(__package__) / "assets" / name).read_text("utf-8")
 
 
-def _provenance(view: View) -> list[tuple[str, str]]:
+def _provenance(result: Result) -> list[tuple[str, str]]:
     options = ", ".join(
         f"{name}={shorten(str(value), MAX_OPTION_WIDTH)}"
-        for name, value in view.options.items()
+        for name, value in (result.model_options | result.options).items()
         if value is not None
     )
-    lines = {"Options": options, "Read as": view.source}
+    lines = {"Options": options, "Read as": result.source}
     return [(title, for_terminal(text)) for title, text in lines.items() if text]
 
 
-def _comparison(view: View, links: Links) -> dict[str, Any]:
+def _comparison(result: Result, links: FittedRelation) -> dict[str, Any]:
     lines = [
-        (name, LIKELIHOODS[name].suits, f"{links.compared[name]:,.1f}", f"{excess:+,.1f}")
+        (
+            name,
+            LIKELIHOODS[name].suits,
+            *(f"{nats:z,.1f}" for nats in links.scores[name]),
+            f"{excess:+,.1f}",
+        )
         for name, excess in [(links.likelihood, 0.0), *findings.rivals(links)]
-        if name in links.compared
+        if name in links.scores
     ]
-    return {"title": view.title_of(links) if len(view.relations) > 1 else "", "lines": lines}
+    return {"title": result.title_of(links) if len(result.relations) > 1 else "", "lines": lines}
 
 
-def _pictures(fit: Viewable, sheet: Sheet) -> Iterator[tuple[str, str, str]]:
+def _pictures(fit: BaseFit, sheet: Sheet) -> Iterator[tuple[str, str, str]]:
     """Only of groups that the page's tree has, so that their names can be looked up."""
     legible = next((one for one in sheet.steps if max(one.counts) <= MAX_NAMED), sheet.steps[-1])
     for plot, (title, caption) in CAPTIONS.items():
         step = legible if plot is plots.plot_expected else sheet.shown
         n_groups = step.counts if step.level is None else None
         yield title, caption, _as_png(plot, fit, level=step.level, n_groups=n_groups)
-    if sheet.view.has_landscape:
+    if has_landscape(sheet.result):
         caption = "The best description length that the flat search saw at each pair of counts."
         yield "Landscape", caption, _as_png(plots.plot_landscape, fit)
 
 
-def _as_png(plot: Any, fit: Viewable, **options: Any) -> str:
+def _as_png(plot: Any, fit: BaseFit, **options: Any) -> str:
     picture = io.BytesIO()
     render(plot, fit, picture, "png", **options)
     return base64.b64encode(picture.getvalue()).decode()
 
 
-def _memberships(fit: Viewable, posterior: Posterior | None) -> bytes:
+def _memberships(fit: BaseFit, posterior: Posterior | None) -> bytes:
     """The very file that the fit writes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "memberships.csv")

@@ -3,36 +3,39 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..io.graphs.objects import vertices_of
 from ..model.network import BipartiteNetwork
-from ..model.objective import Labelling
-from ..model.partition import Partition
+from ..model.objective import block_counts
+from ..model.partition import Partition, block_matrix
+from ..posterior.samples import Posterior
+from ..record.result import SIDES, Result
 from ..writing.atomic import FilePath, atomic_path
 from ..writing.text import for_spreadsheet
+from .certainty import check_posterior
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SIDES = ("row", "column")
-
 Sides = Mapping[str, Sequence[Hashable]]  # each type's name, and its nodes' names
-Columns = Mapping[str, Sequence[NDArray[Any]]]  # a column's name, and an array for each type
+Columns = Mapping[str, NDArray[Any]]  # each has a value for every node, type after type
+
+
+class BlockTable(NamedTuple):
+    rows: list[str]
+    cols: list[str]
+    edges: NDArray[np.int64]
 
 
 def block_name(side: int, label: int) -> str:
     return f"{'RC'[side]}{label}"
-
-
-def block_names(side: int, count: int) -> list[str]:
-    return [block_name(side, label) for label in range(count)]
 
 
 def sides_of(network: BipartiteNetwork) -> Sides:
@@ -41,42 +44,71 @@ def sides_of(network: BipartiteNetwork) -> Sides:
     return dict(zip(names or SIDES, (network.row_names, network.col_names), strict=True))
 
 
-def memberships(sides: Sides, levels: Sequence[Labelling], more: Columns) -> pd.DataFrame:
+def membership_table(result: Result, posterior: Posterior | None) -> tuple[Sides, Columns]:
+    check_posterior(result, posterior)
+    names = ["block", *(f"level_{level}" for level in range(1, len(result.levels)))]
+    columns = dict(zip(names, map(np.concatenate, result.levels), strict=True))
+    if posterior is not None:
+        columns["probability"] = np.concatenate(list(posterior.confidence.values()))
+    if result.is_multipartite:
+        return dict(zip(result.types, result.node_names, strict=True)), columns
+    return sides_of(result.relations[0].network), columns
+
+
+def memberships(sides: Sides, columns: Columns) -> pd.DataFrame:
     import pandas as pd
 
     # Object dtype, or a name 1 beside a name 2.5 would become 1.0.
     names = pd.Series([*chain.from_iterable(sides.values())], dtype=object)
-    kinds = np.repeat(list(sides), [len(nodes) for nodes in sides.values()])
-    return pd.DataFrame({"name": names, "side": kinds, **_columns(levels, more)})
+    types = np.repeat(list(sides), [len(nodes) for nodes in sides.values()])
+    return pd.DataFrame({"name": names, "side": types, **columns})
 
 
-def write_memberships(
-    sides: Sides, levels: Sequence[Labelling], more: Columns, path: FilePath
-) -> None:
-    columns = _columns(levels, more)
+def write_memberships(sides: Sides, columns: Columns, path: FilePath) -> None:
     nodes = ((name, side) for side, names in sides.items() for name in names)
     with csv_file(path) as file:
-        plain, quoted = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        plain.writerow(["name", "side", *columns])
+        _write_line(file, ["name", "side", *columns], [])
         for node, *numbers in zip(nodes, *(one.tolist() for one in columns.values()), strict=True):
-            cells = [for_spreadsheet(text) for text in node]
-            # Some spreadsheets split at these too, and the rest could be a formula.
-            writer = quoted if any(";" in cell or "\t" in cell for cell in cells) else plain
-            writer.writerow([*cells, *numbers])
+            _write_line(file, node, numbers)
 
 
-def block_frame(counts: NDArray[np.int64]) -> pd.DataFrame:
+def bipartite_table(edges: NDArray[np.int64]) -> BlockTable:
+    rows, cols = ([block_name(side, at) for at in range(edges.shape[side])] for side in (0, 1))
+    return BlockTable(rows, cols, edges)
+
+
+def block_table(result: Result) -> BlockTable:
+    """The edges between blocks, with each relation's first type down and its second across."""
+    counts, relations = block_counts(result.labelling), {one.types: one for one in result.relations}
+    down, across = (dict.fromkeys(types) for types in zip(*relations, strict=True))
+
+    def between(first: int, second: int) -> NDArray[np.int64]:
+        if (first, second) not in relations:
+            return np.zeros((counts[first], counts[second]), np.int64)
+        blocks = Partition(result.labelling[first], result.labelling[second])
+        return block_matrix(relations[first, second].edges, blocks).astype(np.int64).toarray()
+
+    edges = np.block([[between(first, second) for second in across] for first in down])
+    if not result.is_multipartite:
+        return bipartite_table(edges)
+    rows, cols = (
+        [f"{result.types[one]} {block}" for one in types for block in range(counts[one])]
+        for types in (down, across)
+    )
+    return BlockTable(rows, cols, edges)
+
+
+def block_frame(table: BlockTable) -> pd.DataFrame:
     import pandas as pd
 
-    rows, cols = map(block_names, (0, 1), counts.shape)
-    return pd.DataFrame(counts, pd.Index(rows, name="block"), cols, copy=True)
+    return pd.DataFrame(table.edges, pd.Index(table.rows, name="block"), table.cols, copy=True)
 
 
-def write_block_matrix(counts: NDArray[np.int64], path: FilePath) -> None:
+def write_block_matrix(table: BlockTable, path: FilePath) -> None:
     with csv_file(path) as file:
-        writer = csv.writer(file)
-        writer.writerow(["block", *block_names(1, counts.shape[1])])
-        writer.writerows([block_name(0, label), *row.tolist()] for label, row in enumerate(counts))
+        _write_line(file, ["block", *table.cols], [])
+        for name, line in zip(table.rows, table.edges, strict=True):
+            _write_line(file, [name], line.tolist())
 
 
 def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> Any:
@@ -89,10 +121,12 @@ def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> An
     return blocks
 
 
-def _columns(levels: Sequence[Labelling], more: Columns) -> dict[str, NDArray[Any]]:
-    names = ["block", *(f"level_{level}" for level in range(1, len(levels)))]
-    per_type = {**dict(zip(names, levels, strict=True)), **more}
-    return {name: np.concatenate(arrays) for name, arrays in per_type.items()}
+def _write_line(file: TextIO, names: Iterable[object], numbers: Iterable[float]) -> None:
+    cells = [for_spreadsheet(name) for name in names]
+    # Some spreadsheets split at these too, and the rest could be a formula.
+    needs_quotes = any(";" in cell or "\t" in cell for cell in cells)
+    quoting: Any = csv.QUOTE_NONNUMERIC if needs_quotes else csv.QUOTE_MINIMAL
+    csv.writer(file, quoting=quoting).writerow([*cells, *numbers])
 
 
 @contextmanager

@@ -1,44 +1,32 @@
-"""What a fit returns."""
+"""What `fit` and `fit_nested` return."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..io import archive
-from ..io.pins import as_pins
-from ..model.adequacy import doubts
-from ..model.flat import Model, Terms, check_choice
-from ..model.hierarchy import check_hierarchy, project
-from ..model.likelihoods import block_values, objective_for
-from ..model.network import BipartiteNetwork, edge_counts
+from ..model.effects import Reals
+from ..model.flat import DEFAULT_LIKELIHOOD, Model
+from ..model.likelihoods import block_values
+from ..model.network import BipartiteNetwork
 from ..model.objective import Labelling
-from ..model.partition import (
-    BlockCounts,
-    Labels,
-    Partition,
-    as_partition,
-    block_matrix,
-    largest_first,
-    trivial_partition,
-)
-from ..posterior.answers import BipartiteAnswers
-from ..posterior.fitted import Fitted
-from ..search.run import Step
+from ..model.partition import Partition, block_matrix, read_only
+from ..posterior.new_rows import over_columns
+from ..posterior.placing import block_probabilities, shares
+from ..record import packing
+from ..record.archive import Arrays, Header
+from ..record.relation import FittedRelation
+from ..record.result import Result
 from ..writing.atomic import FilePath
 from . import export
-from .presented import Presented
-from .view import Links, View
+from .base import BaseFit
 
 if TYPE_CHECKING:
     import pandas as pd
-
-AnyResult = TypeVar("AnyResult", bound="Result")
 
 
 class Level:
@@ -56,13 +44,11 @@ class Level:
         The `BipartiteNetwork` that was fitted.
     """
 
-    _likelihood = "counts"  # for pickles from before there were others
+    _likelihood = DEFAULT_LIKELIHOOD  # for pickles from before there were others
 
-    def __init__(
-        self, network: BipartiteNetwork, partition: Partition, likelihood: str = "counts"
-    ) -> None:
-        self.network, self._likelihood = network, likelihood
-        self.partition = Partition(*(_read_only(largest_first(side)) for side in partition))
+    def __init__(self, relation: FittedRelation, labelling: Labelling) -> None:
+        self.network, self._likelihood = relation.network, relation.likelihood
+        self.partition = Partition(*labelling)
         self.row_labels, self.col_labels = self.partition
         self.n_blocks = self.partition.n_blocks
 
@@ -70,27 +56,30 @@ class Level:
     def block_matrix(self) -> NDArray[np.int64]:
         """The number of edges between each row block and each column block.
 
-        Where the weights are not counts, each non-zero cell is one edge.
+        Under the likelihood "counts" a weight is a number of edges, so the weights add up. Under
+        any other, each non-zero cell is one edge, and `block_values` has the weights. Read-only.
         """
-        return block_matrix(edge_counts(self.network), self.partition).astype(np.int64).toarray()
+        edges = FittedRelation((0, 1), self.network, self._likelihood).edges
+        return read_only(block_matrix(edges, self.partition).astype(np.int64).toarray())
 
     @cached_property
     def block_values(self) -> NDArray[np.float64]:
         """The typical weight between each row block and each column block, or NaN for none.
 
         It is the mean over the linked cells, or over the observed cells of a table. Under
-        "power-law", "octaves", "lognormal" and "relative" it is the geometric mean.
+        "power-law", "octaves", "lognormal" and "relative" it is the geometric mean. Read-only.
         """
         network = self.network
-        return block_values(network.matrix, network.missing, self.partition, self._likelihood)
+        values = block_values(network.matrix, network.missing, self.partition, self._likelihood)
+        return read_only(values)
 
     def block_frame(self) -> pd.DataFrame:
         """`block_matrix` with the blocks named R0, R1, ... and C0, C1, ..."""
-        return export.block_frame(self.block_matrix)
+        return export.block_frame(export.bipartite_table(self.block_matrix))
 
     def write_block_matrix(self, path: FilePath) -> None:
         """Write `block_frame()` as CSV."""
-        export.write_block_matrix(self.block_matrix, path)
+        export.write_block_matrix(export.bipartite_table(self.block_matrix), path)
 
     def vertex_blocks(self, g: Any) -> Any:
         """The labels as a new vertex property map of `g`, the graph-tool graph that was fitted.
@@ -103,59 +92,30 @@ class Level:
         return f"<Level: {self.n_blocks[0]} x {self.n_blocks[1]} blocks>"
 
 
-class Result(Presented, Level, BipartiteAnswers):
-    """What flat and nested fits share."""
+class BipartiteFit(BaseFit, Level):
+    """What flat and nested fits of rows and columns share."""
 
-    terms: Terms
-    levels: tuple[Level, ...]
-
-    def __init__(
-        self,
-        network: BipartiteNetwork,
-        partition: Partition,
-        model: Model,
-        *,
-        seed: int | None,
-        options: Mapping[str, Any],
-        landscape: Mapping[BlockCounts, float] | None = None,
-        path: Iterable[Step] = (),
-        interrupted: bool = False,
-        compared: Mapping[str, float] | None = None,
-    ) -> None:
-        super().__init__(network, partition, model.likelihood)
-        self._objective = objective_for(network, model)
-        self.model = self._objective.model
-        self.compared = dict(compared or {})
-        self.seed = seed
-        self.options = dict(options)
-        self.landscape = dict(landscape or {})
-        self.path = list(path)
-        self.interrupted = interrupted
+    def _show(self, result: Result) -> None:
+        super()._show(result)
+        (relation,) = result.relations
+        Level.__init__(self, relation, result.labelling)
+        self.levels = tuple(Level(relation, labelling) for labelling in result.levels)
 
     @property
-    def description_length(self) -> float:
-        """Minus the log of the joint probability of the network and the fit, in nats."""
-        return self.terms.total
+    def compared(self) -> dict[str, float]:
+        """After ``likelihood="auto"``, each candidate's description length, the winner first.
 
-    @cached_property
-    def trivial_description_length(self) -> float:
-        """The description length under the same model with one block a side."""
-        return self._trivial_terms().total
+        The candidates are ranked by this length plus their entry in `charges`.
+        """
+        return self._result.relations[0].lengths
 
-    @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Sentences on why the blocks may be artefacts of a likelihood that misfits the data."""
-        return doubts(
-            self._objective,
-            self.network,
-            self.partition,
-            self.description_length,
-            is_held=self.interrupted or any(map(self.options.get, ("n_blocks", "fixed_base"))),
-            is_chosen=bool(self.compared),
-        )
+    @property
+    def charges(self) -> dict[str, float]:
+        """What was added to each length in `compared` to make them comparable, in nats."""
+        return self._result.relations[0].charges
 
     def coarsen(self, n_rows: int | None = None, n_cols: int | None = None) -> Fit:
-        """A flat fit with fewer groups, each a union of this fit's blocks. It ignores pins.
+        """A flat fit with fewer groups, each a union of this fit's blocks.
 
         Parameters
         ----------
@@ -163,113 +123,61 @@ class Result(Presented, Level, BipartiteAnswers):
             The numbers of groups. A side left None is chosen to suit the other; with both None
             the counts are those that stand out most in `merge_tree`.
         """
-        return self._regrouped(self.merge_tree.cut({"row": n_rows, "column": n_cols}))
+        groups = self.merge_tree.cut({"row": n_rows, "column": n_cols})
+        return Fit._of(self._result.regrouped(groups))
 
-    def _regrouped(self, labelling: Labelling) -> Fit:
-        coarse = Partition(*labelling)
-        options = {**self.options, "n_blocks": list(coarse.n_blocks)}
-        options.pop("pinned", None)  # merges ignore the pins
-        record = archive.Record(seed=self.seed, options=options, interrupted=self.interrupted)
-        return with_compared(Fit(self.network, coarse, self.model, **record), self.compared)
+    def classify(self, new_rows: Any) -> Reals:
+        """The probability of each row block for each new row, as new rows x row blocks.
 
-    def save(self, path: FilePath) -> None:
-        """Write the fit and its network to one file, which `load_fit` reads."""
-        archive.write_archive(*pack(self), path)
+        Each row is added alone, while the fitted nodes keep their blocks.
 
-    @cached_property
-    def _fitted(self) -> Fitted:
-        network, held = self.network, self.options.get("n_blocks") or ()
-        if self.options.get("fixed_base"):
-            held = self.n_blocks
-        return Fitted(
-            self._objective,
-            self.partition,
-            networks=[network],
-            likelihoods=[self.model.likelihood],
-            upper=self.hierarchy[1:] if isinstance(self, NestedFit) else None,
-            held=[side for side, count in enumerate(held) if count is not None],
-            pins=_pins(network, self.options),
-            titles=network.side_names,
-        )
+        Parameters
+        ----------
+        new_rows
+            A matrix with the fit's columns in order, or anything with column names: a DataFrame,
+            a dictionary per row, a `BipartiteNetwork` or a path. Columns that the fit lacks are
+            left out with a warning. Columns that the rows lack are 0, or unobserved in a table.
+        """
+        is_table = self._result.relations[0].is_table
+        return block_probabilities(self._result, over_columns(new_rows, self.network, is_table))
 
-    @property
-    def _sides(self) -> export.Sides:
-        return export.sides_of(self.network)
+    def mixtures(self, new_rows: Any = None) -> Reals:
+        """Each row's share of its weight in each column block: a document's topics.
 
-    @cached_property
-    def _view(self) -> View:
-        network, model = self.network, self.model
-        return View(
-            type_names=network.side_names,
-            node_names=(network.row_names, network.col_names),
-            relations=(
-                Links((0, 1), network.matrix, network.missing, model.likelihood, self.compared),
-            ),
-            levels=[level.partition for level in self.levels],
-            terms=self.terms,
-            trivial_length=self.trivial_description_length,
-            seed=self.seed,
-            options=asdict(model) | self.options,
-            name=network.name,
-            source=network.source,
-            warnings=self.warnings,
-            interrupted=self.interrupted,
-            landscape=self.landscape,
-            path=self.path,
-        )
-
-    def _trivial_terms(self) -> Terms:
-        return self._objective.terms(self._objective.trivial())
+        The rows are the fit's own, or `new_rows` as `classify` takes them. Weights count by their
+        absolute value, and an empty row gets the shares of the whole network.
+        """
+        network = self.network
+        rows = network.matrix if new_rows is None else over_columns(new_rows, network, False)
+        return shares(rows, network, self.col_labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickle holds the versioned contents of a saved file, so it outlives these classes.
-        return unpack, pack(self)
+        return unpack, packing.pack(self._result)
 
 
-class Fit(Result):
+class Fit(BipartiteFit):
     """A flat partition of both sides, as `fit` returns it.
 
     Attributes
     ----------
-    n_blocks
+    n_blocks : tuple of int
         The block counts (B1, B2).
-    row_labels, col_labels
-        Each node's block. Each side counts from 0, largest block first.
-    description_length, terms
-        In nats: the total, and its parts `adjacency`, `degree`, `edges` and `partition`.
-        The cost of the weights is part of `adjacency`.
-    model
-        Has `likelihood`, `prior`, `deg_corr` and `q_table`.
-    compared
-        After ``likelihood="auto"``, each likelihood that suits the data, the winner first, with
-        `description_length` plus what it lost by. Otherwise empty.
-    levels
+    row_labels, col_labels : numpy.ndarray
+        Each node's block. Each side counts from 0, largest block first. Read-only.
+    network : BipartiteNetwork
+        The data that were fitted.
+    levels : tuple
         One level, the fit's own.
-    landscape
-        The best description length that the search saw at each (B1, B2).
-    path
-        The search's steps, each with `n_blocks`, `description_length` and `fitted`.
-    seed, options
-        What repeats the fit: its seed, and the search's keywords as a dict.
-    interrupted
-        Whether `max_time` or Ctrl-C cut the search short.
     """
 
     def __init__(
-        self,
-        network: BipartiteNetwork,
-        partition: Partition,
-        model: Model,
-        *,
-        compared: Mapping[str, float] | None = None,
-        **record: Unpack[archive.Record],
+        self, network: BipartiteNetwork, partition: Partition, model: Model, **record: Any
     ) -> None:
-        super().__init__(network, partition, model, compared=compared, **record)
-        self.levels = (Level(network, self.partition, model.likelihood),)
-        self.terms = self._objective.terms(self.partition)
+        self._show(_assembled(network, [partition], model, nested=False, **record))
 
 
-class NestedFit(Result):
+class NestedFit(BipartiteFit):
     """A hierarchy of partitions, as `fit_nested` returns it.
 
     It has the attributes of a `Fit`. The blocks and labels are those of the base, the description
@@ -277,96 +185,37 @@ class NestedFit(Result):
 
     Attributes
     ----------
-    levels
+    levels : tuple
         From the base to the top, which has (1, 1) blocks. Each has `n_blocks`, `block_matrix`,
         and `row_labels` and `col_labels` with one label per node.
-    hierarchy
-        A pair of label arrays for each level: of the nodes, then of the blocks below.
     """
 
     def __init__(
-        self,
-        network: BipartiteNetwork,
-        hierarchy: Iterable[Partition],
-        model: Model,
-        *,
-        compared: Mapping[str, float] | None = None,
-        **record: Unpack[archive.Record],
+        self, network: BipartiteNetwork, hierarchy: Iterable[Partition], model: Model, **record: Any
     ) -> None:
-        given = tuple(hierarchy)
-        check_hierarchy(given, network.shape)
-        super().__init__(network, given[0], model, compared=compared, **record)
-        self.levels = tuple(
-            Level(network, project(given, depth), model.likelihood) for depth in range(len(given))
-        )
-        self.hierarchy = (self.partition, *map(parents, self.levels, self.levels[1:]))
-        self.terms = self._objective.nested_terms(self.hierarchy)
+        self._show(_assembled(network, hierarchy, model, nested=True, **record))
 
-    def _trivial_terms(self) -> Terms:
-        return self._objective.nested_terms((self._objective.trivial(),))
+    @property
+    def hierarchy(self) -> tuple[Partition, ...]:
+        """A pair of label arrays for each level: of the nodes, then of the blocks below."""
+        return tuple(Partition(*level) for level in self._result.hierarchy)
 
 
-def with_compared(result: AnyResult, lengths: Mapping[str, float]) -> AnyResult:
-    """Only the differences between the candidates count, so the winner shows its own length."""
-    least = min(lengths.values(), default=0.0)
-    own = result.description_length
-    result.compared = {name: own + (length - least) for name, length in lengths.items()}
-    return result
+def bipartite_fit(result: Result) -> Fit | NestedFit:
+    return NestedFit._of(result) if result.nested else Fit._of(result)
 
 
-def pack(fit: Result) -> tuple[archive.Header, archive.Arrays]:
-    """A fit as built-in values and arrays."""
-    hierarchy = fit.hierarchy if isinstance(fit, NestedFit) else (fit.partition,)
-    network, arrays = archive.pack_network(fit.network)
-    header = {
-        **archive.pack_record(fit, "nested" if isinstance(fit, NestedFit) else "flat"),
-        "n_levels": len(hierarchy),
-        "description_length": float(fit.description_length),
-        "model": archive.as_json(asdict(fit.model)),
-        "compared": archive.as_json(fit.compared),
-        **network,
-    }
-    for depth, level in enumerate(hierarchy):
-        arrays |= {f"row_labels_{depth}": level.rows, f"col_labels_{depth}": level.cols}
-    return header, arrays
+def unpack(header: Header, arrays: Arrays) -> Fit | NestedFit:
+    """Pickles name this function, so it must stay at this address."""
+    return bipartite_fit(packing.unpack(header, arrays))
 
 
-def unpack(header: archive.Header, arrays: archive.Arrays) -> Fit | NestedFit:
-    """The inverse of `pack`. Pickles name this function, so it must stay at this address."""
-    header = archive.current(header)
-    check_choice("kind", header["kind"], ("flat", "nested"))
-    if list(header["shape"]) != [len(arrays[f"{side}_labels_0"]) for side in ("row", "col")]:
-        raise ValueError("its shape is not that of its labels")
-    network = archive.unpack_network(header, arrays)
-    hierarchy: list[Partition] = []
-    for depth in range(archive.field(header, "n_levels", int)):
-        rows, cols = (archive.whole_numbers(arrays, f"{s}_labels_{depth}") for s in ("row", "col"))
-        hierarchy.append(
-            as_partition(rows, cols, hierarchy[-1].n_blocks if depth else network.shape)
-        )
-    record = archive.unpack_record(header, n_types=2)
-    compared = archive.unpack_lengths(header, "compared")
-    _pins(network, record["options"])  # a fault in them would otherwise show only later
-    model = Model(**header["model"])
-    if header["kind"] == "nested":
-        return NestedFit(network, hierarchy, model, compared=compared, **record)
-    (partition,) = hierarchy
-    return Fit(network, partition, model, compared=compared, **record)
-
-
-def parents(lower: Level, upper: Level) -> Partition:
-    """The block of the upper level that holds each block of the lower."""
-    holders = trivial_partition(lower.n_blocks)
-    for holder, below, above in zip(holders, lower.partition, upper.partition, strict=True):
-        holder[below] = above
-    return holders
-
-
-def _pins(network: BipartiteNetwork, options: Mapping[str, Any]) -> Labelling | None:
-    pins = as_pins(options.get("pinned"), {"row": network.row_names, "column": network.col_names})
-    return pins.labels if pins else None
-
-
-def _read_only(labels: Labels) -> Labels:
-    labels.flags.writeable = False
-    return labels
+def _assembled(
+    network: BipartiteNetwork,
+    hierarchy: Iterable[Labelling],
+    model: Model,
+    compared: Mapping[str, float] | None = None,
+    **record: Any,
+) -> Result:
+    relation = FittedRelation((0, 1), network, model.likelihood, packing.as_scores(compared))
+    return packing.assembled([relation], hierarchy, model, **record)

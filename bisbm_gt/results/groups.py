@@ -13,9 +13,11 @@ from scipy import sparse
 
 from ..model.likelihoods import block_values
 from ..model.objective import Labelling, block_counts
-from ..model.partition import Labels, Partition, block_matrix, largest_first
+from ..model.partition import Partition, block_matrix, largest_first
+from ..posterior.tree import merge_tree_of
+from ..record.relation import FittedRelation
+from ..record.result import Result
 from ..writing.text import for_terminal
-from .view import Links, Viewable, view_of
 
 # One count for every type, a count or None per type, or counts by the types' names.
 GroupCounts = int | Sequence[int | None] | Mapping[str, int | None]
@@ -29,8 +31,8 @@ MAX_MERGED = 1200
 class Grouping:
     """The groups of a level of the fit, or unions of its blocks if `level` is None."""
 
-    def __init__(self, fit: Viewable, labels: Labelling, level: int | None) -> None:
-        self.fit, self.view = fit, view_of(fit)
+    def __init__(self, result: Result, labels: Labelling, level: int | None) -> None:
+        self.result = result
         self.labels, self.level = labels, level
         self.counts = block_counts(labels)
 
@@ -38,93 +40,98 @@ class Grouping:
     def title(self) -> str:
         if self.level is None:
             return f"merged to {max(self.counts)}"
-        return f"level {self.level}" if self.view.levels[1:] else "blocks"
+        return f"level {self.level}" if self.result.levels[1:] else "blocks"
 
     @property
     def note(self) -> str:
         """For the end of a label. A flat fit's own blocks need none."""
-        return f", {self.title}" if self.level is None or self.view.levels[1:] else ""
+        return f", {self.title}" if self.level is None or self.result.levels[1:] else ""
 
-    def name(self, kind: int, label: int) -> str:
-        if self.view.type_names is None:
-            return f"{'RC'[kind]}{label}"
-        return f"{self.view.titles[kind]} {label}"
+    def name(self, node_type: int, label: int) -> str:
+        if self.result.type_names is None:
+            return f"{'RC'[node_type]}{label}"
+        return f"{self.result.titles[node_type]} {label}"
 
-    def weights(self, kind: int) -> NDArray[np.int64]:
-        return np.bincount(self.labels[kind], self.view.degrees[kind]).astype(np.int64)
+    def weights(self, node_type: int) -> NDArray[np.int64]:
+        return np.bincount(self.labels[node_type], self.result.degrees[node_type]).astype(np.int64)
 
-    def heaviest_first(self, kind: int) -> Nodes:
-        return np.argsort(-self.weights(kind), kind="stable")
+    def heaviest_first(self, node_type: int) -> Nodes:
+        return np.argsort(-self.weights(node_type), kind="stable")
 
-    def partition(self, links: Links) -> Partition:
-        return Partition(*(self.labels[kind] for kind in links.types))
+    def partition(self, relation: FittedRelation) -> Partition:
+        return Partition(*(self.labels[node_type] for node_type in relation.types))
 
-    def ties(self, links: Links) -> sparse.csr_array:
+    def ties(self, relation: FittedRelation) -> sparse.csr_array:
         """The edges between each pair of groups."""
-        return block_matrix(links.edges, self.partition(links)).sorted_indices()
+        return block_matrix(relation.edges, self.partition(relation)).sorted_indices()
 
-    def typical(self, links: Links) -> Floats:
+    def typical(self, relation: FittedRelation) -> Floats:
         """The typical weight between each pair of groups; NaN where there is none."""
-        return block_values(links.matrix, links.missing, self.partition(links), links.likelihood)
+        return block_values(
+            relation.matrix, relation.missing, self.partition(relation), relation.likelihood
+        )
 
-    def excess(self, links: Links) -> Floats:
+    def excess(self, relation: FittedRelation) -> Floats:
         """A table's mean in each pair of groups, less the mean of all its observed cells."""
-        return self.typical(links) - links.matrix.data.sum(dtype=np.float64) / links.size
+        return self.typical(relation) - relation.matrix.data.sum(dtype=np.float64) / relation.size
 
-    def contrast(self, links: Links, side: int) -> Floats:
+    def contrast(self, relation: FittedRelation, side: int) -> Floats:
         """A table's mean in each pair of groups, less that over all the groups of one side."""
-        means = self.typical(links)
-        sizes = np.expand_dims(np.bincount(self.labels[links.types[side]]), 1 - side)
+        means = self.typical(relation)
+        sizes = np.expand_dims(np.bincount(self.labels[relation.types[side]]), 1 - side)
         sizes = sizes * ~np.isnan(means)
         totals = np.nansum(means * sizes, axis=side, keepdims=True)
         return means - totals / np.maximum(sizes.sum(axis=side, keepdims=True), 1)
 
-    def margins(self, links: Links) -> tuple[Floats, Floats]:
+    def margins(self, relation: FittedRelation) -> tuple[Floats, Floats]:
         """Their outer product is the edges that each pair of groups would have by degrees alone.
 
         As in the model, a degree is over all of a type's relations.
         """
-        rows, cols = (self._ends[kind] / self._ends[kind].sum() for kind in links.types)
-        return rows * links.edges.data.sum(dtype=np.int64), cols
+        rows, cols = (
+            self._block_degrees[node_type] / self._block_degrees[node_type].sum()
+            for node_type in relation.types
+        )
+        return rows * relation.edges.data.sum(dtype=np.int64), cols
 
     @cached_property
-    def _ends(self) -> list[Floats]:
-        ends = [np.zeros(count) for count in self.counts]
-        for links in self.view.relations:
-            ties = self.ties(links)
-            for kind, axis in zip(links.types, (1, 0), strict=True):
-                ends[kind] += np.ravel(ties.sum(axis=axis))
-        return [one if one.any() else one + 1 for one in ends]
+    def _block_degrees(self) -> list[Floats]:
+        totals = [np.zeros(count) for count in self.counts]
+        for relation in self.result.relations:
+            ties = self.ties(relation)
+            for node_type, axis in zip(relation.types, (1, 0), strict=True):
+                totals[node_type] += np.ravel(ties.sum(axis=axis))
+        return [one if one.any() else one + 1 for one in totals]
 
     @cached_property
     def members(self) -> list[list[Nodes]]:
         """Per type and group, the nodes: most telling first, and best-connected among equals."""
         members = []
-        for kind, labels in enumerate(self.labels):
-            evidence = sum(self._evidence(*place) for place in self.view.relations_of(kind))
-            ranked = np.lexsort((-self.view.degrees[kind], -np.round(evidence, 9), labels))
+        for node_type, labels in enumerate(self.labels):
+            evidence = sum(self._evidence(*place) for place in self.result.relations_of(node_type))
+            ranked = np.lexsort((-self.result.degrees[node_type], -np.round(evidence, 9), labels))
             members.append(np.split(ranked, np.cumsum(np.bincount(labels))[:-1]))
         return members
 
-    def member_names(self, kind: int, label: int, most: int) -> list[str]:
-        names = self.view.node_names[kind]
-        return [for_terminal(names[node]) for node in self.members[kind][label][:most]]
+    def member_names(self, node_type: int, label: int, most: int) -> list[str]:
+        names = self.result.node_names[node_type]
+        return [for_terminal(names[node]) for node in self.members[node_type][label][:most]]
 
-    def _evidence(self, links: Links, side: int) -> Floats:
+    def _evidence(self, relation: FittedRelation, side: int) -> Floats:
         """How much better each node's group explains its links than the whole network does.
 
         A hub that links everywhere scores below zero, however many edges it has.
         """
-        cells = (links.matrix if links.is_table else links.edges).tocoo()
-        blocks = self.partition(links)
+        cells = (relation.matrix if relation.is_table else relation.edges).tocoo()
+        blocks = self.partition(relation)
         rows, cols = blocks.rows[cells.row], blocks.cols[cells.col]
-        if links.is_table:
-            means = np.nan_to_num(self.contrast(links, side))
+        if relation.is_table:
+            means = np.nan_to_num(self.contrast(relation, side))
             scale = float(np.abs(cells.data).max(initial=0)) or 1.0
             scores = (cells.data / scale) * (means[rows, cols] / scale)
         else:
-            down, across = self.margins(links)
-            lift = np.ravel(self.ties(links)[rows, cols]) / (down[rows] * across[cols])
+            down, across = self.margins(relation)
+            lift = np.ravel(self.ties(relation)[rows, cols]) / (down[rows] * across[cols])
             scores = cells.data * np.log(lift)
         return np.bincount(cells.col if side else cells.row, scores, cells.shape[side]).astype(
             float
@@ -132,14 +139,14 @@ class Grouping:
 
 
 def grouping(
-    fit: Viewable, level: int | None = None, n_groups: GroupCounts | None = None
+    result: Result, level: int | None = None, n_groups: GroupCounts | None = None
 ) -> Grouping:
     """What the arguments `level` and `n_groups` ask for: the fit's own blocks if neither."""
-    levels = view_of(fit).levels
+    levels = result.levels
     if n_groups is not None:
         if level is not None:
             raise ValueError("Give a level or a number of groups, not both.")
-        return merged(fit, _limits(fit, n_groups))
+        return merged(result, _limits(result, n_groups))
     level = 0 if level is None else level
     if not _is_whole(level) or not -len(levels) <= level < len(levels):
         has = f"levels 0 to {len(levels) - 1}" if levels[1:] else "only level 0, as it is flat"
@@ -147,38 +154,37 @@ def grouping(
             f"There is no level {level!r}: the fit has {has}. "
             "A number of groups gives a coarser view of any fit."
         )
-    return Grouping(fit, levels[level], level % len(levels))
+    return Grouping(result, levels[level], level % len(levels))
 
 
-def merged(fit: Viewable, limits: Sequence[int | None]) -> Grouping:
+def merged(result: Result, limits: Sequence[int | None]) -> Grouping:
     """At most so many groups of each type, as `coarsen` makes them."""
-    base = grouping(fit)
+    base = grouping(result)
     counts = [
         None if most is None else min(most, count)
         for most, count in zip(limits, base.counts, strict=True)
     ]
     if tuple(counts) == tuple(base.counts):
         return base
-    tree = fit.merge_tree
+    tree = merge_tree_of(result)
     cut = tree.cut(dict(zip(tree.suggested, counts, strict=True)))
-    return Grouping(fit, tuple(map(largest_first, cut)), None)
+    return Grouping(result, tuple(map(largest_first, cut)), None)
 
 
-def overview(fit: Viewable, most: int) -> Grouping:
+def overview(result: Result, most: int) -> Grouping:
     """At most so many groups of each type: a level of the fit if one comes near, else unions.
 
     Where merging would be slow, it is the level that comes nearest, which may have more.
     """
-    view = view_of(fit)
-    largest = np.array([max(block_counts(labels)) for labels in view.levels])
+    largest = np.array([max(block_counts(labels)) for labels in result.levels])
     if largest[0] <= most:
-        return grouping(fit)
+        return grouping(result)
     if (near := np.flatnonzero((largest <= most) & (3 * largest >= 2 * most))).size:
-        return grouping(fit, int(near[0]))
-    if largest[0] <= MAX_MERGED // (2 if view.levels[2:] else 1):
-        return merged(fit, [most] * len(view.kinds))
+        return grouping(result, int(near[0]))
+    if largest[0] <= MAX_MERGED // (2 if result.levels[2:] else 1):
+        return merged(result, [most] * len(result.node_types))
     misfits = np.abs(np.log(largest[largest > 1] / most))
-    return grouping(fit, int(misfits.argmin()))
+    return grouping(result, int(misfits.argmin()))
 
 
 def ladder(bottom: Grouping, most: int) -> list[Grouping]:
@@ -186,40 +192,32 @@ def ladder(bottom: Grouping, most: int) -> list[Grouping]:
 
     These are a hierarchy's levels but the top. Other groupings get unions, down to `most` groups.
     """
-    fit, depth = bottom.fit, len(bottom.view.levels)
+    result, depth = bottom.result, len(bottom.result.levels)
     if bottom.level is not None and depth > 2:
-        return [bottom, *(grouping(fit, level) for level in range(bottom.level + 1, depth - 1))]
+        return [bottom, *(grouping(result, level) for level in range(bottom.level + 1, depth - 1))]
     limits, most = [], max(most, 2)
     while 2 * most <= max(bottom.counts) <= MAX_MERGED:
         limits.append(most)
         most *= 6
     return [bottom] + [
-        merged(fit, [min(most, count) for count in bottom.counts]) for most in reversed(limits)
+        merged(result, [min(most, count) for count in bottom.counts]) for most in reversed(limits)
     ]
 
 
-def holders(lower: Labels, upper: Labels) -> Labels:
-    """The upper group that holds each lower one."""
-    held = np.zeros(lower.max() + 1, np.int32)
-    held[lower] = upper
-    return held
-
-
-def _limits(fit: Viewable, n_groups: Any) -> list[int | None]:
-    view = view_of(fit)
+def _limits(result: Result, n_groups: Any) -> list[int | None]:
     if isinstance(n_groups, Mapping):
-        by_kind = {view.kind_of(side): count for side, count in n_groups.items()}
-        limits = [by_kind.get(kind) for kind in view.kinds]
+        by_type = {result.type_index(side): count for side, count in n_groups.items()}
+        limits = [by_type.get(node_type) for node_type in result.node_types]
     elif isinstance(n_groups, tuple | list):
         limits = list(n_groups)
     else:
-        limits = [n_groups] * len(view.kinds)
-    if len(limits) != len(view.kinds) or not all(
+        limits = [n_groups] * len(result.node_types)
+    if len(limits) != len(result.node_types) or not all(
         most is None or (_is_whole(most) and most > 0) for most in limits
     ):
         raise ValueError(
             "The number of groups must be a whole number from 1, or one for each of "
-            f"{', '.join(view.titles)}, not {n_groups!r}."
+            f"{', '.join(result.titles)}, not {n_groups!r}."
         )
     return limits
 

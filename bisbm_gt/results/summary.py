@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..posterior.samples import Posterior
+from ..posterior.tree import merge_tree_of
+from ..record.result import Result
 from ..writing.text import counted, for_terminal, in_a_row, listed, separator
+from .certainty import check_posterior
 from .findings import cautions, facts, group_counts, headline
 from .groups import GroupCounts, Grouping, grouping, overview
 from .portraits import NAME_WIDTH, described
-from .sureness import check_posterior
-from .view import View, Viewable, view_of
 
 MAX_LINES = 60
 MAX_WARNINGS = 4
@@ -38,17 +39,16 @@ class Extent(NamedTuple):
     n_types: int
 
 
-def as_text(fit: Viewable, posterior: Posterior | None = None) -> str:
+def as_text(result: Result, posterior: Posterior | None = None) -> str:
     """What was found, any warnings, and the figures."""
-    view = view_of(fit)
-    lines = _filled(headline(view))
-    said = [*cautions(view), *(posterior.warnings if posterior else ())]
+    lines = _filled(headline(result))
+    said = [*cautions(result), *(posterior.warnings if posterior else ())]
     for caution in said[:MAX_WARNINGS]:
         lines += _filled(f"Warning: {caution}", indent=2)
     if more := len(said[MAX_WARNINGS:]):
         lines.append(f"And {counted(more, 'more warning')}, which the report lists.")
     lines.append("")
-    for title, value in facts(view):
+    for title, value in facts(result):
         lines += _filled(f"{title:<{TITLE_WIDTH}}{value}", TITLE_WIDTH)
     if posterior is not None:
         lines += ["", *(one for line in sampling_lines(posterior) for one in _filled(line, 4))]
@@ -56,7 +56,7 @@ def as_text(fit: Viewable, posterior: Posterior | None = None) -> str:
 
 
 def in_full(
-    fit: Viewable,
+    result: Result,
     members: int = MEMBERS,
     level: int | None = None,
     n_groups: GroupCounts | None = None,
@@ -65,29 +65,28 @@ def in_full(
     """The opening, then the groups: all those asked for, or as many as `MAX_LINES` hold."""
     if not isinstance(members, Integral) or members < 0:
         raise ValueError(f"members must be a whole number from 0, not {members!r}.")
-    check_posterior(view_of(fit), posterior)
-    opening = as_text(fit, posterior)
+    check_posterior(result, posterior)
+    opening = as_text(result, posterior)
     if level is None and n_groups is None:
-        extent = _within(fit, MAX_LINES - len(opening.splitlines()), posterior)
+        extent = _within(result, MAX_LINES - len(opening.splitlines()), posterior)
     else:
-        extent = _whole(grouping(fit, level, n_groups))
+        extent = _whole(grouping(result, level, n_groups))
     return "\n".join([opening, *_listing(extent, members, posterior)])
 
 
-def as_html(fit: Viewable) -> str:
-    view = view_of(fit)
-    shown, most, _ = _within(fit, MAX_LINES - len(as_text(fit).splitlines()), None)
-    parts = [f"<p><b>{_escaped(headline(view))}</b></p>"]
-    parts += (f"<p><b>Warning:</b> {_escaped(caution)}</p>" for caution in cautions(view))
+def as_html(result: Result) -> str:
+    shown, most, _ = _within(result, MAX_LINES - len(as_text(result).splitlines()), None)
+    parts = [f"<p><b>{_escaped(headline(result))}</b></p>"]
+    parts += (f"<p><b>Warning:</b> {_escaped(caution)}</p>" for caution in cautions(result))
     parts.append(f"<p>{_escaped(' '.join(resolution(shown)))}</p>")
-    for kind, title in enumerate(view.titles):
+    for node_type, title in enumerate(result.titles):
         rows = [
             (*group[1:4], in_a_row(group.members))
-            for group in islice(described(shown, kind, MEMBERS), most)
+            for group in islice(described(shown, node_type, MEMBERS), most)
         ]
-        heading = f"{title} groups{_part(shown.counts[kind], most)}"
+        heading = f"{title} groups{_part(shown.counts[node_type], most)}"
         parts.append(_table(rows, (heading, "size", "ties", "most telling members")))
-    parts.append(_table(facts(view)))
+    parts.append(_table(facts(result)))
     # These classes keep Jupyter's MathJax from reading dollar signs in names.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
@@ -104,11 +103,13 @@ def resolution(shown: Grouping) -> list[str]:
         return []
     how = "merged into" if shown.level is None else f"at level {shown.level}, in"
     said = [
-        f"Shown {how} {group_counts(shown.view, shown.counts)}.",
+        f"Shown {how} {group_counts(shown.result, shown.counts)}.",
         "Level 0 has the blocks, with their own numbers.",
     ]
     if shown.level is None:
-        suggested = zip(shown.view.titles, shown.fit.merge_tree.suggested.values(), strict=True)
+        suggested = zip(
+            shown.result.titles, merge_tree_of(shown.result).suggested.values(), strict=True
+        )
         found = [
             f"{' or '.join(map(str, some))} {title} groups" for title, some in suggested if some
         ]
@@ -120,24 +121,24 @@ def _whole(shown: Grouping) -> Extent:
     return Extent(shown, max(shown.counts), len(shown.counts))
 
 
-def _within(fit: Viewable, n_lines: int, posterior: Posterior | None) -> Extent:
+def _within(result: Result, n_lines: int, posterior: Posterior | None) -> Extent:
     """The finest view that takes at most so many lines."""
     n_lines = max(n_lines, MIN_GROUP_LINES)
 
     def overflows(extent: Extent) -> bool:
         return len(_listing(extent, MEMBERS, posterior)) > n_lines
 
-    extent = _whole(grouping(fit))
-    view, base = extent.shown.view, np.array(extent.shown.counts)
+    extent = _whole(grouping(result))
+    result, base = extent.shown.result, np.array(extent.shown.counts)
     if 2 * base.sum() > n_lines or overflows(extent):
         room = n_lines - 3 - 2 * len(base)  # less the headings
-        per_group = [_lines_per_group(view, kind) for kind in view.kinds]
+        per_group = [_lines_per_group(result, node_type) for node_type in result.node_types]
         most = min(base.max(), n_lines)
         while most > FEWEST_GROUPS and np.minimum(base, most) @ per_group > room:
             most -= 1
         # Rather than merge just a few blocks, and so change their numbers, leave the lightest out.
         if 3 * base.max() > 4 * most:
-            extent = _whole(overview(fit, most))
+            extent = _whole(overview(result, most))
         extent = extent._replace(n_groups=min(extent.n_groups, 4 * most // 3))
     while extent.n_groups > FEWEST_GROUPS and overflows(extent):
         extent = extent._replace(n_groups=extent.n_groups - 1)
@@ -146,11 +147,11 @@ def _within(fit: Viewable, n_lines: int, posterior: Posterior | None) -> Extent:
     return extent
 
 
-def _lines_per_group(view: View, kind: int) -> float:
-    names = view.node_names[kind]
+def _lines_per_group(result: Result, node_type: int) -> float:
+    names = result.node_names[node_type]
     sample = names[:: 1 + len(names) // 200]
     width = np.mean([min(len(str(name)), NAME_WIDTH) + 2 for name in sample])
-    return 1 + math.ceil((MEMBERS * width + 24 + len(view.titles[kind])) / LINE_WIDTH)
+    return 1 + math.ceil((MEMBERS * width + 24 + len(result.titles[node_type])) / LINE_WIDTH)
 
 
 def _listing(extent: Extent, members: int, posterior: Posterior | None) -> list[str]:
@@ -158,15 +159,15 @@ def _listing(extent: Extent, members: int, posterior: Posterior | None) -> list[
     lines = []
     if said := resolution(shown):
         lines += ["", *_filled(" ".join(said))]
-    for kind, title in enumerate(shown.view.titles[:n_types]):
-        count = shown.counts[kind]
-        width = len(shown.name(kind, count - 1)) + 2
+    for node_type, title in enumerate(shown.result.titles[:n_types]):
+        count = shown.counts[node_type]
+        width = len(shown.name(node_type, count - 1)) + 2
         lines += ["", f"{title[:1].upper()}{title[1:]} groups{_part(count, most)}"]
-        for group in islice(described(shown, kind, members, posterior), most):
+        for group in islice(described(shown, node_type, members, posterior), most):
             ties = f": {group.partners}" if group.partners else ""
             lines += _filled(f"{group.name:<{width}}{group.size}{ties}", width)
             lines += (" " * width + line for line in _wrapped(group.members, LINE_WIDTH - width))
-    if left_out := shown.view.titles[n_types:]:
+    if left_out := shown.result.titles[n_types:]:
         lines += ["", *_filled(f"Level 0 also lists the {listed(left_out)} groups.")]
     return lines
 

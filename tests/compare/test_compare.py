@@ -159,7 +159,7 @@ def test_huge_and_tiny_leads_are_worded(network):
             for name in OURS
         }
         terms = fits["biSBM"].terms
-        fits["biSBM"].terms = terms._replace(edges=terms.edges + lead)
+        vars(fits["biSBM"]._result)["terms"] = terms._replace(edges=terms.edges + lead)
         return Comparison(fits, dict.fromkeys(OURS, 0.0), make_plan(OURS))
 
     assert "odds of 10^434294.5 to 1" in comparison(1e6).verdict

@@ -118,11 +118,9 @@ def test_projection_follows_the_parents():
         Partition(labels(1, 0, 0), labels(0, 1)),
         trivial_partition((2, 2)),
     )
-    assert project(hierarchy, 0).rows.tolist() == [2, 0, 1, 2]
-    assert [side.tolist() for side in project(hierarchy, 1)] == [[0, 1, 0, 0], [1, 0]]
-    assert project(hierarchy, -1).n_blocks == (1, 1)
-    with pytest.raises(ValueError, match="no level 3"):
-        project(hierarchy, 3)
+    assert project(hierarchy)[0].rows.tolist() == [2, 0, 1, 2]
+    assert [side.tolist() for side in project(hierarchy)[1]] == [[0, 1, 0, 0], [1, 0]]
+    assert project(hierarchy)[-1].n_blocks == (1, 1)
 
 
 @pytest.mark.parametrize(

@@ -237,7 +237,7 @@ def test_degenerate_fits_draw(name):
     one_edge = fit_of([[1]], [0], [0], landscape={(1, 1): 0.0}, path=[])
     empty_blocks = fit_of([[2, 0], [0, 0], [1, 0]], [0, 1, 2], [0, 1])
     table = votes_fit()
-    table.landscape = {(2, 2): 1.0}
+    table._result.log.landscape[2, 2] = 1.0
     for fit in (one_edge, empty_blocks, table):
         options = {"other": fit} if plot is plots.plot_flow else {}
         assert drawn(plot, fit, **options).has_data()

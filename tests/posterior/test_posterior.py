@@ -13,6 +13,7 @@ from bisbm_gt.model.partition import Partition, as_partition, trivial_partition
 from bisbm_gt.posterior.alignment import aligned
 from bisbm_gt.posterior.chains import nested_chain
 from bisbm_gt.posterior.convergence import complaints, disagreement, split_r_hat
+from bisbm_gt.posterior.placing import conditionals
 from bisbm_gt.search.sparse import labelling_of, sparse_state
 
 TINY = np.array([[4, 3, 0], [3, 2, 1], [0, 1, 4], [0, 0, 5]])
@@ -54,7 +55,7 @@ def test_it_agrees_with_enumeration(likelihood, n_rows):
 
 def test_the_nested_chain_agrees_with_enumeration():
     matrix = np.array([[2, 1, 0], [1, 1, 0], [0, 1, 1], [0, 0, 2]])
-    objective = given_fit(matrix, [0] * 4, [0] * 3)._fitted.objective
+    objective = given_fit(matrix, [0] * 4, [0] * 3)._result.objective
 
     def level(rows, cols):
         return Partition(np.array(rows, np.int32), np.array(cols, np.int32))
@@ -176,8 +177,8 @@ def test_three_types(nested):
 def test_conditionals_follow_the_lengths_of_single_moves():
     fit = given_fit(TINY, [0, 0, 1, 1], [0, 0, 1])
     lengths = [naive.description_length(TINY, [0, block, 1, 1], [0, 0, 1]) for block in (0, 1)]
-    assert fit._conditionals()[0].toarray()[1] == pytest.approx(softmax(-np.array(lengths)))
-    assert fit._conditionals(([0, 0], [0, 0]))[0].toarray().ravel() == pytest.approx(1)
+    assert conditionals(fit._result)[0].toarray()[1] == pytest.approx(softmax(-np.array(lengths)))
+    assert conditionals(fit._result, ([0, 0], [0, 0]))[0].toarray().ravel() == pytest.approx(1)
 
 
 def test_conditionals_of_a_nested_fit_follow_its_hierarchy():
@@ -189,7 +190,7 @@ def test_conditionals_of_a_nested_fit_follow_its_hierarchy():
         return bisbm_gt.NestedFit(flat.network, (base, *upper), flat.model, seed=0, options={})
 
     lengths = np.array([nested(block).description_length for block in range(3)])
-    found = nested(0)._conditionals()[0].toarray()
+    found = conditionals(nested(0)._result)[0].toarray()
     assert found[1] == pytest.approx(softmax(-lengths))
     assert found[3].tolist() == [0, 0, 1]
 

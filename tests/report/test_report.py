@@ -8,6 +8,7 @@ import pytest
 from sample_fits import COLS, HOSTILE, MATRIX, ROWS, flat_fit, nested_fit
 from sample_views import many_blocks, ratings_fit, three_types, votes_fit
 
+from bisbm_gt.posterior.placing import conditionals
 from bisbm_gt.report import data
 from bisbm_gt.report import page as report
 
@@ -80,7 +81,7 @@ def test_a_node_is_found_with_its_groups_its_chances_and_its_links(opened):
     assert find(page, "ETOILE jas") == "Jasmin étoilé"
     assert page.inner_text("#node-group") == "In C1, within C1 (level 1)."
     assert page.locator("#node-links li").all_inner_texts() == ["moth R1: 9", "gnat R1: 7"]
-    assert page.inner_text("#node-sure b") == f"{fit._conditionals()[1][3, 1]:.0%} sure"
+    assert page.inner_text("#node-sure b") == f"{conditionals(fit._result)[1][3, 1]:.0%} sure"
     page.click("#node-links >> text=gnat")
     assert page.inner_text("#node-name") == "gnat"
     page.fill("#search", "zebra")

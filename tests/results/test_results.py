@@ -37,10 +37,10 @@ def test_renumbering_keeps_a_hierarchy(seed):
     assert fit.terms == pytest.approx(nested_terms(network, tuple(hierarchy), Model()))
     for depth, level in enumerate(fit.levels):
         for side, labels in enumerate((level.row_labels, level.col_labels)):
-            before = project(tuple(hierarchy), depth)[side]
+            before = project(hierarchy)[depth][side]
             assert ((labels[:, None] == labels) == (before[:, None] == before)).all()
             assert (np.diff(np.bincount(labels)) <= 0).all()
-            assert (project(fit.hierarchy, depth)[side] == labels).all()
+            assert (project(fit.hierarchy)[depth][side] == labels).all()
 
 
 def test_memberships_have_a_column_per_level(tmp_path):

@@ -146,7 +146,7 @@ def test_a_resolution_that_does_not_exist_is_refused(asked, said):
 
 @given(st.integers(1, 48), st.integers(1, 9))
 def test_each_step_of_a_ladder_holds_the_groups_below_whole(n_groups, most):
-    steps = ladder(grouping(many_blocks(), n_groups=n_groups), most)
+    steps = ladder(grouping(many_blocks()._result, n_groups=n_groups), most)
     assert max(steps[-1].counts) < 2 * max(most, 2)
     for lower, upper in zip(steps, steps[1:], strict=False):  # noqa: RUF007
         for below, above in zip(lower.labels, upper.labels, strict=True):
@@ -165,7 +165,7 @@ def test_a_topic_is_told_by_its_own_words_and_not_by_the_commonest():
 def test_weights_and_the_likelihoods_compared_are_told():
     text = ratings_fit().summary()
     assert "Likelihood          ratings, for" in text
-    assert "Compared, in nats   geometric +2.5, counts +1,200.0" in text
+    assert "Compared, in nats   ratings 100.0, counts 1,300.0, geometric 102.5" in text
     # Three rows rate the first two columns 7, 6, 9, 9, 5 and 5.
     assert "R0  3 nodes, 8 links: 75% to C0 (weight 6.83)" in text
 

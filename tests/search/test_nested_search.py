@@ -66,7 +66,7 @@ def test_planted_levels_are_recovered(two_tiers, effort):
     network, blocks, families = two_tiers
     hierarchy = nested_search(run_on(network, effort=effort))
     assert same_blocks(hierarchy[0], blocks)
-    assert any(same_blocks(project(hierarchy, at), families) for at in range(len(hierarchy)))
+    assert any(same_blocks(level, families) for level in project(hierarchy))
 
 
 @pytest.mark.parametrize("n_cliques", [45, 61])

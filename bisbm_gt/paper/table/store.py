@@ -13,10 +13,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...compare.trials import BY_GRAPH_TOOL, Trial
-from ...io.saved import load_fit
 from ...model.flat import DEFAULT_LIKELIHOOD
 from ...model.network import BipartiteNetwork
 from ...results.fit import Fit, NestedFit
+from ...results.saved import load_fit
 from ...writing.atomic import FilePath, check_writable
 
 

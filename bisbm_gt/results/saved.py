@@ -8,13 +8,11 @@ import zlib
 from pathlib import Path
 from tokenize import TokenError
 
-from ..results import multipartite
-from ..results.fit import Fit, NestedFit, unpack
+from ..record.archive import NewerVersion, read_archive
+from ..record.packing import unpack
 from ..writing.atomic import FilePath
-from .archive import NewerVersion, read_archive
-
-# Pickles of the first release name `unpack` in this module.
-__all__ = ["load_fit", "unpack"]
+from .fit import Fit, NestedFit
+from .multipartite import MultipartiteFit, as_fit
 
 # What zipfile, json, NumPy and our own checks raise on bytes that are not what they should be.
 _DAMAGE = (
@@ -23,7 +21,7 @@ _DAMAGE = (
 )
 
 
-def load_fit(path: FilePath) -> Fit | NestedFit | multipartite.MultipartiteFit:
+def load_fit(path: FilePath) -> Fit | NestedFit | MultipartiteFit:
     """Read a file written by `Fit.save` or `bisbm fit --save`. No code in it is ever run.
 
     Raises
@@ -33,9 +31,7 @@ def load_fit(path: FilePath) -> Fit | NestedFit | multipartite.MultipartiteFit:
     """
     with open(Path(path).expanduser(), "rb") as stream:
         try:
-            header, arrays = read_archive(stream)
-            is_multipartite = header["kind"] == multipartite.KIND
-            return (multipartite.unpack if is_multipartite else unpack)(header, arrays)
+            return as_fit(unpack(*read_archive(stream)))
         except NewerVersion as error:
             raise ValueError(f"{path}: {error}") from None
         except _DAMAGE as error:

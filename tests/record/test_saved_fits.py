@@ -5,6 +5,7 @@ import json
 import pickle
 import pickletools
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sample_fits import MATRIX, flat_fit, nested_fit, table_fit
 
-from bisbm_gt.io.saved import load_fit
+from bisbm_gt.results.multipartite import as_fit
+from bisbm_gt.results.saved import load_fit
 
 # Each name ends in its version. Add files for a new version of the format; never rewrite these.
 FIXTURES = Path(__file__).parent / "saved_fits"
@@ -51,8 +53,8 @@ def altered(tmp_path, header=(), **arrays):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fit_survives_saving_pickling_and_copying(kind, tmp_path):
-    fit = KINDS[kind]()
-    fit.interrupted = True
+    fit = KINDS[kind]()._result
+    fit = as_fit(replace(fit, log=replace(fit.log, interrupted=True)))
     fit.save(tmp_path / "fit")
     for twin in (load_fit(tmp_path / "fit"), pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit)):
         assert contents(twin) == contents(fit)
@@ -96,8 +98,8 @@ def test_other_names_are_saved_as_text_but_pickled_as_they_are(tmp_path):
 
 
 def test_a_newer_version_asks_for_an_upgrade(tmp_path):
-    with pytest.raises(ValueError, match=r"version 3 .* Upgrade"):
-        load_fit(altered(tmp_path, {"version": 3}))
+    with pytest.raises(ValueError, match=r"version 4 .* Upgrade"):
+        load_fit(altered(tmp_path, {"version": 4}))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What saved fits of any kind share: a ZIP archive of one JSON header and some NumPy arrays.
+"""The file of a saved fit: a ZIP archive of one JSON header and some NumPy arrays.
 
 docs/saved-fits.md has the format.
 """
@@ -11,29 +11,19 @@ import math
 import zipfile
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import IO, Any, NotRequired, Protocol, TypedDict
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
-from scipy import sparse
 
 from ..exceptions import warn_at_caller
-from ..model.network import BipartiteNetwork, check_shape
-from ..search.run import Step
 from ..writing.atomic import FilePath, atomic_path
 
 FORMAT = "bisbm-gt fit"
-VERSION = 2
+VERSION = 3
 HEADER = "fit.json"
 NAME_KEYS = ("row_names", "col_names")
-OPTION_TYPES: dict[str, tuple[type, ...]] = {
-    "n_blocks": (list, dict),
-    "pinned": (list,),
-    "effort": (str,),
-    "n_init": (int,),
-    "max_time": (Real,),
-}
 
 Header = dict[str, Any]
 Arrays = dict[str, NDArray[Any]]
@@ -41,26 +31,6 @@ Arrays = dict[str, NDArray[Any]]
 
 class NewerVersion(ValueError):
     pass
-
-
-class Record(TypedDict):
-    """How a fit was found, as the constructors of all fits take it."""
-
-    seed: int | None
-    options: Mapping[str, Any]
-    interrupted: NotRequired[bool]
-    landscape: NotRequired[Mapping[Any, float]]
-    path: NotRequired[Sequence[Step]]
-
-
-class Recorded(Protocol):
-    """A fit, which holds its `Record` as attributes."""
-
-    seed: int | None
-    options: dict[str, Any]
-    interrupted: bool
-    landscape: dict[Any, float]
-    path: list[Step]
 
 
 def write_archive(header: Header, arrays: Arrays, path: FilePath) -> None:
@@ -91,90 +61,15 @@ def current(header: Header) -> Header:
             f"reads up to version {VERSION}. Upgrade bisbm-gt."
         )
     if header["version"] == 1:
-        return {**header, "version": 2, "name": "", "side_names": None, "compared": {}}
+        return {**header, "version": VERSION, "name": "", "side_names": None, "compared": {}}
     return header
-
-
-def pack_record(fit: Recorded, kind: str) -> Header:
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "kind": kind,
-        "seed": as_json(fit.seed),
-        "options": as_json(fit.options),
-        "interrupted": bool(fit.interrupted),
-        "landscape": [[*map(int, at), float(length)] for at, length in fit.landscape.items()],
-        "path": [[*map(int, at), float(length), bool(fitted)] for at, length, fitted in fit.path],
-    }
-
-
-def unpack_record(header: Header, n_types: int) -> Record:
-    counts = [int] * n_types
-    landscape = _rows(header, "landscape", [*counts, Real])
-    path = _rows(header, "path", [*counts, Real, bool])
-    return {
-        "seed": field(header, "seed", int, type(None)),
-        "options": _options(header),
-        "interrupted": field(header, "interrupted", bool),
-        "landscape": {tuple(at): float(length) for *at, length in landscape},
-        "path": [Step(tuple(at), float(length), fitted) for *at, length, fitted in path],
-    }
-
-
-def pack_network(network: BipartiteNetwork) -> tuple[Header, Arrays]:
-    """The names stay as they are, for pickle's sake."""
-    header = {
-        "shape": network.shape,
-        "source": network.source,
-        "name": network.name,
-        "side_names": network.side_names,
-        "row_names": network.row_names,
-        "col_names": network.col_names,
-    }
-    edges = network.matrix.tocoo()
-    arrays = {"edge_rows": edges.row, "edge_cols": edges.col, "edge_counts": edges.data}
-    if network.missing is not None:
-        arrays["missing_rows"], arrays["missing_cols"] = network.missing.nonzero()
-    return header, arrays
-
-
-def unpack_network(header: Header, arrays: Arrays) -> BipartiteNetwork:
-    shape = tuple(field(header, "shape", list, tuple))
-    check_shape(*shape)
-
-    def matrix(prefix: str, values: NDArray[Any]) -> sparse.coo_array:
-        cells = (whole_numbers(arrays, f"{prefix}_{side}") for side in ("rows", "cols"))
-        return sparse.coo_array((values, tuple(cells)), shape=shape)
-
-    missing = None
-    if "missing_rows" in arrays or "missing_cols" in arrays:
-        missing = matrix("missing", np.ones(len(arrays["missing_rows"]), bool))
-    return BipartiteNetwork(
-        matrix("edge", arrays["edge_counts"]),
-        *(field(header, key, tuple, range) for key in NAME_KEYS),
-        source=field(header, "source", str),
-        name=field(header, "name", str),
-        side_names=field(header, "side_names", list, tuple, type(None)),
-        missing=missing,
-    )
-
-
-def unpack_lengths(header: Header, key: str) -> dict[str, float]:
-    lengths = field(header, key, dict)
-    return {name: float(field(lengths, name, Real)) for name in lengths}
 
 
 def field(header: Mapping[str, Any], key: str, *kinds: type) -> Any:
     """A value of the header, if it is of one of these types."""
-    if not _is_a(header[key], *kinds):
+    if not is_a(header[key], *kinds):
         raise ValueError(f"its {key} is {header[key]!r:.60}")
     return header[key]
-
-
-def whole_numbers(arrays: Arrays, name: str) -> NDArray[Any]:
-    if arrays[name].dtype.kind not in "iu":
-        raise ValueError(f"its {name} are not whole numbers")
-    return arrays[name]
 
 
 def as_json(value: Any, spell: Callable[[object], str] = repr) -> Any:
@@ -193,34 +88,10 @@ def as_json(value: Any, spell: Callable[[object], str] = repr) -> Any:
     return spell(value)
 
 
-def _is_a(value: Any, *kinds: type) -> bool:
+def is_a(value: Any, *kinds: type) -> bool:
     if isinstance(value, bool):
         return bool in kinds
     return isinstance(value, kinds) and not (isinstance(value, float) and not math.isfinite(value))
-
-
-def _options(header: Header) -> dict[str, Any]:
-    options: dict[str, Any] = field(header, "options", dict)
-    for key in options.keys() & OPTION_TYPES:
-        field(options, key, *OPTION_TYPES[key], type(None))
-    counts = options.get("n_blocks") or ()
-    if not all(
-        _is_a(count, int, type(None))
-        for count in (counts.values() if isinstance(counts, dict) else counts)
-    ):
-        raise ValueError(f"its n_blocks is {counts!r:.60}")
-    return options
-
-
-def _rows(header: Header, key: str, kinds: Sequence[type]) -> list[list[Any]]:
-    rows: list[list[Any]] = field(header, key, list)
-    for row in rows:
-        is_whole = isinstance(row, list) and len(row) == len(kinds) and all(map(_is_a, row, kinds))
-        if not is_whole or any(
-            k is int and not 0 < n < 2**31 for n, k in zip(row, kinds, strict=True)
-        ):
-            raise ValueError(f"its {key} holds {row!r:.60}")
-    return rows
 
 
 def _as_array(data: bytes) -> NDArray[Any]:

@@ -8,21 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..model.hierarchy import parents
 from ..model.partition import Labels
+from ..posterior.placing import conditionals
 from ..posterior.samples import FIRM, Posterior
-from .groups import Floats, Grouping, holders
-from .view import View
+from ..record.result import Result
+from .groups import Floats, Grouping
 
 
-def check_posterior(view: View, posterior: Posterior | None) -> None:
+def check_posterior(result: Result, posterior: Posterior | None) -> None:
     if posterior is None:
         return
     if not isinstance(posterior, Posterior):
         raise TypeError(
             f"posterior must be what the fit's sample() returns, not {type(posterior).__name__}."
         )
-    sampled = posterior._fitted.labelling
-    if len(sampled) != len(view.kinds) or not all(map(np.array_equal, sampled, view.levels[0])):
+    sampled = posterior._result.labelling
+    if len(sampled) != len(result.node_types) or not all(
+        map(np.array_equal, sampled, result.levels[0])
+    ):
         raise ValueError(
             "The posterior is of another fit, or of other nodes. Pass this fit's own sample()."
         )
@@ -33,19 +37,19 @@ def chances(shown: Grouping, posterior: Posterior | None) -> list[sparse.csr_arr
 
     A row adds up to less than 1 where the node may be in a block that the fit lacks.
     """
-    held = tuple(map(holders, shown.view.levels[0], shown.labels))
+    held = tuple(map(parents, shown.result.levels[0], shown.labels))
     if posterior is None:
-        return shown.fit._conditionals(held)
+        return conditionals(shown.result, held)
     return [
         _shares(samples, groups)
         for samples, groups in zip(posterior.samples.values(), held, strict=True)
     ]
 
 
-def firm_shares(shown: Grouping, kind: int, posterior: Posterior) -> Floats:
+def firm_shares(shown: Grouping, node_type: int, posterior: Posterior) -> Floats:
     """The share of each group's members that are in it with a chance of at least `FIRM`."""
-    labels, samples = shown.labels[kind], list(posterior.samples.values())[kind]
-    groups = _padded(holders(shown.view.levels[0][kind], labels), samples, -1)
+    labels, samples = shown.labels[node_type], list(posterior.samples.values())[node_type]
+    groups = _padded(parents(shown.result.levels[0][node_type], labels), samples, -1)
     stays = sum(groups[sample] == labels for sample in samples)
     return np.bincount(labels, stays / len(samples) >= FIRM) / np.bincount(labels)
 

@@ -1,0 +1,1 @@
+"""The one immutable record of a fit, and its saved form."""

@@ -1,0 +1,94 @@
+"""One relation of a fit: its data as the user gave them, and the likelihood that describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..model.candidates import Score
+from ..model.flat import Model
+from ..model.likelihoods import LIKELIHOODS, objective_for
+from ..model.multipartite import in_relation
+from ..model.network import BipartiteNetwork, check_edge_count, links
+from ..model.objective import Objective, Relation
+
+MIXED = "mixed"  # stands for the model's likelihood where the relations have different ones
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRelation:
+    types: tuple[int, int]  # of the matrix's rows and of its columns
+    network: BipartiteNetwork  # over all nodes of the two types
+    likelihood: str
+    scores: Mapping[str, Score] = field(default_factory=dict)  # from "auto", the winner first
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        return self.network.matrix
+
+    @property
+    def missing(self) -> sparse.csr_array | None:
+        return self.network.missing
+
+    @property
+    def lengths(self) -> dict[str, float]:
+        return {name: score.length for name, score in self.scores.items()}
+
+    @property
+    def charges(self) -> dict[str, float]:
+        return {name: score.charge for name, score in self.scores.items()}
+
+    @property
+    def is_table(self) -> bool:
+        return LIKELIHOODS[self.likelihood].is_table
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the model takes the weights for values, and not for numbers of edges."""
+        return not LIKELIHOODS[self.likelihood].is_multigraph
+
+    @property
+    def edges(self) -> sparse.csr_array:
+        """The edges that the model sees: a value on a link does not make it several."""
+        return links(self.network) if self.has_values else self.matrix
+
+    @property
+    def n_missing(self) -> int:
+        return 0 if self.missing is None else int(self.missing.nnz)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of edges, or of a table's observed cells."""
+        return int(self.degrees(0).sum())
+
+    def degrees(self, side: int) -> NDArray[np.int64]:
+        """Each node's edges, or its observed cells in a table."""
+        if not self.is_table:
+            return np.asarray(self.edges.sum(axis=1 - side), np.int64).ravel()
+        cells = np.full(self.matrix.shape[side], self.matrix.shape[1 - side], np.int64)
+        if self.missing is not None:
+            cells -= np.asarray(self.missing.sum(axis=1 - side), np.int64).ravel()
+        return cells
+
+
+def joint_objective(relations: Sequence[FittedRelation], model: Model) -> Objective:
+    """What a fit of all the relations minimises, each under its own likelihood."""
+    sizes: dict[int, int] = {}
+    encoded: list[Relation] = []
+    deg_corr = False  # with tables alone there are no degrees to correct
+    for relation in relations:
+        with in_relation(relation.network.side_names if len(relations) > 1 else None):
+            alone = objective_for(relation.network, replace(model, likelihood=relation.likelihood))
+        sizes.update(zip(relation.types, alone.shape, strict=True))
+        encoded += [replace(one, types=relation.types) for one in alone.relations]
+        deg_corr = deg_corr or alone.model.deg_corr
+    names = {relation.likelihood for relation in relations}
+    model = replace(model, deg_corr=deg_corr, likelihood=names.pop() if len(names) == 1 else MIXED)
+    objective = Objective(tuple(size for _, size in sorted(sizes.items())), tuple(encoded), model)
+    check_edge_count(max(objective.n_edges, 1))
+    return objective
