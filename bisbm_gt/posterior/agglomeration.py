@@ -11,7 +11,7 @@ from scipy import sparse
 from ..model.effects import Reals
 from ..model.partition import Labels
 from .merges import Merges, cut_weights, groups_at, with_unions
-from .sums import ENDS, SIZE, BlockSums
+from .sums import DEGREE, SIZE, BlockSums
 
 # These four bound the work on the top of the tree, so that it costs less than the fit.
 SEEDS_PER_GROUP = 8  # blocks that are merged greedily, in time quadratic in their number
@@ -19,21 +19,26 @@ MAX_ROUNDS = 3
 MAX_SWEEPS = 5
 REVISITS = 3  # blocks that the next sweep tries per block moved: those that were nearest to moving
 MIN_GAIN = 1e-6  # nats; a smaller gain may be rounding, and blocks would move back and forth
+PINNED_APART = 1e13  # nats: more than any other merge costs, so that these come last
+
+Mask = NDArray[np.bool_]
 
 
-def merge_order(sums: BlockSums, rough: BlockSums) -> Merges:
+def merge_order(sums: BlockSums, rough: BlockSums, pinned: Mask) -> Merges:
     """Divide the blocks into the groups at the top of the tree, and merge greedily within those.
 
     Greedy merges alone tie a block to a neighbour early, which spoils the coarse cuts. So blocks
     may move between the top groups. For speed that uses `rough`: the same blocks, fewer partners.
+
+    Blocks with `pinned` nodes meet only in the last merges, when each group holds one of them.
     """
     count = len(sums.rows)
-    n_top = crown_size(count)
+    n_top = max(n_top_groups(count), int(pinned.sum()))
     if n_top >= count:
-        return _agglomerate(sums, sums.rows)
-    groups, top = _revised(rough, _first_groups(rough, n_top))
+        return _agglomerate(sums, sums.rows, pinned)
+    groups, top = _revised(rough, _first_groups(rough, n_top, pinned), pinned)
     members = [np.flatnonzero(groups == group) for group in range(n_top)]
-    below = _agglomerate(sums, sums.rows, groups)
+    below = _agglomerate(sums, sums.rows, pinned, groups)
     above = np.array([blocks[0] for blocks in members])[top]
     # A group is named by its first block, and the top groups are not numbered in that order.
     first = np.arange(count)
@@ -44,17 +49,17 @@ def merge_order(sums: BlockSums, rough: BlockSums) -> Merges:
     return np.concatenate([below, above])
 
 
-def crown_size(n_blocks: int) -> int:
+def n_top_groups(n_blocks: int) -> int:
     """The number of groups at the top of the tree, 2 sqrt(B): more than people ask to see."""
     return math.isqrt(4 * n_blocks)
 
 
-def _first_groups(sums: BlockSums, count: int) -> Labels:
+def _first_groups(sums: BlockSums, count: int, pinned: Mask) -> Labels:
     """Merge the heaviest blocks greedily, and let each other block join its best group."""
-    order = np.lexsort((-sums.rows[:, SIZE], -sums.rows[:, ENDS]))
+    order = np.lexsort((-sums.rows[:, SIZE], -sums.rows[:, DEGREE], ~pinned))
     heaviest = np.sort(order[: SEEDS_PER_GROUP * count])
     groups = np.empty(len(order), np.int32)
-    groups[heaviest] = groups_at(_agglomerate(sums, sums.rows[heaviest]), count)
+    groups[heaviest] = groups_at(_agglomerate(sums, sums.rows[heaviest], pinned[heaviest]), count)
     totals = _totals(sums.rows[heaviest], groups[heaviest])
     for block in order[len(heaviest) :]:
         groups[block] = sums.joining_costs(sums.rows[block, None], totals).argmin()
@@ -66,9 +71,11 @@ def _totals(rows: Reals, groups: Labels) -> Reals:
     return sparse.csr_array((np.ones(len(rows)), (groups, np.arange(len(rows))))) @ rows
 
 
-def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> Merges:
+def _agglomerate(
+    sums: BlockSums, rows: Reals, pinned: Mask, groups: Labels | None = None
+) -> Merges:
     """Merge the cheapest two rows again and again, within their groups if there are any."""
-    rows, count = rows.copy(), len(rows)
+    rows, pinned, count = rows.copy(), pinned.copy(), len(rows)
     groups = np.zeros(count, np.int32) if groups is None else groups.copy()
     merges = np.empty((count - int(groups.max()) - 1, 2), np.intp)
     costs = np.full((count, count), np.inf)
@@ -76,6 +83,8 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
     def score(row: int, others: NDArray[np.intp]) -> None:
         one = rows[row : row + 1]
         found = sums.joining_costs(one, rows, others)[0] - sums.costs(one)
+        if pinned[row]:
+            found[pinned[others]] += PINNED_APART
         costs[row, others] = costs[others, row] = found
 
     for row in range(1, count):
@@ -85,6 +94,7 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
         row = costs[everyone, nearest].argmin()
         kept, gone = merge[:] = sorted((row, nearest[row]))
         rows[kept] += rows[gone]
+        pinned[kept] |= pinned[gone]
         groups[gone] = -1
         costs[gone] = costs[:, gone] = np.inf
         score(kept, np.flatnonzero((groups == groups[kept]) & (everyone != kept)))
@@ -94,15 +104,15 @@ def _agglomerate(sums: BlockSums, rows: Reals, groups: Labels | None = None) -> 
     return merges
 
 
-def _revised(sums: BlockSums, groups: Labels) -> tuple[Labels, Merges]:
+def _revised(sums: BlockSums, groups: Labels, pinned: Mask) -> tuple[Labels, Merges]:
     """Move blocks between the top groups to shorten the coarser cuts, as `cut_weights` has them."""
     count, found = int(groups.max()) + 1, []
     for _ in range(MAX_ROUNDS):
         rows = _totals(sums.rows, groups)
-        top = _agglomerate(sums, rows)
+        top = _agglomerate(sums, rows, np.isin(range(count), groups[pinned]))
         holds, weights = with_unions(np.eye(count), top) > 0, cut_weights(top)
         nodes, before, groups = with_unions(rows, top), groups, groups.copy()
-        blocks = np.arange(len(groups))
+        blocks = np.flatnonzero(~pinned)
         for _ in range(MAX_SWEEPS):
             margins = _sweep(sums, blocks, groups, nodes, holds * weights[:, None])
             n_moved = np.count_nonzero(margins < 0)
@@ -131,7 +141,7 @@ def _sweep(
         costs = sums.joining_costs(row[None], nodes)[0] @ paths
         costs -= costs[source] - MIN_GAIN
         costs[source] = np.inf
-        margins[at] = costs.min() / (row[SIZE] + row[ENDS])
+        margins[at] = costs.min() / (row[SIZE] + row[DEGREE])
         target = costs.argmin() if margins[at] < 0 else source
         groups[block] = target
         nodes[above[target]] += row

@@ -24,10 +24,10 @@ from ..search.sparse import joined, labelling_of, sparse_state
 from .sums import pair_sums
 
 N_CHAINS = 4
-LEAST_PER_CHAIN = 4  # two samples in each half, for the diagnostics
+MIN_PER_CHAIN = 4  # two samples in each half, for the diagnostics
 WARM_UP = 4  # a chain first draws one sample for this many, and drops them
 MERGE_SPLIT_EVERY = 5  # sweeps
-DEALING_SWEEPS = 3  # of a split's proposal
+SPLIT_SWEEPS = 3  # Gibbs sweeps that shape a proposed split
 SMALL = 1000  # nodes
 
 
@@ -40,7 +40,7 @@ class Draws(NamedTuple):
 
 
 @dataclass
-class Plan:
+class ChainRunner:
     result: Result
     n_sweeps: int
     seed: int
@@ -77,7 +77,10 @@ class Plan:
         if index == 0:
             return result.hierarchy
         counts = block_counts(result.labelling)
-        held = [count if kind in result.held_types else None for kind, count in enumerate(counts)]
+        held = [
+            count if node_type in result.held_types else None
+            for node_type, count in enumerate(counts)
+        ]
         limits = make_limits(result.objective.shape, held, pins=result.constraints.pin_labels)
         if not result.nested:
             job = Job(result.objective, limits, anneal_search, "fast", seed)
@@ -97,14 +100,16 @@ class Plan:
             one.argsort(kind="stable") + at
             for one, at in zip(objective.degrees, starts, strict=False)
         ]
-        is_free = [not self.result.nested and kind not in held for kind in range(len(orders))]
+        is_free = [
+            not self.result.nested and node_type not in held for node_type in range(len(orders))
+        ]
         # Moves of whole blocks are cheap on a small network, and matter most there.
         rates = (n_nodes, *[min(n_nodes / 10, max(1, SMALL / n_nodes))] * 3)
 
         def advance() -> None:
             for sweep in range(self.n_sweeps):
                 if isinstance(chain, MergeSplitChain) and sweep % MERGE_SPLIT_EVERY == 0:
-                    chain.multiflip(1, rates, DEALING_SWEEPS)
+                    chain.multiflip(1, rates, SPLIT_SWEEPS)
                 else:
                     for nodes, may_vacate in zip(orders, is_free, strict=True):
                         chain.metropolis(1, nodes, True, True, may_vacate)
@@ -115,14 +120,14 @@ class Plan:
 def run_chains(
     result: Result, n_samples: int, n_sweeps: int, seed: int, n_jobs: int | None
 ) -> list[Draws]:
-    plan = Plan(result, n_sweeps, seed)
-    count = min(max(n_samples // LEAST_PER_CHAIN, 1), N_CHAINS)
-    tasks = [partial(plan.run, at, len(range(at, n_samples, count))) for at in range(count)]
+    runner = ChainRunner(result, n_sweeps, seed)
+    count = min(max(n_samples // MIN_PER_CHAIN, 1), N_CHAINS)
+    tasks = [partial(runner.run, at, len(range(at, n_samples, count))) for at in range(count)]
     try:
         with as_finished(tasks, n_jobs, prefer="threads") as chains:
             return sorted(chains, key=lambda draws: draws.index_of_chain)
     finally:
-        plan.stopped = True
+        runner.stopped = True
 
 
 def nested_chain(
@@ -143,7 +148,9 @@ def nested_chain(
         if not relation.is_table:
             between = pair_sums(relation, base)[:, :, 0].astype(np.int64)
             for row in ancestors:
-                ends = (row[starts[kind] : starts[kind + 1]] for kind in relation.types)
+                ends = (
+                    row[starts[node_type] : starts[node_type + 1]] for node_type in relation.types
+                )
                 np.add.at(edges, np.ix_(*ends), between)
     return NestedChain(state, seed, ancestors, n_children, edges + edges.T)
 

@@ -39,8 +39,8 @@ class CutLengths:
         total += sum(term[counts[a] - 1, counts[b] - 1] for (a, b), term in self._of_relations)
         return float(self._constant + total)
 
-    def suited(self, fixed: dict[int, int]) -> Counts:
-        """Complete the counts, by giving each other type its shortest in turn."""
+    def suited(self, fixed: dict[int, int], fewest: Counts) -> Counts:
+        """Complete the counts, by giving each other type its shortest from `fewest` up, in turn."""
         counts = [fixed.get(node_type, finest) for node_type, finest in enumerate(self._finest)]
         for _ in range(sum(self._finest)):
             before = counts.copy()
@@ -51,6 +51,7 @@ class CutLengths:
                         lengths += term[:, counts[b] - 1]
                     elif node_type == b:
                         lengths += term[counts[a] - 1]
+                lengths[: fewest[node_type] - 1] = np.inf
                 counts[node_type] = int(lengths.argmin()) + 1
             if counts == before:
                 break

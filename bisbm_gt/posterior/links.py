@@ -90,7 +90,7 @@ class LinkAnswers:
         key = index, of_weights and result.relations[index].has_values
         if key not in self._expectations:
             labels = self._labels_to_average()
-            samples = [labels[kind] for kind in result.objective.relations[index].types]
+            samples = [labels[node_type] for node_type in result.objective.relations[index].types]
             self._expectations[key] = (
                 expected_weights(network, likelihood, samples)
                 if key[1]

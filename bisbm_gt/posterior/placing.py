@@ -19,27 +19,30 @@ from ..model.partition import Labels, Partition, block_matrix
 from ..record.result import Result
 from ..search.sparse import sparse_state
 from .chains import nested_chain
-from .sums import ENDS, BlockSums
+from .sums import DEGREE, BlockSums
 
-CELLS_AT_A_TIME = 2**22
-LEAST_KEPT = 0.005
+CELLS_AT_A_TIME = 2**21  # 16 MB for each temporary array
+MIN_SHOWN = 0.005  # a smaller probability would be shown as 0 %
 
 
 def block_probabilities(result: Result, matrix: sparse.csr_array) -> Reals:
     """Each row alone joins the fit, in each row block: its weight there is exp(-length)."""
     sums = BlockSums(result.objective, result.labelling, 0)
     model, step = result.objective.model, 1 + CELLS_AT_A_TIME // sums.rows.shape[1]
-    costs = np.empty((matrix.shape[0], len(sums.rows)))
+    probabilities = np.empty((matrix.shape[0], len(sums.rows)))
     for start in range(0, matrix.shape[0], step):
         objective = _objective_of(matrix[start : start + step], start, result)
         alone = Partition(np.arange(objective.shape[0], dtype=np.int32), result.labelling[1])
         joining = BlockSums(objective, alone, 0, sums.degrees).rows[:-1]
-        sums.formulas = formulas_for(model, result.objective.n_edges + int(joining[:, ENDS].max()))
-        costs[start : start + step] = sums.joining_costs(joining, sums.rows)
+        sums.formulas = formulas_for(
+            model, result.objective.n_edges + int(joining[:, DEGREE].max())
+        )
+        costs = sums.joining_costs(joining, sums.rows)
         if result.nested:
             edges = block_matrix(objective.relations[0].matrix, alone)[:-1]
-            costs[start : start + step] += _upper_costs(result, result.hierarchy[1:], edges)
-    return softmax(-costs, axis=1)
+            costs += _upper_costs(result, result.hierarchy[1:], edges)
+        probabilities[start : start + step] = softmax(-costs, axis=1)
+    return probabilities
 
 
 def conditionals(result: Result, holders: Labelling | None = None) -> list[sparse.csr_array]:
@@ -52,18 +55,22 @@ def conditionals(result: Result, holders: Labelling | None = None) -> list[spars
     mover = nested_chain(objective, result.hierarchy, state, 0) if result.nested else Mover(state)
     pins = result.constraints.pin_labels
     found, first_node, first_block = [], 0, 0
-    for kind, (labels, count) in enumerate(zip(labelling, block_counts(labelling), strict=True)):
-        stays = np.zeros(len(labels), bool) if pins is None else pins[kind] >= 0
-        if result.nested or kind in result.held_types:
+    for node_type, (labels, count) in enumerate(
+        zip(labelling, block_counts(labelling), strict=True)
+    ):
+        stays = np.zeros(len(labels), bool) if pins is None else pins[node_type] >= 0
+        if result.nested or node_type in result.held_types:
             stays |= np.bincount(labels)[labels] == 1
         blocks, parts = np.arange(count), []
-        groups = sparse.csr_array((np.ones(count), (blocks, holders[kind] if holders else blocks)))
+        groups = sparse.csr_array(
+            (np.ones(count), (blocks, holders[node_type] if holders else blocks))
+        )
         n_parts = 1 + len(labels) * count // CELLS_AT_A_TIME
         for nodes in np.array_split(np.arange(len(labels)), n_parts):
             deltas = mover.move_deltas(first_node + nodes, first_block + blocks)
             deltas[stays[nodes, None] & (labels[nodes, None] != blocks)] = np.inf
-            chances = softmax(-deltas, axis=1) @ groups
-            parts.append(sparse.csr_array(np.where(chances < LEAST_KEPT, 0, chances)))
+            probabilities = softmax(-deltas, axis=1) @ groups
+            parts.append(sparse.csr_array(np.where(probabilities < MIN_SHOWN, 0, probabilities)))
         found.append(sparse.csr_array(sparse.vstack(parts)))
         first_node, first_block = first_node + len(labels), first_block + count
     return found
@@ -96,7 +103,7 @@ def _upper_costs(result: Result, upper: Sequence[Labelling], edges: sparse.csr_a
 
 
 def _objective_of(rows: sparse.csr_array, start: int, result: Result) -> Objective:
-    """Some new rows, coded as the fit's were, and a last row so that there is an edge."""
+    """New rows, coded as the fit's were, and one more row, since a network must have an edge."""
     like, likelihood = result.relations[0].network, result.relations[0].likelihood
     is_table = result.objective.relations[0].is_table
     if is_table and not n_zeros(like):

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.effects import Reals
+from ..model.partition import read_only
 from ..record.packing import pack, unpack
 from ..record.result import Result, key_index
 from ..writing.text import for_terminal
@@ -18,7 +19,7 @@ from .chains import Draws
 from .convergence import complaints, disagreement, split_r_hat
 from .links import LinkAnswers, paired_positions
 
-FIRM = 0.9
+FIRM = 0.9  # the probability from which summaries call a membership firm
 
 
 class Posterior(LinkAnswers):
@@ -55,13 +56,13 @@ class Posterior(LinkAnswers):
         self.samples: dict[str, NDArray[Any]] = {}
         self.confidence: dict[str, Reals] = {}
         self.n_blocks: dict[str, dict[int, float]] = {}
-        for kind, (name, labels) in enumerate(zip(result.keys, result.labelling, strict=True)):
-            drawn = [labelling[kind] for chain in chains for labelling in chain.labellings]
-            self.samples[name] = aligned(drawn, labels)
-            self.confidence[name] = (self.samples[name] == labels).mean(axis=0)
+        for node_type, (name, labels) in enumerate(zip(result.keys, result.labelling, strict=True)):
+            drawn = [labelling[node_type] for chain in chains for labelling in chain.labellings]
+            self.samples[name] = read_only(aligned(drawn, labels))
+            self.confidence[name] = read_only((self.samples[name] == labels).mean(axis=0))
             counts = Counter(int(sample.max()) + 1 for sample in drawn)
             self.n_blocks[name] = {count: counts[count] / len(drawn) for count in sorted(counts)}
-        self.description_lengths = np.concatenate([chain.lengths for chain in chains])
+        self.description_lengths = read_only(np.concatenate([chain.lengths for chain in chains]))
         self.r_hat = split_r_hat([chain.lengths for chain in chains])
         ends = np.cumsum([len(chain.lengths) for chain in chains])[:-1]
         self.disagreement = max(disagreement(np.split(one, ends)) for one in self.samples.values())
@@ -78,7 +79,7 @@ class Posterior(LinkAnswers):
             counts = np.zeros((len(labels), int(max(samples.max(), labels.max())) + 1))
             for sample in samples:
                 counts[np.arange(len(labels)), sample] += 1
-            found[name] = counts / len(samples)
+            found[name] = read_only(counts / len(samples))
         return found
 
     @property

@@ -15,7 +15,7 @@ from ..model.effects import Reals
 from ..model.objective import Labelling, Objective, Relation, Values, block_counts
 from .merges import Merges, cut_weights, with_unions
 
-SIZE, ENDS = 0, 1  # the first two columns
+SIZE, DEGREE = 0, 1  # the first two columns
 
 
 class _Partners:

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
 
 from ..model.effects import Reals
 from ..model.objective import Labelling, Objective, as_labelling
-from ..model.partition import Labels
+from ..model.partition import Labels, read_only
 from ..record.result import SIDES, Result, key_index
+from ..search.limits import make_limits
 from ..search.parallel import as_count
-from .agglomeration import crown_size, merge_order
+from .agglomeration import merge_order, n_top_groups
 from .lengths import CutLengths
 from .merges import Merges, branches, groups_at, with_unions
-from .sums import ENDS, SIZE, BlockSums
+from .sums import DEGREE, SIZE, BlockSums
 
 MAX_SUGGESTIONS = 3
-LEAST_JUMP = 1.1  # by which the merges after a count must be dearer than those before it
+# The merge that ends a count must cost this many times those before it. Among blocks that are all
+# alike, chance stays below that.
+MIN_JUMP = 1.1
 
 
 class MergeTree:
@@ -28,59 +32,99 @@ class MergeTree:
     Each node type has one tree, so the groups of a coarse cut are unions of those of any finer
     cut. The dictionaries are keyed by "row" and "column", or by a multipartite fit's types.
 
+    Groups that were pinned apart stay apart, so no cut has fewer groups than were pinned.
+
     Attributes
     ----------
-    suggested
-        Up to three numbers of groups below which merging gets much dearer, the clearest first.
-    lengths
+    suggested : dict of tuple of int
+        Up to three numbers of groups below which merging costs much more, the clearest first.
+    lengths : dict of dict
         The flat description length at each number of groups, with the other types cut to suit.
-    linkage
+    linkage : dict of numpy.ndarray
         The merges of the fit's blocks in the format of `scipy.cluster.hierarchy`. A height is
-        the cost in nats of the merges so far.
+        the cost in nats of the merges so far. That format needs a single root, so the last
+        merges join the pinned groups.
     """
 
     def __init__(
-        self, objective: Objective, labelling: Labelling, types: Sequence[str] = SIDES
+        self,
+        objective: Objective,
+        labelling: Labelling,
+        types: Sequence[str] = SIDES,
+        pins: Labelling | None = None,
     ) -> None:
         self._types, self._labelling = tuple(types), labelling
-        sums = [BlockSums(objective, labelling, kind) for kind in range(len(labelling))]
-        self._merges = [merge_order(sums[0], sums[0])]
-        # Each tree heeds those before it, or blocks that are all alike would pair off differently.
-        for kind in range(1, len(labelling)):
-            heeding = BlockSums(objective, labelling, kind, trees=self._merges)
-            rough = _rough_sums(objective, labelling, self._merges)
-            self._merges.append(merge_order(heeding, rough))
+        self._fewest = make_limits(objective.shape, pins=pins).low
+        self._merges: list[Merges] = []
+        sums = [BlockSums(objective, labelling, node_type) for node_type in range(len(labelling))]
+        for node_type, labels in enumerate(labelling):
+            pinned = np.zeros(labels.max() + 1, bool)
+            if pins is not None:
+                pinned[labels[pins[node_type] >= 0]] = True
+            full = rough = sums[node_type]
+            # A tree follows those before it. Otherwise modules that are all alike would pair off
+            # in one way among the rows, and in another among the columns.
+            if self._merges:
+                full = BlockSums(objective, labelling, node_type, trees=self._merges)
+                rough = _rough_sums(objective, labelling, self._merges)
+            self._merges.append(merge_order(full, rough, pinned))
         self._cuts = CutLengths(objective, labelling, sums, self._merges)
         self.suggested: dict[str, tuple[int, ...]] = {}
         self.linkage: dict[str, Reals] = {}
-        for name, one, merges in zip(types, sums, self._merges, strict=True):
+        for name, one, merges, fewest in zip(types, sums, self._merges, self._fewest, strict=True):
             nodes, joined = with_unions(one.rows, merges), branches(merges)
             costs = one.costs(nodes)
             rises = np.maximum(costs[len(one.rows) :] - costs[joined].sum(axis=1), 0)
             n_leaves = with_unions(np.ones(len(one.rows)), merges)[len(one.rows) :]
-            self.linkage[name] = np.column_stack([joined, np.cumsum(rises), n_leaves])
-            self.suggested[name] = _outstanding(rises, nodes, joined)
+            self.linkage[name] = read_only(np.column_stack([joined, np.cumsum(rises), n_leaves]))
+            self.suggested[name] = _outstanding(rises, nodes, joined, fewest)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The trees of release 138e8af know nothing of pins.
+        vars(self).update({"_fewest": (1,) * len(state["_types"])} | state)
 
     @cached_property
     def lengths(self) -> dict[str, dict[int, float]]:
         return {
             name: {
-                count: self._cuts.at(self._cuts.suited({kind: count}))
-                for count in range(1, len(self._merges[kind]) + 2)
+                count: self._cuts.at(self._cuts.suited({node_type: count}, self._fewest))
+                for count in range(self._fewest[node_type], len(self._merges[node_type]) + 2)
             }
-            for kind, name in enumerate(self._types)
+            for node_type, name in enumerate(self._types)
         }
 
     def groups(self, side: str, n_groups: int) -> Labels:
-        """For each of the fit's blocks of one type, its group among `n_groups`."""
-        kind = key_index(self._types, side)
-        return groups_at(self._merges[kind], self._checked(kind, n_groups))
+        """For each of the fit's blocks of one type, its group among `n_groups`.
+
+        Parameters
+        ----------
+        side : str
+            "row", "column", or a type of a multipartite fit.
+        n_groups : int
+            The number of groups.
+
+        Returns
+        -------
+        numpy.ndarray
+            One label per block. Groups are numbered in the order of their first blocks.
+        """
+        node_type = key_index(self._types, side)
+        return groups_at(self._merges[node_type], self._checked(node_type, n_groups))
 
     def cut(self, n_groups: Mapping[str, int | None] | None = None) -> Labelling:
-        """Each node's group, as an array per type, for counts such as ``{"row": 3}``.
+        """Each node's group at the given numbers of groups.
 
-        A type without a count gets the one with the shortest description. With no counts at all,
-        the first type that has suggestions gets its clearest.
+        Parameters
+        ----------
+        n_groups : dict, optional
+            Counts by type, such as ``{"row": 3}``. A type without a count gets the one with the
+            shortest description. With no counts at all, the first type that has suggestions gets
+            its clearest.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            For each type, one label per node.
         """
         if not isinstance(n_groups, Mapping | None):
             raise TypeError(
@@ -88,20 +132,32 @@ class MergeTree:
                 f"not {n_groups!r}."
             )
         asked = {key_index(self._types, name): count for name, count in (n_groups or {}).items()}
-        fixed = {kind: self._checked(kind, n) for kind, n in asked.items() if n is not None}
-        for kind, counts in enumerate(self.suggested.values()):
+        fixed = {
+            node_type: self._checked(node_type, n)
+            for node_type, n in asked.items()
+            if n is not None
+        }
+        for node_type, counts in enumerate(self.suggested.values()):
             if counts and not fixed:
-                fixed = {kind: counts[0]}
-        cuts = zip(self._merges, self._cuts.suited(fixed), self._labelling, strict=True)
+                fixed = {node_type: counts[0]}
+        cuts = zip(
+            self._merges, self._cuts.suited(fixed, self._fewest), self._labelling, strict=True
+        )
         return as_labelling(groups_at(merges, count)[labels] for merges, count, labels in cuts)
 
-    def _checked(self, kind: int, n_groups: object) -> int:
-        name, finest = self._types[kind], len(self._merges[kind]) + 1
+    def _checked(self, node_type: int, n_groups: object) -> int:
+        name, finest = self._types[node_type], len(self._merges[node_type]) + 1
         count = as_count(f"The number of {name} groups", n_groups)
         if count > finest:
+            blocks = "block" if finest == 1 else "blocks"
             raise ValueError(
-                f"The fit has {finest} {name} block{'s' * (finest > 1)}, and merging cannot make "
-                f"{count} groups of that. Ask for at most {finest}, or fit again with n_blocks."
+                f"The fit has {finest} {name} {blocks}, and merging cannot make {count} groups "
+                f"of that. Ask for at most {finest}, or fit again with n_blocks."
+            )
+        if count < (fewest := self._fewest[node_type]):
+            raise ValueError(
+                f"{fewest} {name} groups were pinned apart, and merging down to {count} would join "
+                f"some of them. Ask for at least {fewest}, or fit again with fewer pinned groups."
             )
         return count
 
@@ -114,41 +170,41 @@ class MergeTree:
 
 
 def merge_tree_of(result: Result) -> MergeTree:
-    return result.derived(_grown)
+    return result.derived(_build_tree)
 
 
-def _grown(result: Result) -> MergeTree:
-    return MergeTree(result.objective, result.labelling, result.keys)
+def _build_tree(result: Result) -> MergeTree:
+    return MergeTree(result.objective, result.labelling, result.keys, result.constraints.pin_labels)
 
 
 def _rough_sums(objective: Objective, labelling: Labelling, trees: Sequence[Merges]) -> BlockSums:
-    """The sums of the next type, against only the tops of these trees: twice their crowns."""
+    """The sums of the next type against only the tops of these trees, which are quick to score."""
     labels, tops = list(labelling), []
-    for kind, merges in enumerate(trees):
-        n_below = max(len(merges) + 1 - 2 * crown_size(len(merges) + 1), 0)
+    for node_type, merges in enumerate(trees):
+        n_below = max(len(merges) + 1 - 2 * n_top_groups(len(merges) + 1), 0)
         groups = groups_at(merges, len(merges) + 1 - n_below)
-        labels[kind] = groups[labels[kind]]
+        labels[node_type] = groups[labels[node_type]]
         tops.append(groups[merges[n_below:]].astype(np.intp))
     return BlockSums(objective, as_labelling(labels), len(trees), trees=tops)
 
 
-def _outstanding(rises: Reals, nodes: Reals, joined: Merges) -> tuple[int, ...]:
+def _outstanding(rises: Reals, nodes: Reals, joined: Merges, fewest: int) -> tuple[int, ...]:
     """The counts k at which the next merge costs much more than the last.
 
-    Merges get dearer just because groups grow, about as 1 / k, and in jumps where the groups are
-    equal. So a count must stand out both by cost times k, and by the cost per nat that it would
-    take to tell which of the two groups each edge came from.
+    Costs rise as groups grow, about as 1 / k, and they rise in jumps if all groups are equal. So a
+    count must stand out in two ways: by the cost times k, and by the cost relative to the entropy
+    of which of the two merged groups each edge came from.
     """
-    masses = nodes[:, ENDS if nodes[:, ENDS].any() else SIZE][joined[::-1]]
+    masses = nodes[:, DEGREE if nodes[:, DEGREE].any() else SIZE][joined[::-1]]
     total = masses.sum(axis=1)
     entropies = np.maximum(xlogy(total, total) - xlogy(masses, masses).sum(axis=1), 1)
     rises = np.maximum(rises[::-1], 1)  # rises[k - 2] takes k groups to k - 1
     scaled = rises * np.arange(2, len(rises) + 2)
     jumps = {}
-    for count in range(2, (len(rises) + 2) // 2 + 1):  # up to half of the blocks
+    for count in range(max(fewest, 2), (len(rises) + 2) // 2 + 1):  # up to half of the blocks
         last = slice(count - 1, 2 * count - 1)
         jump = scaled[count - 2] / scaled[last].max()
         contrast = rises[count - 2] / entropies[count - 2]
-        if jump > LEAST_JUMP and contrast > LEAST_JUMP * rises[last].sum() / entropies[last].sum():
+        if jump > MIN_JUMP and contrast > MIN_JUMP * rises[last].sum() / entropies[last].sum():
             jumps[count] = jump
     return tuple(sorted(jumps, key=jumps.__getitem__, reverse=True)[:MAX_SUGGESTIONS])

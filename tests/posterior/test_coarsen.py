@@ -106,3 +106,25 @@ def test_three_types_have_exact_lengths():
 def test_counts_that_no_cut_has_are_refused(count, error, message):
     with pytest.raises(error, match=message):
         three_families().coarsen(count)
+
+
+def pinned_fit(n_pinned):
+    """The pinned rows lie in blocks of one family, which would be the first to merge."""
+    network = planted_fit(0.05 + np.kron(np.eye(3), 1 + 4 * np.eye(6))).network
+    pins = {8 * group: group for group in range(n_pinned)}
+    return list(pins), bisbm_gt.fit(network, pinned=(pins, None), seed=1, effort="fast")
+
+
+@pytest.mark.parametrize("n_pinned", [2, 5, 12, 18])
+def test_groups_that_were_pinned_apart_stay_apart(n_pinned):
+    rows, fit = pinned_fit(n_pinned)
+    tree = fit.merge_tree
+    cuts = [fit.coarsen(count) for count in range(n_pinned, fit.n_blocks[0] + 1)]
+    for coarse in [*cuts, fit.coarsen(), fit.coarsen(n_cols=1), cuts[-1].coarsen(n_pinned)]:
+        assert len(set(coarse.row_labels[rows])) == n_pinned
+    lengths = {cut.n_blocks[0]: cut.description_length for cut in cuts}
+    assert tree.lengths["row"] == pytest.approx(lengths)
+    assert all(count >= n_pinned for count in tree.suggested["row"])
+    assert is_valid_linkage(tree.linkage["row"])
+    with pytest.raises(ValueError, match=f"pinned apart.*at least {n_pinned}"):
+        fit.coarsen(n_pinned - 1)
