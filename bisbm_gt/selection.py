@@ -10,19 +10,24 @@ from typing import Any
 
 from .model.candidates import Candidate, Score
 from .model.objective import block_counts, trivial_labelling
+from .model.profile import CLEAR_LEAD
 from .options import Options
 from .search.limits import Limits
 from .search.restarts import Best
 
+# These keep `auto` within a few times the cost of one fit.
 MOST_FULL_FITS, MOST_TRIALS = 2, 3
-# In nats without blocks. A leader this far ahead gets its full fit at once.
+# In nats per entry. Blocks rarely save one likelihood this much more than another, so a leader
+# this far ahead without blocks gets its full fit at once.
 SAFE_LEAD_PER_ENTRY = 0.2
-# What a rival's own search may still gain on the leader: some nats, and a share of what the
-# leader's blocks save or, if it found none, some nats per entry.
-HOPE, HOPE_OF_SAVING, HOPE_PER_ENTRY = 10.0, 0.15, 0.05
-# A rival that saves more than the leader with the blocks found so far wants more blocks. It may
-# gain this many times the difference, up to a safe lead.
-HOPE_OF_EXCESS = 2.0
+# A rival is tried if it lies within a margin of the leader, since its own search suits it better.
+# The margin is a clear lead and this share of what the leader's blocks save,
+MARGIN_OF_SAVING = 0.15
+# or, if the leader found no blocks, this many nats per entry.
+MARGIN_PER_ENTRY = 0.05
+# A rival that saves more than the leader with the blocks found so far wants more blocks. Its
+# margin grows by this many times the difference, up to a safe lead.
+MARGIN_OF_EXCESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,12 @@ def choose(candidates: Sequence[Candidate], limits: Limits, options: Options) ->
 
 
 class _Race:
+    """The shortest length that each candidate has reached, and which have had their own fit."""
+
     def __init__(self, candidates: Sequence[Candidate], limits: Limits, options: Options) -> None:
         self.candidates, self.limits, self.options = candidates, limits, options
         self.deadline = time.time() + (options.max_time or math.inf)
-        self.suitable = {one for one in candidates if not one.is_doubtful}
+        self.suitable = {one for one in candidates if not one.has_heavy_tails}
         self.fitted: list[Candidate] = []
         self.tried: list[Candidate] = []
         self.found: dict[Candidate, Best] = {}
@@ -64,7 +71,7 @@ class _Race:
     def next_fit(self) -> tuple[Candidate, Options] | None:
         leader, *rivals = self._ranked()
         behind = {
-            one: self.lengths[one] - self.lengths[leader] - self._hope(one, leader)
+            one: self.lengths[one] - self.lengths[leader] - self._margin(one, leader)
             for one in rivals
         }
         close = sorted((one for one in rivals if behind[one] < 0), key=behind.__getitem__)
@@ -72,7 +79,8 @@ class _Race:
         if close and untried and len(self.tried) < MOST_TRIALS:
             self.tried.append(untried[0])
             quick = replace(self.options, effort="fast", n_init=1)
-            self.fitted += untried[:1] if quick == self.options else []
+            if quick == self.options:  # the trial is all that was asked for
+                self.fitted.append(untried[0])
             return untried[0], quick
         if leader not in self.fitted and len(self.fitted) < MOST_FULL_FITS:
             self.fitted.append(leader)
@@ -88,7 +96,7 @@ class _Race:
         try:
             best = replace(options, max_time=max(left, 1e-9)).run(candidate.objective, self.limits)
             self.cut_short, self.by_keyboard = best.cut_short, best.by_keyboard
-            self._weigh(best, candidate)
+            self._score_under_all(best, candidate)
         except KeyboardInterrupt:
             if not self.found:
                 raise
@@ -104,7 +112,7 @@ class _Race:
         scores = {one.name: one.score(self.found[one].levels, nested) for one in ranked}
         return Choice(ranked[0].name, best, scores)
 
-    def _weigh(self, best: Best, searcher: Candidate) -> None:
+    def _score_under_all(self, best: Best, searcher: Candidate) -> None:
         lengths = {one: one.length(best.levels, self.options.nested) for one in self.candidates}
         found = dict(self.found)
         for one, length in lengths.items():
@@ -119,17 +127,18 @@ class _Race:
         self.found, self.lengths = found, lengths
         self.suitable |= {one for one in self.candidates if one.suits(best.levels[0])}
 
-    def _hope(self, rival: Candidate, leader: Candidate) -> float:
+    def _margin(self, rival: Candidate, leader: Candidate) -> float:
+        """How far behind the leader a rival may be, in nats, and still get a trial."""
         n_entries, saving = leader.objective.n_entries, self._saving(leader)
         safe_lead = SAFE_LEAD_PER_ENTRY * n_entries
         if not self.found:
-            return HOPE + safe_lead
+            return CLEAR_LEAD + safe_lead
         # One rival may look for blocks that the leader is blind to. Their weights would be a
         # mixture, which `counts` would not describe best.
-        may_hide_blocks = not saving and len(self.tried) < 2 and leader.name != "counts"
-        shared = HOPE_PER_ENTRY * n_entries if may_hide_blocks else HOPE_OF_SAVING * saving
+        may_hide_blocks = not saving and len(self.tried) < 2 and not leader.family.is_multigraph
+        shared = MARGIN_PER_ENTRY * n_entries if may_hide_blocks else MARGIN_OF_SAVING * saving
         excess = max(0.0, self._saving(rival) - saving)
-        return HOPE + shared + min(HOPE_OF_EXCESS * excess, safe_lead)
+        return CLEAR_LEAD + shared + min(MARGIN_OF_EXCESS * excess, safe_lead)
 
     def _saving(self, candidate: Candidate) -> float:
         return max(0.0, self.at_start[candidate] - self.lengths[candidate])

@@ -22,9 +22,10 @@ from bisbm_gt import (
     read_network,
 )
 from bisbm_gt.cli import cli
-from bisbm_gt.model.candidates import candidates, histogram_cost
+from bisbm_gt.model.candidates import candidates
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.partition import as_partition
+from bisbm_gt.model.profile import histogram_cost
 from bisbm_gt.options import Options
 
 QUICK = {"effort": "fast", "seed": 1}
@@ -148,7 +149,7 @@ def test_a_time_limit_or_ctrl_c_keeps_the_best_so_far(monkeypatch):
         return calls[0]
 
     monkeypatch.setattr(Options, "run", interrupt_the_second)
-    monkeypatch.setattr("bisbm_gt.selection.HOPE", 1e6)
+    monkeypatch.setattr("bisbm_gt.selection.CLEAR_LEAD", 1e6)
     with pytest.raises(FitInterrupted) as caught:
         fit(matrix, likelihood="auto", **QUICK)
     assert (caught.value.fit.interrupted, caught.value.fit.n_blocks) == (True, (1, 1))

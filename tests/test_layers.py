@@ -39,8 +39,6 @@ LAYERS = [
     {"cli", "__main__"},
 ]
 HEIGHT = {f"bisbm_gt.{part}": height for height, layer in enumerate(LAYERS) for part in layer}
-# Objectives hold a Model, and users' engines score with that Model's `description_length`.
-LATE_IMPORT = ("bisbm_gt.model.flat", "bisbm_gt.model.likelihoods")
 
 
 @cache
@@ -82,7 +80,6 @@ def test_imports_point_down():
 
 def test_imports_form_no_circle():
     graph = {module: our_imports(module) for module in MODULES}
-    graph[LATE_IMPORT[0]].remove(LATE_IMPORT[1])
     graph["bisbm_gt.cli"].clear()  # it loads a command only when that is called
     graphlib.TopologicalSorter(graph).prepare()  # its error lists the circle
 

@@ -11,8 +11,8 @@ from scipy import sparse
 
 Reals = NDArray[np.float64]
 
-MAX_ROUNDS = 100
-TOLERANCE = 1e-5  # nats per value
+MAX_ROUNDS = 100  # a safeguard: most fits settle in a few rounds
+TOLERANCE = 1e-5  # nats per value, far less than any block saves
 # Of the values' variance. Without a floor, values that the effects explain exactly cost -infinity.
 LEAST_NOISE = 1e-6
 
@@ -29,8 +29,8 @@ class Effects(NamedTuple):
 
     def residuals_of_new_rows(self, matrix: sparse.csr_array, values: Reals) -> Reals:
         rows = entry_rows(matrix)
-        left = values - self.mean - self.cols[matrix.indices]
-        return left - (np.bincount(rows, left) / (np.bincount(rows) + self.row_ridge))[rows]
+        centred = values - self.mean - self.cols[matrix.indices]
+        return centred - (np.bincount(rows, centred) / (np.bincount(rows) + self.row_ridge))[rows]
 
 
 def fit_effects(matrix: sparse.csr_array, values: Reals) -> Effects:
@@ -42,22 +42,23 @@ def fit_effects(matrix: sparse.csr_array, values: Reals) -> Effects:
     effects = [np.zeros(count) for count in matrix.shape]
     if values.min() == values.max():
         return Effects(mean, effects[0], effects[1], np.zeros(len(values)), 0.0, 1.0)
-    residuals, ends = values - mean, (entry_rows(matrix), matrix.indices)
-    degrees = [np.bincount(ends[side], minlength=matrix.shape[side]) for side in (0, 1)]
+    residuals, nodes = values - mean, (entry_rows(matrix), matrix.indices)
+    degrees = [np.bincount(nodes[side], minlength=matrix.shape[side]) for side in (0, 1)]
     priors, noise, bound = [variance / 3] * 2, variance / 3, math.inf
     for _ in range(MAX_ROUNDS):
-        doubt = cost = 0.0
-        for side, (end, degree) in enumerate(zip(ends, degrees, strict=True)):
-            sums = np.bincount(end, residuals, len(degree)) + degree * effects[side]
+        uncertainty = cost = 0.0
+        for side, (node, degree) in enumerate(zip(nodes, degrees, strict=True)):
+            sums = np.bincount(node, residuals, len(degree)) + degree * effects[side]
             variances = 1 / (degree / noise + 1 / priors[side])
             fitted = sums * variances / noise
-            residuals -= (fitted - effects[side])[end]
+            residuals -= (fitted - effects[side])[node]
             effects[side] = fitted
             priors[side] = float((fitted**2 + variances)[degree > 0].mean())
             cost += float(np.log(priors[side] / variances[degree > 0]).sum()) / 2
-            doubt += float((degree * variances).sum())
-        left = float((residuals**2).mean())
-        noise = max(left + doubt / len(values), LEAST_NOISE * variance)
+            uncertainty += float((degree * variances).sum())
+        noise = max(
+            float((residuals**2).mean()) + uncertainty / len(values), LEAST_NOISE * variance
+        )
         before, bound = bound, cost / len(values) + math.log(noise) / 2
         if before - bound < TOLERANCE:
             break

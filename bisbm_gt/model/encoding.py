@@ -20,10 +20,12 @@ from .effects import Effects, Reals, fit_effects
 from .network import BipartiteNetwork, links, n_zeros, pattern
 from .objective import Values
 
-MAX_CATEGORIES = 12
+MAX_CATEGORIES = 12  # enough for a scale from 0 to 10; each is a statistic of every pair of blocks
+# Doubles hold every whole number below this. Above it all are whole, whatever they measure.
+MAX_WHOLE = 2.0**53
 # The normal's are 3 and 0. Not far beyond these it pays to split nodes by their chance spread.
 MAX_KURTOSIS, MAX_SKEW = 4.0, 0.8
-CLIP = 2.5  # standard deviations
+CLIP = 2.5  # in standard deviations; it leaves 99 % of normal values as they are
 
 Encoded = tuple[sparse.csr_array, tuple[Values, ...]]
 Encoder = Callable[[BipartiteNetwork, BipartiteNetwork], Encoded]
@@ -57,7 +59,14 @@ def weights_of(network: BipartiteNetwork) -> Reals:
 
 
 def are_whole(weights: NDArray[Any]) -> bool:
-    return bool(weights.min() >= 0 and (weights == np.floor(weights)).all())
+    """Whether the weights could be counts."""
+    is_in_range = weights.min() >= 0 and weights.max() < MAX_WHOLE
+    return bool(is_in_range and (weights == np.floor(weights)).all())
+
+
+def naming_cost(distinct: Reals) -> float:
+    """What it takes to state which whole numbers occur. Reals come with no precision to pay for."""
+    return len(distinct) * math.log(distinct[-1]) if are_whole(distinct) else 0.0
 
 
 def has_heavy_tails(values: Reals) -> bool:
@@ -74,7 +83,8 @@ def log_effects(network: BipartiteNetwork) -> Effects:
 
 def is_cut(network: BipartiteNetwork) -> bool:
     """Whether `categorical` must cut the values into ranges."""
-    return len(np.unique(network.matrix.data)) + (n_zeros(network) > 0) > MAX_CATEGORIES
+    room = MAX_CATEGORIES - 1 if n_zeros(network) else MAX_CATEGORIES
+    return len(np.unique(network.matrix.data)) > room
 
 
 def categories(
@@ -86,36 +96,36 @@ def categories(
     the non-zero ones.
     """
     like = like or network
-    known, has_zeros = weights_of(like), int(n_zeros(like) > 0)
+    known, first = weights_of(like), 1 if n_zeros(like) else 0
     if is_cut(like):
         cuts = np.unique(np.quantile(known, [0.25, 0.5, 0.75], method="lower"))
         cuts = cuts[cuts < known.max()]
     else:
         cuts = _midpoints(np.unique(known))
-    return np.searchsorted(cuts, weights_of(network)) + has_zeros, len(cuts) + 1 + has_zeros
+    return np.searchsorted(cuts, weights_of(network)) + first, len(cuts) + 1 + first
 
 
 def counts(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     return network.matrix, ()
 
 
-def _on_edges(values: Callable[[Reals, Reals], Values]) -> Encoder:
+def _on_links(values: Callable[[Reals, Reals], Values]) -> Encoder:
     return lambda network, like: (links(network), (values(weights_of(network), weights_of(like)),))
 
 
-@_on_edges
+@_on_links
 def geometric(x: Reals, like: Reals) -> Values:
     return Values(partial(kernels.Geometric, int((x - 1).sum())), _columns(x - 1))
 
 
-@_on_edges
+@_on_links
 def power_law(x: Reals, like: Reals) -> Values:
     octave = _octave(x)
     total = int(octave.sum())
     return Values(partial(kernels.Geometric, total), _columns(octave), total * math.log(2))
 
 
-@_on_edges
+@_on_links
 def octaves(x: Reals, like: Reals) -> Values:
     count = 1 + int(_octave(like).max())
     octave = np.minimum(_octave(x), count - 1)
@@ -123,13 +133,13 @@ def octaves(x: Reals, like: Reals) -> Values:
     return Values(partial(kernels.Categorical, count), _columns(octave), constant)
 
 
-@_on_edges
+@_on_links
 def poisson(x: Reals, like: Reals) -> Values:
     y = x - 1
     return Values(partial(kernels.Poisson, int(y.sum())), _columns(y), float(gammaln(x).sum()))
 
 
-@_on_edges
+@_on_links
 def binomial(x: Reals, like: Reals) -> Values:
     trials = int(like.max()) - 1
     y = np.minimum(x - 1, trials)
@@ -137,37 +147,48 @@ def binomial(x: Reals, like: Reals) -> Values:
     return Values(partial(kernels.Binomial, int(y.sum()), trials), _columns(y), -float(ways.sum()))
 
 
-@_on_edges
+@_on_links
 def exponential(x: Reals, like: Reals) -> Values:
-    return Values(partial(kernels.Exponential, float(x.sum()), float(x.min())), _columns(x))
+    # In units of the largest weight, the kernels see the same numbers on any scale.
+    unit = float(like.max())
+    x = np.maximum(x / unit, np.finfo(np.float64).tiny)
+    kernel = partial(kernels.Exponential, float(x.sum()), float(x.min()))
+    unit_cost = (len(x) - 1) * math.log(unit)
+    return Values(kernel, _columns(x), unit_cost, unit_cost)
 
 
-@_on_edges
+@_on_links
 def lognormal(x: Reals, like: Reals) -> Values:
     logs = np.log(x)
-    return _normal_edges(logs, Standard.of(np.log(like)), float(logs.sum()))
+    return _normal_edges(logs, Standard.of(np.log(like)), 0.0, float(logs.sum()))
 
 
 def relative(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     logs, effects = np.log(weights_of(network)), log_effects(like)
-    left = effects.residuals
+    residuals = effects.residuals
     if network is not like:
-        left = effects.residuals_of_new_rows(network.matrix, logs)
-    constant, standard = float(logs.sum()) + effects.cost, Standard.of(effects.residuals)
+        residuals = effects.residuals_of_new_rows(network.matrix, logs)
+    unit_cost, standard = float(logs.sum()), Standard.of(effects.residuals)
     if not has_heavy_tails(effects.residuals):
-        return links(network), (_normal_edges(left, standard, constant),)
-    z = standard.scores(left)
-    constant += float(z @ z) / 2 + len(z) * (standard.log_sd + math.log(2 * math.pi) / 2)
-    tamed = _tamed(z, like=standard.scores(effects.residuals))
-    return links(network), (Values(kernels.Shift, _columns(tamed), constant),)
+        return links(network), (_normal_edges(residuals, standard, effects.cost, unit_cost),)
+    z = standard.scores(residuals)
+    constant = (
+        unit_cost
+        + effects.cost
+        + float(z @ z) / 2
+        + len(z) * (standard.log_sd + math.log(2 * math.pi) / 2)
+    )
+    clipped = _sub_gaussian(z, like=standard.scores(effects.residuals))
+    return links(network), (Values(kernels.Shift, _columns(clipped), constant, unit_cost),)
 
 
-@_on_edges
+@_on_links
 def ratings(x: Reals, like: Reals) -> Values:
     distinct = np.unique(like)
     codes = np.searchsorted(_midpoints(distinct), x)
-    constant = len(distinct) * math.log(distinct[-1]) if are_whole(distinct) else 0.0
-    return Values(partial(kernels.Categorical, len(distinct)), _columns(codes), constant)
+    return Values(
+        partial(kernels.Categorical, len(distinct)), _columns(codes), naming_cost(distinct)
+    )
 
 
 def categorical(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
@@ -185,20 +206,22 @@ def normal(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     is_missing, z = np.isnan(marks), np.full(len(marks), zero)
     z[~is_missing] = standard.scores(weights_of(network))
     rows = _columns(is_missing, z - zero, z * z - zero * zero)
-    constant = (network.matrix.nnz + n_zeros(network)) * standard.log_sd
-    return matrix, (Values(partial(kernels.NormalTable, zero), rows, constant),)
+    unit_cost = (network.matrix.nnz + n_zeros(network)) * standard.log_sd
+    return matrix, (Values(partial(kernels.NormalTable, zero), rows, unit_cost, unit_cost),)
 
 
-def _normal_edges(values: Reals, standard: Standard, constant: float) -> Values:
+def _normal_edges(values: Reals, standard: Standard, cost: float, unit_cost: float) -> Values:
     z = standard.scores(values)
-    return Values(kernels.Normal, _columns(z, z * z), constant + len(z) * standard.log_sd)
+    return Values(
+        kernels.Normal, _columns(z, z * z), cost + unit_cost + len(z) * standard.log_sd, unit_cost
+    )
 
 
-def _tamed(z: Reals, like: Reals) -> Reals:
+def _sub_gaussian(z: Reals, like: Reals) -> Reals:
     """Clipped, and scaled until a sum of them strays no more often than one of standard normals.
 
     A pair of blocks then tilts the distribution of all values by exp(mean t - mean^2 / 2). Since
-    that has an expectation of at most 1 over their tamed values t, noise gains nothing by it.
+    that has an expectation of at most 1 over the resulting values t, noise gains nothing by it.
     """
     known = like.clip(-CLIP, CLIP)
     shares, edges = np.histogram(known - known.mean(), 256)

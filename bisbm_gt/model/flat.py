@@ -1,61 +1,64 @@
-"""The variants of the block model, and the terms of a description length."""
+"""The flat block model, as users and their engines hold it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-
-from .._kernels.formulas import Formulas
+from .likelihoods import objective_for
 from .network import BipartiteNetwork
 from .partition import Partition
+from .variant import (
+    AUTO,
+    DEFAULT_LIKELIHOOD,
+    PRIORS,
+    Q_TABLES,
+    Terms,
+    Variant,
+    check_choice,
+    formulas_for,
+)
 
-PRIORS = ("bipartite", "general")
-Q_TABLES = ("exact", "legacy")
-DEFAULT_LIKELIHOOD = "counts"  # the paper's model
-AUTO = "auto"  # not a likelihood, but the request to choose one
-
-
-class Terms(NamedTuple):
-    """The four parts of a description length, in nats."""
-
-    adjacency: float
-    degree: float
-    edges: float
-    partition: float
-
-    @property
-    def total(self) -> float:
-        return self.adjacency + self.degree + self.edges + self.partition
+__all__ = [
+    "AUTO",
+    "DEFAULT_LIKELIHOOD",
+    "PRIORS",
+    "Q_TABLES",
+    "Model",
+    "Terms",
+    "check_choice",
+    "formulas_for",
+]
 
 
 @dataclass(frozen=True)
-class Model:
-    """Which variant of the block model scores a partition."""
+class Model(Variant):
+    """A variant of the block model, which can score a partition.
 
-    prior: str = "bipartite"
-    deg_corr: bool = True
-    q_table: str = "exact"
-    likelihood: str = DEFAULT_LIKELIHOOD
-
-    def __post_init__(self) -> None:
-        check_choice("prior", self.prior, PRIORS)
-        check_choice("deg_corr", self.deg_corr, (True, False))
-        check_choice("q_table", self.q_table, Q_TABLES)
+    Parameters
+    ----------
+    prior : {"bipartite", "general"}
+        The prior on the edge counts between blocks.
+    deg_corr : bool
+        Whether the model is degree-corrected.
+    q_table : {"exact", "legacy"}
+        The table of restricted integer partitions.
+    likelihood : str
+        How the weights are described, as in `fit`.
+    """
 
     def description_length(self, network: BipartiteNetwork, partition: Partition) -> float:
-        """Minus the log of the joint probability of the network and the partition, in nats."""
-        from .likelihoods import objective_for  # late, since objectives hold a Model
+        """Minus the log of the joint probability of the network and the partition.
 
+        Parameters
+        ----------
+        network : BipartiteNetwork
+            The data.
+        partition : Partition
+            The block of each row and of each column.
+
+        Returns
+        -------
+        float
+            The description length, in nats.
+        """
         return objective_for(network, self).terms(partition).total
-
-
-def check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
-    if not np.isscalar(value) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-
-
-def formulas_for(model: Model, n_edges: int) -> Formulas:
-    """The kernels' view of a model. Cheap: the tables behind it are shared."""
-    return Formulas(n_edges, model.deg_corr, model.prior == "general", model.q_table == "legacy")

@@ -1,10 +1,9 @@
-"""The table of likelihoods: which weights each takes, and the objective that it gives."""
+"""The table of likelihoods: what each takes, how it codes that, and when `auto` tries it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +12,16 @@ from scipy import sparse
 
 from . import encoding
 from .effects import Reals
-from .encoding import MAX_CATEGORIES, are_whole
-from .flat import Model, check_choice
+from .encoding import MAX_CATEGORIES, MAX_WHOLE, are_whole
 from .network import MAX_EDGES, BipartiteNetwork, holds_counts, name_cell, pattern
 from .objective import Objective, Relation
 from .partition import Partition, block_matrix
+from .profile import CLEAR_LEAD, Profile
+from .variant import AUTO, DEFAULT_LIKELIHOOD, Variant, check_choice
 
-MAX_TOTAL = 2.0**53  # the kernels add whole numbers up in doubles
+# The Poisson cost is a difference of terms as large as X ln X, for a sum X of the weights. Beyond
+# this sum their rounding errors pass a tenth of a nat, and would be taken for blocks.
+MAX_POISSON_TOTAL = 1e13
 
 
 class Rule(NamedTuple):
@@ -29,6 +31,18 @@ class Rule(NamedTuple):
     fault: str
 
 
+class Entry(NamedTuple):
+    """How a likelihood enters the comparison that `auto` makes."""
+
+    when: Callable[[Profile], bool]
+    # In nats, added to its description length. `candidates` adds the waste on parallel edges.
+    charge: Callable[[Profile], float] = lambda data: 0.0
+    described: Callable[[Profile], BipartiteNetwork] = lambda data: data.network
+    # Values that it takes to be normal. If they have heavy tails, blocks must explain those.
+    normal_values: Callable[[BipartiteNetwork], Reals] | None = None
+    extends: str | None = None  # a simpler likelihood, which it must beat without any blocks
+
+
 @dataclass(frozen=True)
 class Family:
     """A row of the table."""
@@ -36,13 +50,19 @@ class Family:
     suits: str
     encode: encoding.Encoder
     rules: tuple[Rule, ...] = ()
+    auto: Entry | None = None  # None if it must be named
     is_multigraph: bool = False  # the paper's model: a weight is a number of parallel edges
     is_table: bool = False  # it describes every observed cell, and so takes unobserved ones
     is_density: bool = False
     is_logarithmic: bool = False  # its typical weight is a geometric mean
 
+    @property
+    def is_on_links(self) -> bool:
+        """It describes the linked pairs by the paper's model, and then their weights."""
+        return not (self.is_multigraph or self.is_table)
 
-def objective_for(network: BipartiteNetwork, model: Model) -> Objective:
+
+def objective_for(network: BipartiteNetwork, model: Variant) -> Objective:
     """What a fit of the network minimises. Its model has no degree correction for a table."""
     relation = relation_for(network, model.likelihood)
     if relation.is_table:
@@ -95,7 +115,7 @@ def refusal(network: BipartiteNetwork, likelihood: str) -> str | None:
 def default_likelihood(network: BipartiteNetwork) -> str:
     """What `likelihood=None` means: "counts" for complete whole numbers from 0, else "auto"."""
     is_whole = holds_counts(network) or are_whole(network.matrix.data)
-    return "counts" if is_whole and network.missing is None else "auto"
+    return DEFAULT_LIKELIHOOD if is_whole and network.missing is None else AUTO
 
 
 def block_values(
@@ -118,9 +138,11 @@ def block_values(
         cells = block_matrix(pattern(matrix), partition).toarray()
     if family.is_logarithmic:
         weights.data = np.log(weights.data)
+    # No sum of huge weights overflows in this unit, and a power of two rounds nothing.
+    unit = 2.0**64 if np.abs(weights.data).max() > 1e280 else 1.0
     means = np.full(cells.shape, np.nan)
-    np.divide(block_matrix(weights, partition).toarray(), cells, out=means, where=cells > 0)
-    return np.exp(means) if family.is_logarithmic else means
+    np.divide(block_matrix(weights / unit, partition).toarray(), cells, out=means, where=cells > 0)
+    return np.exp(means) if family.is_logarithmic else means * unit
 
 
 def _sum_within(limit: float) -> Rule:
@@ -140,24 +162,93 @@ _POSITIVE = Rule(lambda weights: weights < 0, "is negative")
 _WHOLE = Rule(lambda weights: weights != np.floor(weights), "is fractional")
 _FEW = Rule(_beyond_the_categories, f"is one of more than {MAX_CATEGORIES} distinct values")
 _COUNTABLE = (_POSITIVE, _WHOLE, _sum_within(MAX_EDGES))
-_SUMMABLE = (_POSITIVE, _WHOLE, _sum_within(MAX_TOTAL))
 
-_LOG_DENSITY = partial(Family, rules=(_POSITIVE,), is_density=True, is_logarithmic=True)
-_LOG_COUNTS = partial(Family, rules=(_POSITIVE, _WHOLE), is_logarithmic=True)
+_FOR_COUNTS = Entry(when=lambda data: data.is_whole and not data.is_binary)
+_FOR_REALS = Entry(when=lambda data: data.is_varied, described=lambda data: data.jittered.network)
 
+# From the simplest, which wins a tie.
 LIKELIHOODS = {
-    "counts": Family("independent events", encoding.counts, _COUNTABLE, is_multigraph=True),
-    "geometric": Family("lumpy counts", encoding.geometric, _SUMMABLE),
-    "power-law": _LOG_COUNTS("heavy-tailed counts", encoding.power_law),
-    "octaves": _LOG_COUNTS("counts of any shape", encoding.octaves),
-    "poisson": Family("Poisson counts on the links", encoding.poisson, _SUMMABLE),
+    "counts": Family(
+        "independent events",
+        encoding.counts,
+        _COUNTABLE,
+        # The paper's model wins a near tie.
+        Entry(lambda data: True, charge=lambda data: -data.degree_correction_cost() - CLEAR_LEAD),
+        is_multigraph=True,
+    ),
+    "geometric": Family(
+        "lumpy counts", encoding.geometric, (_POSITIVE, _WHOLE, _sum_within(MAX_WHOLE)), _FOR_COUNTS
+    ),
+    "power-law": Family(
+        "heavy-tailed counts",
+        encoding.power_law,
+        (_POSITIVE, _WHOLE),
+        _FOR_COUNTS,
+        is_logarithmic=True,
+    ),
+    "octaves": Family(
+        "counts of any shape",
+        encoding.octaves,
+        (_POSITIVE, _WHOLE),
+        _FOR_COUNTS,
+        is_logarithmic=True,
+    ),
+    "poisson": Family(
+        "Poisson counts on the links",
+        encoding.poisson,
+        (_POSITIVE, _WHOLE, _sum_within(MAX_POISSON_TOTAL)),
+    ),
     "binomial": Family("counts with a ceiling", encoding.binomial, _COUNTABLE),
     "exponential": Family(
-        "positive reals", encoding.exponential, (_POSITIVE, _sum_within(1e300)), is_density=True
+        "positive reals",
+        encoding.exponential,
+        (_POSITIVE,),
+        _FOR_REALS._replace(
+            when=lambda data: data.is_varied and not data.is_whole, charge=Profile.cost_of_total
+        ),
+        is_density=True,
     ),
-    "lognormal": _LOG_DENSITY("positive reals with heavy tails", encoding.lognormal),
-    "relative": _LOG_DENSITY("weights that follow abundance", encoding.relative),
-    "ratings": Family("a few distinct weights", encoding.ratings, (_FEW,)),
-    "categorical": Family("tables of votes or answers", encoding.categorical, is_table=True),
-    "normal": Family("tables of reals", encoding.normal, is_table=True, is_density=True),
+    "lognormal": Family(
+        "positive reals with heavy tails",
+        encoding.lognormal,
+        (_POSITIVE,),
+        _FOR_REALS._replace(normal_values=lambda network: encoding.log_effects(network).residuals),
+        is_density=True,
+        is_logarithmic=True,
+    ),
+    "relative": Family(
+        "weights that follow abundance",
+        encoding.relative,
+        (_POSITIVE,),
+        _FOR_REALS._replace(extends="lognormal"),
+        is_density=True,
+        is_logarithmic=True,
+    ),
+    "ratings": Family(
+        "a few distinct weights", encoding.ratings, (_FEW,), Entry(lambda data: not data.is_binary)
+    ),
+    "categorical": Family(
+        "tables of votes or answers",
+        encoding.categorical,
+        auto=Entry(
+            lambda data: data.needs_table or (data.is_dense and not encoding.is_cut(data.network)),
+            charge=Profile.cost_within_categories,
+        ),
+        is_table=True,
+    ),
+    "normal": Family(
+        "tables of reals",
+        encoding.normal,
+        auto=Entry(
+            # Zeros are ties. It bears with some only where nothing but a table takes the data.
+            lambda data: (
+                data.is_varied and data.n_zeros <= (data.n_nonzero if data.needs_table else 0)
+            ),
+            charge=lambda data: data.jittered.zeros_cost,
+            described=lambda data: data.jittered.with_zeros(),
+            normal_values=encoding.weights_of,
+        ),
+        is_table=True,
+        is_density=True,
+    ),
 }

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,9 @@ from scipy import sparse
 
 from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
-from .flat import Model, Terms, formulas_for
 from .network import BipartiteNetwork
 from .partition import Labels, Partition, block_matrix
+from .variant import Terms, Variant, formulas_for
 
 # One array of labels per node type. A `Partition` is one, for two types.
 Labelling = tuple[Labels, ...]
@@ -30,6 +30,7 @@ class Values(NamedTuple):
     # A row per entry, in the order of the matrix's `data`: n_stats columns, or one if one_hot.
     rows: NDArray[np.float64]
     constant: float = 0.0  # the part of the description length that no partition changes
+    unit_cost: float = 0.0  # the part of `constant` that depends on the unit of real weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,10 @@ class Relation:
     def n_edges(self) -> int:
         return 0 if self.is_table else int(self.matrix.data.sum(dtype=np.int64))
 
+    def partition(self, labelling: Labelling) -> Partition:
+        """The labels of the relation's two types."""
+        return Partition(labelling[self.types[0]], labelling[self.types[1]])
+
 
 @dataclass(frozen=True, eq=False)
 class Objective:
@@ -54,7 +59,7 @@ class Objective:
 
     shape: tuple[int, ...]  # nodes per type
     relations: tuple[Relation, ...]
-    model: Model
+    model: Any  # a Variant
 
     @cached_property
     def n_edges(self) -> int:
@@ -68,9 +73,9 @@ class Objective:
     def degrees(self) -> tuple[NDArray[np.int64], ...]:
         """Per type, over all relations."""
         degrees = tuple(np.zeros(count, np.int64) for count in self.shape)
-        for relation in self._counted:
-            for kind, axis in zip(relation.types, (1, 0), strict=True):
-                degrees[kind][:] += np.asarray(relation.matrix.sum(axis=axis)).ravel()
+        for relation in self._edge_relations:
+            for node_type, axis in zip(relation.types, (1, 0), strict=True):
+                degrees[node_type][:] += np.asarray(relation.matrix.sum(axis=axis)).ravel()
         return degrees
 
     @cached_property
@@ -78,10 +83,15 @@ class Objective:
         """The part of the flat description length that no labelling changes."""
         formulas = self.formulas
         total = sum(values.constant for relation in self.relations for values in relation.values)
-        total += sum(formulas.sum_log_factorials(one.matrix.data) for one in self._counted)
+        total += sum(formulas.sum_log_factorials(one.matrix.data) for one in self._edge_relations)
         if self.model.deg_corr:
             total -= sum(map(formulas.sum_log_factorials, self.degrees))
-        return total + formulas.log_multiset(len(self._counted), self.n_edges)
+        return total + formulas.log_multiset(len(self._edge_relations), self.n_edges)
+
+    @cached_property
+    def unit_cost(self) -> float:
+        """Subtract this before taking a share of a length, or the weights' unit would matter."""
+        return sum(values.unit_cost for relation in self.relations for values in relation.values)
 
     @property
     def formulas(self) -> Formulas:
@@ -96,7 +106,7 @@ class Objective:
         log_factorials = formulas.sum_log_factorials
         adjacency = degree = edges = partition = 0.0
         for relation in self.relations:
-            blocks = Partition(*(labelling[kind] for kind in relation.types))
+            blocks = relation.partition(labelling)
             adjacency += sum(values_cost(relation, values, blocks) for values in relation.values)
             if not relation.is_table:
                 adjacency += log_factorials(relation.matrix.data)
@@ -104,15 +114,15 @@ class Objective:
                 edges += formulas.edge_prior(*blocks.n_blocks, relation.n_edges)
         for labels, degrees in zip(labelling, self.degrees, strict=True):
             sizes = np.bincount(labels).astype(np.int64)
-            ends = np.bincount(labels, weights=degrees).astype(np.int64)
-            block_adjacency, log_q = formulas.block_sums(ends, sizes)
+            block_degrees = np.bincount(labels, weights=degrees).astype(np.int64)
+            block_adjacency, log_q = formulas.block_sums(block_degrees, sizes)
             adjacency += block_adjacency
             partition += formulas.partition_prior(sizes)
             if self.model.deg_corr:
                 eta = np.unique(degrees * len(sizes) + labels, return_counts=True)[1]
                 adjacency -= log_factorials(degrees)
                 degree += log_factorials(sizes) - log_factorials(eta) + log_q
-        edges += formulas.log_multiset(len(self._counted), self.n_edges)
+        edges += formulas.log_multiset(len(self._edge_relations), self.n_edges)
         return Terms(adjacency, degree, edges, partition)
 
     def nested_terms(self, hierarchy: Sequence[Labelling]) -> Terms:
@@ -124,8 +134,8 @@ class Objective:
         formulas = self.formulas
         adjacency, degree, _, partition = self.terms(hierarchy[0])
         edges = 0.0
-        for relation in self._counted:
-            base, *upper = (Partition(*(one[kind] for kind in relation.types)) for one in hierarchy)
+        for relation in self._edge_relations:
+            base, *upper = map(relation.partition, hierarchy)
             counts = block_matrix(relation.matrix, base)
             for level in upper:
                 counts = block_matrix(counts, level)
@@ -142,7 +152,7 @@ class Objective:
         return Terms(adjacency, degree, edges, partition)
 
     @property
-    def _counted(self) -> list[Relation]:
+    def _edge_relations(self) -> list[Relation]:
         return [relation for relation in self.relations if not relation.is_table]
 
 
@@ -160,19 +170,20 @@ def block_counts(labelling: Labelling) -> Counts:
     return tuple(int(labels.max()) + 1 for labels in labelling)
 
 
-def counts_objective(network: BipartiteNetwork, model: Model) -> Objective:
+def counts_objective(network: BipartiteNetwork, model: Variant) -> Objective:
     """The paper's model of a network."""
     return Objective(network.shape, (Relation((0, 1), network.matrix),), model)
 
 
 def values_cost(relation: Relation, values: Values, blocks: Partition) -> float:
+    """The description length of one set of values, given the blocks."""
     likelihood, matrix = values.likelihood(), relation.matrix
     n_rows, n_cols = blocks.n_blocks
     pairs = blocks.rows.astype(np.int64).repeat(np.diff(matrix.indptr)) * n_cols
     pairs += blocks.cols[matrix.indices]
     if likelihood.is_table or n_rows * n_cols <= len(pairs):
         listed = np.arange(n_rows * n_cols)
-    else:
+    else:  # most pairs of blocks are empty, and cost nothing
         listed, pairs = np.unique(pairs, return_inverse=True)
     count, width = len(listed), likelihood.n_stats
     if likelihood.one_hot:

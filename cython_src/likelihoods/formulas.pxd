@@ -1,6 +1,6 @@
 # The model's formulas, in nats. Every kernel scores with these and nothing else.
 
-from libc.math cimport log, sqrt
+from libc.math cimport log, log1p, sqrt
 from libc.stdint cimport int64_t
 
 
@@ -36,7 +36,13 @@ cdef inline double log_factorial(const Tables* tables, int64_t n) noexcept nogil
 
 
 cdef inline double log_binomial(const Tables* tables, int64_t n, int64_t k) noexcept nogil:
-    return log_factorial(tables, n) - log_factorial(tables, k) - log_factorial(tables, n - k)
+    if n >> 32 == 0:  # the three terms cancel to within 1e-4 nats
+        return log_factorial(tables, n) - log_factorial(tables, k) - log_factorial(tables, n - k)
+    # Stirling's formula for ln n! - ln (n - k)!, with its large terms cancelled on paper.
+    k = min(k, n - k)
+    return (
+        k * (log(<double>n) - 1) - (n - k + 0.5) * log1p(-<double>k / n) - log_factorial(tables, k)
+    )
 
 
 cdef inline double log_multiset(const Tables* tables, int64_t bins, int64_t items) noexcept nogil:

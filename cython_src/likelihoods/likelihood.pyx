@@ -1,6 +1,6 @@
 """The likelihoods of weights and of tables. likelihood.pxd has the interface."""
 
-from libc.math cimport M_LN2, M_PI, log
+from libc.math cimport M_LN2, M_PI, log, log1p
 from libc.stdint cimport int64_t
 
 from .formulas cimport FACTORIALS, Formulas, Tables, log_binomial, log_factorial, log_multiset

@@ -20,7 +20,7 @@ cdef class Geometric(Likelihood):
     ) noexcept nogil:
         cdef double mean = (stats[0] + 1) / (edges + 1)
         out[0] = log(1 + mean)
-        out[1] = out[0] - log(mean)
+        out[1] = log1p(1 / mean)
 
 
 cdef class Poisson(Geometric):
@@ -79,5 +79,6 @@ cdef class Exponential(Likelihood):
     cdef void slopes(
         self, int64_t edges, const double* stats, int64_t cells, double* out
     ) noexcept nogil:
-        cdef double mean = max(stats[0], self.least) / max(edges, 1)
+        # Slopes are stored in single precision, which the inverse of a smaller mean would overflow.
+        cdef double mean = max(max(stats[0], self.least) / max(edges, 1), 1e-30)
         out[0], out[1] = log(mean), 1 / mean if edges else 0.0

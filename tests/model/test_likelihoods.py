@@ -162,11 +162,11 @@ def test_a_table_refuses_the_general_prior():
 def test_heavy_tailed_noise_gains_nothing_by_a_shift():
     weights = np.where(np.random.default_rng(0).random((60, 50)) < 0.05, 3.0, 1.5)
     (values,) = relation_for(BipartiteNetwork(weights), "relative").values
-    (tamed,) = values.rows.T
-    gains = [np.log(np.exp(mean * tamed - mean**2 / 2).mean()) for mean in np.linspace(-4, 4, 33)]
+    (clipped,) = values.rows.T
+    gains = [np.log(np.exp(mean * clipped - mean**2 / 2).mean()) for mean in np.linspace(-4, 4, 33)]
     assert max(gains) == pytest.approx(0, abs=0.02)
     # Its kernel integrates that gain over a standard normal mean.
-    some, means = tamed[:40], np.linspace(-5, 5, 4001)
+    some, means = clipped[:40], np.linspace(-5, 5, 4001)
     gain = np.exp(means * some.sum() - len(some) * means**2 / 2) @ stats.norm.pdf(means) / 400
     cost = values.likelihood().cost(np.array([40]), np.array([[some.sum()]]), np.array([40]))
     assert cost == pytest.approx(-np.log(gain))
