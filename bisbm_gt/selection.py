@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from .model.candidates import Candidate, Score
+from .model.facts import CLEAR_LEAD
 from .model.objective import block_counts, trivial_labelling
-from .model.profile import CLEAR_LEAD
 from .options import Options
 from .search.limits import Limits
 from .search.restarts import Best
@@ -30,18 +30,10 @@ MARGIN_PER_ENTRY = 0.05
 MARGIN_OF_EXCESS = 2.0
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     likelihood: str
     best: Best
     scores: dict[str, Score]  # of each candidate's best partition, the winner first
-
-    @property
-    def compared(self) -> dict[str, float]:
-        return {name: score.total for name, score in self.scores.items()}
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.likelihood, self.best, self.compared))
 
 
 def choose(candidates: Sequence[Candidate], limits: Limits, options: Options) -> Choice:

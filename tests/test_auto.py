@@ -23,9 +23,9 @@ from bisbm_gt import (
 )
 from bisbm_gt.cli import cli
 from bisbm_gt.model.candidates import candidates
+from bisbm_gt.model.facts import histogram_cost
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.partition import as_partition
-from bisbm_gt.model.profile import histogram_cost
 from bisbm_gt.options import Options
 
 QUICK = {"effort": "fast", "seed": 1}
@@ -60,7 +60,9 @@ def test_planted_groups_are_found_under_the_right_likelihood(kind, likelihood):
     found = fit(matrix, likelihood="auto", **QUICK)
     assert (found.model.likelihood, is_recovered(found)) == (likelihood, True)
     scored = description_length(matrix, *found.partition, likelihood=likelihood)
-    assert found.compared[likelihood] == min(found.compared.values()) == pytest.approx(scored)
+    assert found.compared[likelihood] == pytest.approx(scored)
+    totals = [length + found.charges[name] for name, length in found.compared.items()]
+    assert totals == sorted(totals)
     assert description_length(matrix, *found.partition, likelihood="auto") == scored
 
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+from bisbm_gt.model.likelihoods import LIKELIHOODS
+
 ROOT = Path(__file__).resolve().parents[1]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -82,6 +84,19 @@ def test_imports_form_no_circle():
     graph = {module: our_imports(module) for module in MODULES}
     graph["bisbm_gt.cli"].clear()  # it loads a command only when that is called
     graphlib.TopologicalSorter(graph).prepare()  # its error lists the circle
+
+
+def test_only_the_table_knows_the_likelihoods_by_name():
+    tests = [
+        f"{module}, line {node.lineno}"
+        for module, path in MODULES.items()
+        if module != "bisbm_gt.plots._lettering"  # where "normal" is the style of a font
+        for comparison in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(comparison, ast.Compare | ast.MatchValue)
+        for node in ast.walk(comparison)
+        if isinstance(node, ast.Constant) and node.value in LIKELIHOODS
+    ]
+    assert tests == []
 
 
 def test_no_import_is_by_string():

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from .candidates import multigraph_waste
 from .effects import Reals
 from .encoding import weights_of
+from .facts import CLEAR_LEAD
 from .likelihoods import LIKELIHOODS, refusal, relation_for
 from .network import BipartiteNetwork, degrees, holds_counts, links, n_zeros
 from .objective import Objective, Relation, counts_objective, values_cost
 from .partition import Partition, trivial_partition
-from .profile import CLEAR_LEAD
 from .variant import Variant
 
 # The counts are lumpy if another likelihood leads by this many more nats per linked pair. A lead
@@ -73,9 +73,6 @@ def misfit_warnings(
         margin = CLEAR_LEAD + per_link * network.matrix.nnz
         return (LUMPY,) if _are_lumpy(objective, network, partition, length, margin) else ()
     return _ties(network, model.likelihood) if family.is_density else ()
-
-
-doubts = misfit_warnings
 
 
 def _are_lumpy(

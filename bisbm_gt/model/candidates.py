@@ -12,11 +12,11 @@ from scipy.special import xlog1py
 
 from .effects import entry_rows
 from .encoding import Standard, has_heavy_tails, weights_of
+from .facts import CLEAR_LEAD, Facts
 from .likelihoods import LIKELIHOODS, Family, objective_for, refusal
 from .network import BipartiteNetwork, degrees
 from .objective import Labelling, Objective
 from .partition import trivial_partition
-from .profile import CLEAR_LEAD, Profile
 from .variant import Variant
 
 
@@ -75,25 +75,27 @@ class Candidate:
 
 def candidates(network: BipartiteNetwork, model: Variant) -> list[Candidate]:
     """Those that `likelihood="auto"` compares, the simplest first."""
-    data = Profile(network, model)
-    entries = {
+    data = Facts(network, model)
+    eligible = {
         name: family.auto
         for name, family in LIKELIHOODS.items()
         if family.auto and family.auto.when(data) and not refusal(network, name)
     }
     if model.prior == "general":  # a prior on edge counts, which tables do not have
-        on_edges = {name: one for name, one in entries.items() if not LIKELIHOODS[name].is_table}
-        entries = on_edges or entries
+        on_edges = {name: one for name, one in eligible.items() if not LIKELIHOODS[name].is_table}
+        eligible = on_edges or eligible
     # The likelihoods of weights waste this much, so the others are charged the same.
-    wasteful = [name for name in entries if LIKELIHOODS[name].is_on_links]
+    wasteful = [name for name in eligible if LIKELIHOODS[name].is_on_links]
     waste = multigraph_waste(network) if wasteful else 0.0
     found: dict[str, Candidate] = {}
-    for name, entry in entries.items():
-        described = entry.described(data)
-        charge = entry.charge(data) + (0.0 if name in wasteful else waste)
-        is_heavy = bool(entry.normal_values and has_heavy_tails(entry.normal_values(described)))
+    for name, candidacy in eligible.items():
+        described = candidacy.described(data)
+        charge = candidacy.charge(data) + (0.0 if name in wasteful else waste)
+        is_heavy = bool(
+            candidacy.normal_values and has_heavy_tails(candidacy.normal_values(described))
+        )
         candidate = Candidate(name, described, network, model, charge, is_heavy)
-        if entry.extends not in found or _adds_to(candidate, found[entry.extends]):
+        if candidacy.extends not in found or _adds_to(candidate, found[candidacy.extends]):
             found[name] = candidate
     return list(found.values())
 

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from . import encoding
-from .effects import Reals
+from .effects import Effects, Reals
 from .encoding import MAX_CATEGORIES, MAX_WHOLE, are_whole
+from .facts import CLEAR_LEAD, Facts
 from .network import MAX_EDGES, BipartiteNetwork, holds_counts, name_cell, pattern
 from .objective import Objective, Relation
 from .partition import Partition, block_matrix
-from .profile import CLEAR_LEAD, Profile
 from .variant import AUTO, DEFAULT_LIKELIHOOD, Variant, check_choice
 
 # The Poisson cost is a difference of terms as large as X ln X, for a sum X of the weights. Beyond
@@ -31,13 +31,13 @@ class Rule(NamedTuple):
     fault: str
 
 
-class Entry(NamedTuple):
+class Candidacy(NamedTuple):
     """How a likelihood enters the comparison that `auto` makes."""
 
-    when: Callable[[Profile], bool]
+    when: Callable[[Facts], bool]
     # In nats, added to its description length. `candidates` adds the waste on parallel edges.
-    charge: Callable[[Profile], float] = lambda data: 0.0
-    described: Callable[[Profile], BipartiteNetwork] = lambda data: data.network
+    charge: Callable[[Facts], float] = lambda data: 0.0
+    described: Callable[[Facts], BipartiteNetwork] = lambda data: data.network
     # Values that it takes to be normal. If they have heavy tails, blocks must explain those.
     normal_values: Callable[[BipartiteNetwork], Reals] | None = None
     extends: str | None = None  # a simpler likelihood, which it must beat without any blocks
@@ -50,11 +50,13 @@ class Family:
     suits: str
     encode: encoding.Encoder
     rules: tuple[Rule, ...] = ()
-    auto: Entry | None = None  # None if it must be named
+    auto: Candidacy | None = None  # None if it must be named
     is_multigraph: bool = False  # the paper's model: a weight is a number of parallel edges
     is_table: bool = False  # it describes every observed cell, and so takes unobserved ones
     is_density: bool = False
     is_logarithmic: bool = False  # its typical weight is a geometric mean
+    # The effects of rows and columns that it takes out of the logarithms of the weights.
+    node_effects: Callable[[BipartiteNetwork], Effects] | None = None
 
     @property
     def is_on_links(self) -> bool:
@@ -163,8 +165,10 @@ _WHOLE = Rule(lambda weights: weights != np.floor(weights), "is fractional")
 _FEW = Rule(_beyond_the_categories, f"is one of more than {MAX_CATEGORIES} distinct values")
 _COUNTABLE = (_POSITIVE, _WHOLE, _sum_within(MAX_EDGES))
 
-_FOR_COUNTS = Entry(when=lambda data: data.is_whole and not data.is_binary)
-_FOR_REALS = Entry(when=lambda data: data.is_varied, described=lambda data: data.jittered.network)
+_FOR_COUNTS = Candidacy(when=lambda data: data.is_whole and not data.is_binary)
+_FOR_REALS = Candidacy(
+    when=lambda data: data.is_varied, described=lambda data: data.jittered.network
+)
 
 # From the simplest, which wins a tie.
 LIKELIHOODS = {
@@ -173,7 +177,9 @@ LIKELIHOODS = {
         encoding.counts,
         _COUNTABLE,
         # The paper's model wins a near tie.
-        Entry(lambda data: True, charge=lambda data: -data.degree_correction_cost() - CLEAR_LEAD),
+        Candidacy(
+            lambda data: True, charge=lambda data: -data.degree_correction_cost() - CLEAR_LEAD
+        ),
         is_multigraph=True,
     ),
     "geometric": Family(
@@ -204,7 +210,7 @@ LIKELIHOODS = {
         encoding.exponential,
         (_POSITIVE,),
         _FOR_REALS._replace(
-            when=lambda data: data.is_varied and not data.is_whole, charge=Profile.cost_of_total
+            when=lambda data: data.is_varied and not data.is_whole, charge=Facts.cost_of_total
         ),
         is_density=True,
     ),
@@ -221,25 +227,29 @@ LIKELIHOODS = {
         encoding.relative,
         (_POSITIVE,),
         _FOR_REALS._replace(extends="lognormal"),
+        node_effects=encoding.log_effects,
         is_density=True,
         is_logarithmic=True,
     ),
     "ratings": Family(
-        "a few distinct weights", encoding.ratings, (_FEW,), Entry(lambda data: not data.is_binary)
+        "a few distinct weights",
+        encoding.ratings,
+        (_FEW,),
+        Candidacy(lambda data: not data.is_binary),
     ),
     "categorical": Family(
         "tables of votes or answers",
         encoding.categorical,
-        auto=Entry(
+        auto=Candidacy(
             lambda data: data.needs_table or (data.is_dense and not encoding.is_cut(data.network)),
-            charge=Profile.cost_within_categories,
+            charge=Facts.cost_within_categories,
         ),
         is_table=True,
     ),
     "normal": Family(
         "tables of reals",
         encoding.normal,
-        auto=Entry(
+        auto=Candidacy(
             # Zeros are ties. It bears with some only where nothing but a table takes the data.
             lambda data: (
                 data.is_varied and data.n_zeros <= (data.n_nonzero if data.needs_table else 0)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,7 @@ class Objective:
 
     shape: tuple[int, ...]  # nodes per type
     relations: tuple[Relation, ...]
-    model: Any  # a Variant
+    model: Variant
 
     @cached_property
     def n_edges(self) -> int:

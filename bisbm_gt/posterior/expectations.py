@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..model.effects import Reals
-from ..model.encoding import log_effects, weights_of
+from ..model.encoding import weights_of
 from ..model.likelihoods import LIKELIHOODS
 from ..model.network import BipartiteNetwork, links, n_zeros, pattern
 from ..model.partition import Partition, block_matrix
@@ -89,9 +89,9 @@ def expected_weights(
 ) -> Expectation:
     """The expected weight of a link or, in a table, the expected value of a cell."""
     family, weights = LIKELIHOODS[likelihood], weights_of(network)
-    if likelihood != "relative":
+    if family.node_effects is None:
         return _means(network, weights, family.is_table, samples)
-    effects = log_effects(network)
+    effects = family.node_effects(network)
     largest = effects.residuals.max()
     means = _means(network, np.exp(effects.residuals - largest), family.is_table, samples)
     means.factors = [np.exp(effects.rows + largest), np.exp(effects.cols)]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..io.pins import Pins
-from ..model.adequacy import doubts
+from ..model.adequacy import misfit_warnings
 from ..model.flat import Model, Terms
 from ..model.hierarchy import Hierarchy, check_hierarchy, parents, project
 from ..model.objective import Counts, Labelling, Objective, as_labelling, block_counts
@@ -240,7 +240,7 @@ class Result:
         if self.is_multipartite:
             return [self._misfits_of(relation) for relation in self.relations]
         (relation,) = self.relations
-        found = doubts(
+        found = misfit_warnings(
             self.objective,
             relation.network,
             Partition(*self.labelling),

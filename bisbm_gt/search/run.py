@@ -59,7 +59,7 @@ class Run:
 
     @property
     def model(self) -> Model:
-        return self.objective.model
+        return Model(**vars(self.objective.model))
 
     @property
     def network(self) -> BipartiteNetwork:

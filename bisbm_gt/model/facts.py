@@ -24,7 +24,7 @@ CLEAR_LEAD = 10.0
 DENSE_BINARY, DENSE = 0.25, 0.5
 
 
-class Profile:
+class Facts:
     """What the rows of the table of likelihoods ask about a network."""
 
     def __init__(self, network: BipartiteNetwork, model: Variant) -> None:
