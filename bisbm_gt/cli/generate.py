@@ -20,7 +20,7 @@ from ..search.parallel import as_seed
 from ..writing.atomic import atomic_path, check_writable, file_identity
 from ..writing.text import counted, for_terminal
 
-LINES_AT_ONCE = 200_000
+LINES_AT_ONCE = 200_000  # a few megabytes of text
 
 
 def _parse_pair(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:

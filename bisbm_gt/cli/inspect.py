@@ -61,7 +61,7 @@ def _network(network: BipartiteNetwork) -> str:
     for word, side, names in zip(
         ("rows", "columns"), sides, (network.row_names, network.col_names), strict=True
     ):
-        lines.append(f"  {word}{f' ({side})' * bool(side)}: {_ends(names)}")
+        lines.append(f"  {word}{f' ({side})' if side else ''}: {_first_and_last(names)}")
     cells = [[f"{x:g}" for x in row] for row in network.matrix[:_SHOWN, :_SHOWN].toarray()]
     if network.missing is not None:
         for row, col in zip(*network.missing[:_SHOWN, :_SHOWN].nonzero(), strict=True):
@@ -71,7 +71,7 @@ def _network(network: BipartiteNetwork) -> str:
     return "\n".join([*map(for_terminal, lines), "", corner])
 
 
-def _ends(names: Sequence[Hashable]) -> str:
+def _first_and_last(names: Sequence[Hashable]) -> str:
     """Stray rows and columns stand first or last."""
     shown = names if len(names) <= 5 else [*names[:2], "...", *names[-2:]]
     return ", ".join(shorten(str(name), 30) for name in shown)

@@ -113,19 +113,19 @@ def command() -> None:
 
 
 def experiment(function: Function) -> click.Command:
-    """Make a subcommand whose sizes are settled and whose `output` is known to be writable."""
+    """Make a subcommand whose sizes have their defaults and whose `output` is writable."""
     name = function.__name__
     sizes = SIZES[name]
     subcommand = command.command(name)(function)
 
-    def settled(full: bool, out: Path, picture: str, **arguments: Any) -> None:
-        for size, pair in sizes.items():
-            arguments[size] = arguments[size] or pair[full]
+    def with_sizes(full: bool, out: Path, picture: str, **arguments: Any) -> None:
+        for size, (default, papers) in sizes.items():
+            arguments[size] = arguments[size] or (papers if full else default)
         output = Output(name, out.expanduser(), picture)
         output.prepare(arguments.get("file"))
         function(output=output, **arguments)
 
-    subcommand.callback = settled
+    subcommand.callback = with_sizes
     for size, (default, full) in sizes.items():
         defaults = f"  [default: {default}; --full: {full or 'all'}]"
         if size == "n_init":  # here the runs are repeats, with a default that depends on --full

@@ -27,7 +27,7 @@ PICTURES = (
 # The pictures that each flag applies to.
 APPLIES_TO = {"against": ("flow",), "side": ("probabilities", "flow"), "relation": PICTURES[:5]}
 # These hold labels, so at a coarser resolution they are those of a flat fit with these groups.
-LABELLED = ("save", "memberships", "block-matrix")
+LABEL_OUTPUTS = ("save", "memberships", "block-matrix")
 
 
 def _parse_groups(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
@@ -37,7 +37,7 @@ def _parse_groups(ctx: click.Context, param: click.Parameter, text: str | None) 
     if not all(part == "auto" or (part.isdecimal() and int(part)) for part in parts):
         raise click.BadParameter("give one count, as in 5, or one per side, as in 3,8 or 3,auto.")
     counts = tuple(None if part == "auto" else int(part) for part in parts)
-    return counts if counts[1:] else counts[0] or {}
+    return counts if len(counts) > 1 else counts[0] or {}  # {} leaves every count to be chosen
 
 
 @click.command("show")
@@ -81,7 +81,7 @@ def command(
     outputs.check(*filter(None, [saved, drawing["against"]]))
     fit = load_fit(saved)
     shown = grouping(fit._result, level, n_groups)
-    wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABELLED)
+    wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABEL_OUTPUTS)
     coarse = None
     if shown.level != 0 and wants_labels:
         coarse = as_fit(fit._result.regrouped(shown.labels))
@@ -125,6 +125,6 @@ def _picture(name: str, outputs: Outputs, options: dict[str, Any]) -> Any:
     from .. import plots
 
     resolution = () if name == "landscape" else ("level", "n_groups")
-    sureness = ("posterior",) if name == "probabilities" else ()
+    uncertainty = ("posterior",) if name == "probabilities" else ()
     plot = getattr(plots, f"plot_{name.replace('-', '_')}")
-    return partial(plot, **options, **outputs.keywords(*resolution, *sureness))
+    return partial(plot, **options, **outputs.keywords(*resolution, *uncertainty))

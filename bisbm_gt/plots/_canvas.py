@@ -19,11 +19,11 @@ from numpy.typing import ArrayLike
 from ..results.base import BaseFit
 from ..writing.atomic import FilePath, atomic_path
 from ..writing.text import figure
-from ._lettering import FONT_SIZE
+from ._lettering import FONT_SIZE, LINE_HEIGHT
 
 SIZE = (8.0, 7.0)
 DPI = 130
-OUR_OWN = "bisbm"  # marks the axes of a figure that no user has sized
+OWN_FIGURE = "bisbm"  # marks the axes of a figure that no user has sized
 
 Plot = Callable[..., Axes]
 
@@ -32,7 +32,7 @@ def axes_for(ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=SIZE, layout="constrained").add_subplot(gid=OUR_OWN)
+        return pyplot.figure(figsize=SIZE, layout="constrained").add_subplot(gid=OWN_FIGURE)
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes or None, not {type(ax).__name__}.")
     return ax
@@ -41,21 +41,19 @@ def axes_for(ax: Axes | None) -> Axes:
 def text_lines(ax: Axes) -> tuple[float, float]:
     """How many lines of small text fit along the height of the axes, and along their width."""
     points = 72 / ax.figure.dpi
-    return ax.bbox.height * points / (1.15 * FONT_SIZE), ax.bbox.width * points / (1.15 * FONT_SIZE)
+    return ax.bbox.height * points / LINE_HEIGHT, ax.bbox.width * points / LINE_HEIGHT
 
 
 def widen(ax: Axes, n_lines: int) -> None:
     """Make room for so many lines of text across the axes, unless the figure is the user's."""
-    if ax.get_gid() == OUR_OWN:
+    if ax.get_gid() == OWN_FIGURE:
         ax.figure.set_figwidth(ax.figure.get_figwidth() * max(1, (n_lines + 1) / text_lines(ax)[1]))
 
 
-def spaced(positions: ArrayLike, gap: float, weights: ArrayLike | None = None) -> list[int]:
+def spaced(positions: ArrayLike, gap: float, weights: ArrayLike = 1) -> list[int]:
     """Which positions to label, the heaviest first, so that no two are closer than `gap`."""
     places = np.asarray(positions, float)
-    ranked = (
-        range(len(places)) if weights is None else np.argsort(-np.asarray(weights), None, "stable")
-    )
+    ranked = np.argsort(-np.broadcast_to(weights, places.shape), kind="stable")
     chosen: list[int] = []
     for at in ranked:
         if np.abs(places[chosen] - places[at]).min(initial=np.inf) >= gap:
@@ -77,7 +75,8 @@ def set_ticks(
     """
     rotation = 0
     if side and labels:
-        letters = int(np.clip(np.diff(positions).min(initial=np.inf) / (0.8 * line), 1, 100))
+        letter = 0.8 * line  # a wide letter, so that labels cannot touch
+        letters = int(np.clip(np.diff(positions).min(initial=np.inf) / letter, 1, 100))
         broken = [
             textwrap.wrap(label, letters, break_long_words=False) if ": " in label else [label]
             for label in labels
@@ -93,10 +92,10 @@ def set_ticks(
 
 def round_numbers(low: float, high: float) -> Locator:
     """Round ticks for a logarithmic scale."""
-    if high < 5 * low:
+    if high / 5 < low:  # too narrow for 1, 2, 5
         return MaxNLocator(6, integer=low >= 1, min_n_ticks=1)
     first, last = (int(np.floor(np.log10(end))) for end in (low, high))
-    steps = (1, 2, 5) if high < 3000 * low else (1,)
+    steps = (1, 2, 5) if high / 3000 < low else (1,)  # about ten ticks at most
     powers = range(first, last + 1, 1 + (last - first) // 10)
     return FixedLocator([step * 10.0**power for power in powers for step in steps])
 
@@ -135,7 +134,7 @@ def image_format(path: FilePath) -> str:
 def render(plot: Plot, fit: BaseFit, file: IO[bytes], file_format: str, **options: Any) -> None:
     """Draw without pyplot, so that no window opens and no figure lingers."""
     drawing = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
-    plot(fit, drawing.add_subplot(gid=OUR_OWN), **options)
+    plot(fit, drawing.add_subplot(gid=OWN_FIGURE), **options)
     drawing.savefig(file, format=file_format, dpi=DPI)
 
 

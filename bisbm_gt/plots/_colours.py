@@ -21,5 +21,6 @@ def blues(palest: float) -> Colormap:
     return ListedColormap(colormaps["Blues"](np.linspace(palest, 1, 256)))
 
 
-def ink_on(colour: tuple[float, ...]) -> str:
-    return "white" if np.dot(colour[:3], (0.3, 0.59, 0.11)) < 0.5 else "black"
+def text_colour(colour: tuple[float, ...]) -> str:
+    luminance = np.dot(colour[:3], (0.3, 0.59, 0.11))
+    return "white" if luminance < 0.5 else "black"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
@@ -12,13 +14,13 @@ from ..results.groups import GroupCounts, Grouping, Nodes
 from ..writing.text import counted
 from ._canvas import axes_for, set_ticks, spaced, text_lines
 from ._colours import PALETTE
+from ._layout import asked_or_overview, caption
 from ._lettering import Lettering
 from ._order import block_order
 from ._ribbons import draw_boxes, draw_ribbons, spans
-from ._sheet import asked_or_overview, caption
 
-MAX_GROUPS = 36
-BAR = 0.08
+MAX_GROUPS = 36  # as many captions as fit down the figure
+BAR = 0.08  # the width of a box, where the ribbons span 2
 
 
 def plot_flow(
@@ -48,17 +50,15 @@ def plot_flow(
     results = result_of(fit), result_of(other)
     first = results[0].type_index(side)
     name = results[0].types[first]
-    kinds = first, results[1].type_index(name if name in results[1].types else side)
-    depths = [len(result.levels) for result in results]
-    levels = [0 if level and depth == 1 < max(depths) else level for depth in depths]
+    node_types = first, results[1].type_index(name if name in results[1].types else side)
+    has_nested = any(one.nested for one in results)
+    levels = [0 if level and has_nested and not one.nested else level for one in results]
     pair = [
-        asked_or_overview(result_of(one), at, n_groups, MAX_GROUPS)
-        for one, at in zip((fit, other), levels, strict=True)
+        asked_or_overview(one, at, n_groups, MAX_GROUPS)
+        for one, at in zip(results, levels, strict=True)
     ]
-    labels = [
-        shown.labels[kind][nodes]
-        for shown, kind, nodes in zip(pair, kinds, _common(pair, kinds), strict=True)
-    ]
+    common = _common(results[0].node_names[first], results[1].node_names[node_types[1]])
+    labels = [pair[at].labels[node_types[at]][common[at]] for at in (0, 1)]
     groups, codes = zip(*(np.unique(one, return_inverse=True) for one in labels), strict=True)
     flows = sparse.coo_array((np.ones(len(codes[0])), codes)).toarray()
     orders = block_order(flows, [[np.arange(len(one), dtype=np.int32)] for one in groups])
@@ -66,28 +66,21 @@ def plot_flow(
     ax, letters = axes_for(ax), Lettering()
     line = 1 / text_lines(ax)[0]
     colours = PALETTE[np.arange(len(flows)) % len(PALETTE)]
-    ends = []
+    box_lines = []
     for at, (shown, sign) in enumerate(zip(pair, (-1, 1), strict=True)):
         sizes = flows.sum(axis=1 - at)
         boxes = spans(sizes, np.ones(len(sizes) - 1), min(0.15, 0.02 * len(sizes)), 0.8 * line)
-        draw_boxes(
-            ax, boxes, (sign, sign * (1 + BAR)), colours[flows.argmax(axis=0)] if at else colours
-        )
-        named = spaced(boxes.centres, 0.8 * line, sizes)
-        texts = [
-            caption(shown, kinds[at], one, letters, 26) for one in groups[at][orders[at]][named]
-        ]
+        fills = colours[flows.argmax(axis=0)] if at else colours
+        draw_boxes(ax, boxes, (sign, sign * (1 + BAR)), fills)
+        named, in_order = spaced(boxes.centres, 0.8 * line, sizes), groups[at][orders[at]]
+        texts = [caption(shown, node_types[at], one, letters, 26) for one in in_order[named]]
         outside = ax.secondary_yaxis("right") if at else ax
         set_ticks(outside, 0, boxes.centres[named], texts, letters.small)
         outside.spines[:].set_visible(False)
-        ax.set_title(
-            _title(shown, pair[1 - at], len(sizes), letters),
-            **letters.font,
-            loc=("left", "right")[at],
-            size="small",
-        )
-        ends.append(boxes)
-    draw_ribbons(ax, flows, (ends[0], ends[1]), 1, colours)
+        title = _title(shown, pair[1 - at], len(sizes), letters)
+        ax.set_title(title, loc=("left", "right")[at], size="small", **letters.font)
+        box_lines.append(boxes)
+    draw_ribbons(ax, flows, (box_lines[0], box_lines[1]), 1, colours)
     ax.set(xlim=(-1.01 - BAR, 1.01 + BAR), ylim=(1.005, -0.005), xticks=[])
     ax.set_xlabel(
         counted(len(codes[0]), f"{letters(results[0].titles[first])} node"), **letters.font
@@ -95,8 +88,7 @@ def plot_flow(
     return ax
 
 
-def _common(pair: list[Grouping], kinds: tuple[int, int]) -> tuple[Nodes, Nodes]:
-    left, right = (shown.result.node_names[kind] for shown, kind in zip(pair, kinds, strict=True))
+def _common(left: Sequence[Hashable], right: Sequence[Hashable]) -> tuple[Nodes, Nodes]:
     if len(left) == len(right) and tuple(left) == tuple(right):
         return np.arange(len(left)), np.arange(len(left))
     places = {name: at for at, name in enumerate(right)}
@@ -112,8 +104,8 @@ def _title(shown: Grouping, other: Grouping, count: int, letters: Lettering) -> 
     """What tells one fit from the other, and its resolution."""
 
     def traits(result: Result) -> list[str]:
-        likelihoods = dict.fromkeys(links.likelihood for links in result.relations)
-        return [result.name, "nested" if result.levels[1:] else "flat", ", ".join(likelihoods)]
+        likelihoods = dict.fromkeys(relation.likelihood for relation in result.relations)
+        return [result.name, "nested" if result.nested else "flat", ", ".join(likelihoods)]
 
     pairs = zip(traits(shown.result), traits(other.result), strict=True)
     own = [letters(mine) for mine, theirs in pairs if mine and mine != theirs]

@@ -15,12 +15,12 @@ from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, Grouping
 from ._canvas import axes_for, text_lines
 from ._colours import PALETTE
-from ._lettering import FONT_SIZE, Lettering
-from ._sheet import asked_or_overview, caption
+from ._layout import asked_or_overview, caption
+from ._lettering import FONT_SIZE, LINE_HEIGHT, Lettering
 
-MAX_GROUPS = 20
-MAX_LAID_OUT = 500
-# A tie is drawn if it holds this share of the edges of either of its groups, or is its largest.
+MAX_GROUPS = 20  # of a type; more leave no room for their captions
+MAX_LAID_OUT = 500  # placing them takes time cubic in this
+# A line needs this share of either group's edges, or to be its largest: all lines are a tangle.
 MIN_SHARE = 0.1
 SIDES_OF_NODE = {
     (0, -1): ("center", "top"),
@@ -39,9 +39,9 @@ def plot_block_graph(
     level: int | None = None,
     n_groups: GroupCounts | None = None,
 ) -> Axes:
-    """Draw each group as a node, sized by its members, and their ties as lines.
+    """Draw each group as a node, sized by its members, and the edges between two as a line.
 
-    Each type has its own shape and colour. A line's width follows its edges; a tie that holds
+    Each type has its own shape and colour. A line's width follows its edges; one that holds
     under a tenth of either group's edges is left out, unless it is a group's largest.
 
     The arguments are those of `plot_matrix`. The default shows at most 20 groups of a type.
@@ -53,20 +53,21 @@ def plot_block_graph(
             f"Ask for a higher level or fewer groups, at most {MAX_LAID_OUT} in all."
         )
     ax, letters = axes_for(ax), Lettering()
-    ties = _ties(shown)
-    shares = ties / np.maximum(ties.sum(axis=1, keepdims=True), 1)
-    kept = (shares >= np.minimum(MIN_SHARE, shares.max(axis=1, keepdims=True))) & (ties > 0)
-    places = _layout(np.maximum(shares, shares.T))
+    edges = _edge_counts(shown)
+    shares = edges / np.maximum(edges.sum(axis=1, keepdims=True), 1)
+    kept = (shares >= np.minimum(MIN_SHARE, shares.max(axis=1, keepdims=True))) & (edges > 0)
+    places = _positions(np.maximum(shares, shares.T))
     pairs = np.argwhere(np.triu(kept | kept.T))
-    widths = 0.3 + 6 * (ties[tuple(pairs.T)] / max(ties.max(), 1)) ** 0.7
+    widths = 0.3 + 6 * (edges[tuple(pairs.T)] / max(edges.max(), 1)) ** 0.7
     ax.add_collection(LineCollection(places[pairs], lw=widths, color="0.45", alpha=0.45, zorder=1))
     sizes = np.concatenate([np.bincount(labels) for labels in shown.labels])
-    kinds = np.repeat(shown.result.node_types, shown.counts)
+    node_types = np.repeat(shown.result.node_types, shown.counts)
     areas = 25 + min(650, 16000 / len(sizes)) * sizes / sizes.max()
     keys = []
-    for kind, title in enumerate(shown.result.titles):
-        marker, colour = MARKERS[kind % len(MARKERS)], TYPE_COLOURS[kind % len(TYPE_COLOURS)]
-        own = kinds == kind
+    for node_type, title in enumerate(shown.result.titles):
+        marker = MARKERS[node_type % len(MARKERS)]
+        colour = TYPE_COLOURS[node_type % len(TYPE_COLOURS)]
+        own = node_types == node_type
         ax.scatter(*places[own].T, areas[own], color=colour, marker=marker, ec="0.25", lw=0.5)
         label = f"{letters(title)} groups"
         keys.append(Line2D([], [], c=colour, marker=marker, mec="0.25", lw=0, label=label))
@@ -82,17 +83,17 @@ def plot_block_graph(
     return ax
 
 
-def _ties(shown: Grouping) -> Floats:
+def _edge_counts(shown: Grouping) -> Floats:
     """The edges between all groups, with the types end to end."""
     firsts = np.cumsum([0, *shown.counts])
-    ties = np.zeros((firsts[-1], firsts[-1]))
-    for links in shown.result.relations:
-        rows, cols = (slice(*firsts[kind : kind + 2]) for kind in links.types)
-        ties[rows, cols] += shown.ties(links).toarray()
-    return ties + ties.T
+    edges = np.zeros((firsts[-1], firsts[-1]))
+    for relation in shown.result.relations:
+        rows, cols = (slice(*firsts[node_type : node_type + 2]) for node_type in relation.types)
+        edges[rows, cols] += shown.edge_counts(relation).toarray()
+    return edges + edges.T
 
 
-def _layout(closeness: Floats) -> Floats:
+def _positions(closeness: Floats) -> Floats:
     """Places in the unit square, at which strongly tied groups are near, but none touch."""
     import networkx
 
@@ -110,19 +111,17 @@ def _name_groups(
     ax: Axes, shown: Grouping, places: Floats, areas: Floats, letters: Lettering
 ) -> None:
     """Largest first, on a free side of the node: with members if they fit, else by name alone."""
-    groups = [
-        (kind, label) for kind in shown.result.node_types for label in range(shown.counts[kind])
-    ]
+    groups = shown.groups_of(shown.result.node_types)
     lines_high, lines_wide = text_lines(ax)
     extent = np.array([np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())])
     line = extent / (lines_wide, lines_high)  # the height of a line, in data units of x and of y
-    radii = (np.sqrt(areas) / 2 + 1.5) / (1.15 * FONT_SIZE)  # in lines
+    radii = (np.sqrt(areas) / 2 + 1.5) / LINE_HEIGHT  # in lines
     # Rectangles that are taken, as centres and half sizes: the nodes to begin with.
     taken = np.hstack([places, 0.7 * np.outer(radii, line)])
     halo = [withStroke(linewidth=2, foreground="white")]
     for at in np.argsort(-areas, kind="stable"):
-        kind, label = groups[at]
-        texts = caption(shown, kind, label, letters, 22), letters(shown.name(kind, label))
+        node_type, label = groups[at]
+        texts = caption(shown, node_type, label, letters, 22), letters(shown.name(node_type, label))
         for text, (toward, align) in product(texts, SIDES_OF_NODE.items()):
             half = np.array([0.24 * len(text), 0.45]) * line
             anchor = places[at] + radii[at] * line * toward

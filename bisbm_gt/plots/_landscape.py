@@ -17,7 +17,7 @@ from ._lettering import Lettering
 
 # If all else lies past this count, showing (1, 1) would squeeze the search into a corner.
 FAR_FROM_TRIVIAL = 8
-MARGIN = 1.15
+MARGIN = 1.15  # a factor, as the axes are logarithmic
 
 
 def has_landscape(result: Result) -> bool:

@@ -14,7 +14,8 @@ from matplotlib.ft2font import FT2Font
 from ..writing.text import for_plot, for_terminal, in_a_row, shorten
 
 FONT_SIZE = 7.5
-NAME_WIDTH = 26
+LINE_HEIGHT = 1.15 * FONT_SIZE  # in points
+NAME_WIDTH = 26  # longer labels would squeeze the picture
 
 
 class Lettering:

@@ -14,14 +14,14 @@ from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, grouping
 from ..writing.text import figure
 from ._canvas import add_colorbar, add_key, axes_for, set_ticks, spaced, text_lines
-from ._colours import DIVERGING, MISSING, ink_on
+from ._colours import DIVERGING, MISSING, text_colour
+from ._layout import Layout, RelationName, asked_or_overview
 from ._lettering import FONT_SIZE, Lettering
 from ._matrix import Pooling, value_scale
-from ._sheet import RelationName, Sheet, asked_or_overview
 
-MAX_FEW = 60
-MAX_COMPARED = 30
-MAX_DOUBLINGS = 4
+MAX_FEW = 60  # up to so many groups a side, cells are large enough for pale colours
+MAX_COMPARED = 30  # as many captions as fit beside the table
+MAX_DOUBLINGS = 4  # or one empty pair would turn all others pale
 
 
 def plot_block_matrix(
@@ -36,12 +36,12 @@ def plot_block_matrix(
 
     The arguments are those of `plot_matrix`.
     """
-    sheet = Sheet(grouping(result_of(fit), level, n_groups), relation)
+    layout = Layout(grouping(result_of(fit), level, n_groups), relation)
     ax = axes_for(ax)
-    cells = Pooling(ax, sheet.orders)
-    palest = 0.12 if max(sheet.ties.shape) <= MAX_FEW else 0.3
-    edges = cells.sums(sheet.ties)
-    if not all(links.has_values for links in sheet.relations):
+    cells = Pooling(ax, layout.orders)
+    palest = 0.12 if max(layout.edge_counts.shape) <= MAX_FEW else 0.3
+    edges = cells.sums(layout.edge_counts)
+    if not all(relation.has_values for relation in layout.relations):
         scale, colours, ticks = value_scale(edges[edges > 0], False, palest)
         if max(edges.shape) <= MAX_FEW:  # few cells are all rather full, and a log would blur them
             scale, ticks = PowerNorm(0.5, 0, edges.max()), MaxNLocator(6, integer=True)
@@ -49,19 +49,19 @@ def plot_block_matrix(
         _write_cells(ax, image, lambda at: f"{edges[at]:,.0f}")
         add_colorbar(ax, image, cells.unit("edges", "blocks"), ticks, 0.03)
     else:
-        typical = _means(cells, sheet.by_group(sheet.shown.typical))
-        scale, colours, ticks = value_scale(typical.compressed(), sheet.is_table, palest)
+        typical = _means(cells, layout.drawable(layout.by_group(layout.shown.typical_weights)))
+        scale, colours, ticks = value_scale(typical.compressed(), layout.is_table, palest)
         image = cells.show(ax, typical, colours, scale)
-        label = "mean value" if sheet.is_table else "typical weight"
-        with_edges = not sheet.is_table and _write_cells(
+        label = layout.label("mean value" if layout.is_table else "typical weight")
+        with_edges = not layout.is_table and _write_cells(
             ax, image, lambda at: f"{figure(typical[at])}\n({edges[at]:,.0f})"
         )
         if not with_edges:
-            largest = np.abs(typical).max() if sheet.is_table else None
+            largest = np.abs(typical).max() if layout.is_table else None
             _write_cells(ax, image, lambda at: figure(typical[at], largest))
-        add_colorbar(ax, image, label + " (links)" * with_edges, ticks, 0.03)
-        _show_unobserved(sheet, ax, cells)
-    _name_groups(sheet, ax)
+        add_colorbar(ax, image, f"{label} (links)" if with_edges else label, ticks, 0.03)
+        _show_unobserved(layout, ax, cells)
+    _name_groups(layout, ax)
     return ax
 
 
@@ -82,32 +82,27 @@ def plot_expected(
     The arguments are those of `plot_matrix`. The default shows at most 30 groups a side.
     """
     shown = asked_or_overview(result_of(fit), level, n_groups, MAX_COMPARED)
-    sheet = Sheet(shown, relation)
+    layout = Layout(shown, relation)
     ax = axes_for(ax)
-    cells = Pooling(ax, sheet.orders)
-    if sheet.is_table:
-        excess = _means(cells, sheet.by_group(shown.excess))
+    cells = Pooling(ax, layout.orders)
+    if layout.is_table:
+        excess = _means(cells, layout.by_group(lambda one: shown.excess(one, layout.magnitude)))
         reach = float(np.abs(excess).max()) or 1.0
         image = cells.show(ax, excess, DIVERGING, Normalize(-reach, reach))
         _write_cells(ax, image, lambda at: figure(excess[at], reach))
-        add_colorbar(ax, image, "mean value, less that of all cells", MaxNLocator(6), 0.03)
-        _show_unobserved(sheet, ax, cells)
+        add_colorbar(ax, image, layout.label("mean less overall mean"), MaxNLocator(6), 0.03)
+        _show_unobserved(layout, ax, cells)
     else:
-        edges = cells.sums(sheet.ties)
-        expected = cells.sums(
-            np.nan_to_num(sheet.by_group(lambda links: np.outer(*shown.margins(links))))
-        )
+        edges = cells.sums(layout.edge_counts)
+        expected = layout.by_group(lambda relation: np.outer(*shown.margins(relation)))
+        expected = cells.sums(np.nan_to_num(expected))
         doublings = np.ma.masked_where(expected == 0, np.log2((edges + 1) / (expected + 1)))
         reach = float(np.clip(np.abs(doublings).max(), 1, MAX_DOUBLINGS))
         image = cells.show(ax, doublings, DIVERGING, Normalize(-reach, reach))
         written = _write_cells(ax, image, lambda at: f"{edges[at]:,.0f}\n({_few(expected[at])})")
-        label = (
-            f"observed (expected) {sheet.unit}, and their ratio"
-            if written
-            else "observed / expected"
-        )
+        label = f"{layout.unit} (expected), and their ratio" if written else "observed / expected"
         add_colorbar(ax, image, label, MaxNLocator(8, integer=True), 0.03, _ratio)
-    _name_groups(sheet, ax)
+    _name_groups(layout, ax)
     return ax
 
 
@@ -124,8 +119,8 @@ def _means(cells: Pooling, values: Floats) -> np.ma.MaskedArray:
     return np.ma.masked_where(known == 0, cells.sums(np.nan_to_num(values)) / np.maximum(known, 1))
 
 
-def _show_unobserved(sheet: Sheet, ax: Axes, cells: Pooling) -> None:
-    gaps = sheet.by_group(lambda links: np.isnan(sheet.shown.typical(links)) & links.is_table)
+def _show_unobserved(layout: Layout, ax: Axes, cells: Pooling) -> None:
+    gaps = layout.by_group(lambda one: np.isnan(layout.shown.typical_weights(one)) & one.is_table)
     if (empty := cells.sums(np.nan_to_num(gaps)) == cells.areas).any():
         cells.show(ax, np.ma.masked_equal(empty, False), ListedColormap([MISSING]), None)
         add_key(ax, {"unobserved": MISSING})
@@ -134,33 +129,32 @@ def _show_unobserved(sheet: Sheet, ax: Axes, cells: Pooling) -> None:
 def _write_cells(ax: Axes, image: AxesImage, text: Callable[[tuple[int, int]], str]) -> bool:
     """Write in each coloured cell, and return True, if there is room."""
     values = image.get_array()
-    height, width = np.divide(text_lines(ax), values.shape) * (0.9, 0.65)
+    height, width = np.divide(text_lines(ax), values.shape) * (0.9, 0.65)  # labels take the rest
     if min(height, width) < 1:
         return False
     texts = {(row, col): text((row, col)) for row, col in np.argwhere(~np.ma.getmaskarray(values))}
     lines = [one.split("\n") for one in texts.values()]
     longest = max(len(line) for one in lines for line in one)
     size = FONT_SIZE * min(1, height / max(map(len, lines)), width / (0.52 * longest + 0.2))
-    if size < 0.7 * FONT_SIZE:
+    if size < 0.7 * FONT_SIZE:  # too small to read
         return False
     for (row, col), one in texts.items():
-        ink = ink_on(image.to_rgba(values[row, col]))
+        ink = text_colour(image.to_rgba(values[row, col]))
         ax.text(col + 0.5, row + 0.5, one, c=ink, size=size, ha="center", va="center")
     return True
 
 
-def _name_groups(sheet: Sheet, ax: Axes) -> None:
+def _name_groups(layout: Layout, ax: Axes) -> None:
     letters, room = Lettering(), text_lines(ax)
-    ax.set(xlim=(0, sheet.ties.shape[1]), ylim=(sheet.ties.shape[0], 0))
-    for at, (side, order) in enumerate(zip(sheet.sides, sheet.orders, strict=True)):
+    ax.set(xlim=(0, layout.edge_counts.shape[1]), ylim=(layout.edge_counts.shape[0], 0))
+    for at, (side, order) in enumerate(zip(layout.sides, layout.orders, strict=True)):
         shown = spaced(np.arange(len(order)), 1.3 * len(order) / room[at])
         names = [letters(side.group_name(group)) for group in order[shown]]
         if len(shown) == len(order):
             names = [side.caption(group, letters, 22) for group in order]
         set_ticks(ax, at, np.add(shown, 0.5), names, letters.small, len(order) / room[at])
-        title = "block" if sheet.shown.level == 0 else f"group, {sheet.shown.title}"
-        (ax.set_xlabel if at else ax.set_ylabel)(
-            f"{letters(sheet.titles[at], 60)} {title}", **letters.font
-        )
+        title = "block" if layout.shown.level == 0 else f"group, {layout.shown.title}"
+        set_title, rule = (ax.set_xlabel, ax.vlines) if at else (ax.set_ylabel, ax.hlines)
+        set_title(f"{letters(layout.titles[at], 60)} {title}", **letters.font)
         borders = np.flatnonzero(np.diff(side.type_of_group[order])) + 1
-        (ax.vlines if at else ax.hlines)(borders, 0, sheet.ties.shape[1 - at], "black", lw=1.2)
+        rule(borders, 0, layout.edge_counts.shape[1 - at], "black", lw=1.2)

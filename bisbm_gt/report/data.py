@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..model.hierarchy import parents
-from ..plots._sheet import Sheet
+from ..plots._layout import Layout
 from ..posterior.samples import Posterior
-from ..results.certainty import chances
+from ..results.certainty import group_probabilities
 from ..results.portraits import described
 from ..results.summary import MEMBERS
 from ..writing.text import for_terminal, in_a_row
@@ -25,9 +25,9 @@ MAX_CELLS = 5_000_000
 Arrays = dict[str, NDArray[Any]]
 
 
-def page_data(sheet: Sheet, posterior: Posterior | None) -> str:
-    """Nodes are numbered across all types, and so are the groups of each step of the ladder."""
-    result, shown = sheet.result, sheet.shown
+def page_data(layout: Layout, posterior: Posterior | None) -> str:
+    """Nodes are numbered across all types, and so are the groups of each tier."""
+    result, shown, types = layout.result, layout.shown, layout.result.node_types
     firsts = np.cumsum([0, *map(len, result.node_names)])
     header = {
         "types": [
@@ -39,81 +39,81 @@ def page_data(sheet: Sheet, posterior: Posterior | None) -> str:
             }
             for title, names, first in zip(result.titles, result.node_names, firsts, strict=False)
         ],
-        "steps": [_step(sheet, at, posterior) for at in range(len(sheet.steps))],
+        "steps": [_tier(layout, at, posterior) for at in range(len(layout.tiers))],
         "unit": result.unit,
-        "isTable": sheet.is_table,
-        "hasValues": sheet.has_values,
+        "isTable": layout.is_table,
+        "hasValues": layout.has_values,
         "isSampled": posterior is not None,
-        "related": [links.types for links in result.relations],
+        "related": [relation.types for relation in result.relations],
     }
-    odds = sparse.csr_array(sparse.block_diag(chances(shown, posterior)))
-    odds.data = np.round(100 * odds.data)
-    odds.eliminate_zeros()
+    percents = sparse.csr_array(sparse.block_diag(group_probabilities(shown, posterior)))
+    percents.data = np.round(100 * percents.data)
+    percents.eliminate_zeros()
     arrays = {
         "degrees": np.concatenate(result.degrees),
         "members": np.concatenate(
-            [nodes + firsts[kind] for kind in result.node_types for nodes in shown.members[kind]]
+            [shown.members[one][label] + firsts[one] for one, label in shown.groups_of(types)]
         ),
-        "chanceStarts": odds.indptr,
-        "chanceGroups": odds.indices,
-        "chancePercents": odds.data,
-        **_cells(sheet),
+        "chanceStarts": percents.indptr,
+        "chanceGroups": percents.indices,
+        "chancePercents": percents.data,
+        **_cells(layout),
     }
-    for name, side, nodes in zip(("rows", "cols"), sheet.sides, sheet.nodes, strict=True):
-        numbers = [np.arange(*firsts[kind : kind + 2]) for kind in side.kinds]
+    for name, side, nodes in zip(("rows", "cols"), layout.sides, layout.nodes, strict=True):
+        numbers = [np.arange(*firsts[node_type : node_type + 2]) for node_type in side.node_types]
         arrays[name] = np.concatenate(numbers)[nodes]
     return _serialised(header, arrays)
 
 
-def n_cells(sheet: Sheet) -> int:
-    return int(sheet.weights.nnz + sheet.missing.nnz)
+def n_cells(layout: Layout) -> int:
+    return int(sum(one.matrix.nnz + one.n_missing for one in layout.relations))
 
 
 def packed(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, compresslevel=5, mtime=0)).decode()
 
 
-def _step(sheet: Sheet, at: int, posterior: Posterior | None) -> dict[str, Any]:
-    step, above = sheet.steps[at], sheet.steps[at + 1 : at + 2]
+def _tier(layout: Layout, at: int, posterior: Posterior | None) -> dict[str, Any]:
+    tier, above = layout.tiers[at], layout.tiers[at + 1 : at + 2]
     groups: list[dict[str, Any]] = []
-    for kind in sheet.result.node_types:
-        above_each = [None] * step.counts[kind]
+    for node_type in layout.result.node_types:
+        above_each = [None] * tier.counts[node_type]
         for upper in above:
-            first = sum(upper.counts[:kind])
-            above_each = (parents(step.labels[kind], upper.labels[kind]) + first).tolist()
-        in_words = {group.label: group for group in described(step, kind, MEMBERS, posterior)}
+            first = sum(upper.counts[:node_type])
+            above_each = (parents(tier.labels[node_type], upper.labels[node_type]) + first).tolist()
+        in_words = {group.label: group for group in described(tier, node_type, MEMBERS, posterior)}
         groups += (
             {
-                "type": kind,
+                "type": node_type,
                 "name": group.name,
                 "size": group.size,
                 "ties": group.partners,
                 "telling": in_a_row(group.members),
-                "count": len(step.members[kind][label]),
+                "count": len(tier.members[node_type][label]),
                 "weight": weight,
                 "parent": above_each[label],
             }
             for (label, group), weight in zip(
-                sorted(in_words.items()), step.weights(kind).tolist(), strict=True
+                sorted(in_words.items()), tier.degrees(node_type).tolist(), strict=True
             )
         )
-    return {"title": "" if step.level == 0 else step.title, "groups": groups}
+    return {"title": "" if tier.level == 0 else tier.title, "groups": groups}
 
 
-def _cells(sheet: Sheet) -> Arrays:
+def _cells(layout: Layout) -> Arrays:
     """The sorted matrix by rows. A cell holds a code for its value, which is NaN if unobserved."""
-    known, missing = sheet.weights.tocoo(), sheet.missing.tocoo()
-    rows = np.argsort(sheet.nodes[0])[np.append(known.row, missing.row)]
-    cols = np.argsort(sheet.nodes[1])[np.append(known.col, missing.col)]
+    known, missing = layout.by_node(lambda one: one.matrix).tocoo(), layout.missing.tocoo()
+    rows = np.argsort(layout.nodes[0])[np.append(known.row, missing.row)]
+    cols = np.argsort(layout.nodes[1])[np.append(known.col, missing.col)]
     values = np.append(known.data, np.full(missing.nnz, np.nan))
-    kept = np.argsort(rows * sheet.shape[1] + cols)
+    kept = np.argsort(rows * layout.shape[1] + cols)
     if len(kept) > MAX_CELLS:
         kept = kept[np.sort(np.random.default_rng(0).choice(len(kept), MAX_CELLS, replace=False))]
     distinct, codes = np.unique(values[kept], return_inverse=True)
     return {
-        "rowSizes": np.bincount(rows[kept], minlength=sheet.shape[0]),
-        # Steps between columns are small numbers, which compress well.
-        "colSteps": np.diff(cols[kept], prepend=0) % sheet.shape[1],
+        "rowSizes": np.bincount(rows[kept], minlength=layout.shape[0]),
+        # Gaps between columns are small numbers, which compress well.
+        "colSteps": np.diff(cols[kept], prepend=0) % layout.shape[1],
         "codes": codes,
         "values": distinct,
     }
@@ -130,5 +130,5 @@ def _serialised(header: dict[str, Any], arrays: Arrays) -> str:
 
 def _narrowed(array: NDArray[Any]) -> NDArray[Any]:
     fits = ((array >= 0) & (array < 2**32) & (array == np.floor(array))).all()
-    kind = np.min_scalar_type(int(array.max(initial=0))) if fits else np.dtype(np.float64)
-    return array.astype(kind.newbyteorder("<"))
+    dtype = np.min_scalar_type(int(array.max(initial=0))) if fits else np.dtype(np.float64)
+    return array.astype(dtype.newbyteorder("<"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import io
+import math
 import tempfile
 from collections.abc import Iterator
 from importlib import resources
@@ -17,7 +18,7 @@ from .. import plots
 from ..model.likelihoods import LIKELIHOODS
 from ..plots._canvas import render
 from ..plots._landscape import has_landscape
-from ..plots._sheet import Sheet
+from ..plots._layout import Layout
 from ..posterior.samples import Posterior
 from ..record.relation import FittedRelation
 from ..record.result import Result
@@ -32,7 +33,7 @@ from . import data
 # They run as one module, in this order.
 SCRIPTS = ("dom", "data", "tree", "search", "node", "paint", "matrix", "main")
 MAX_OPTION_WIDTH = 60
-MAX_NAMED = 36
+MAX_NAMED = 36  # as many captions as fit beside a picture
 CAPTIONS = {
     plots.plot_hierarchy: (
         "Groups and their ties",
@@ -75,8 +76,8 @@ def write_report(
         What `fit.sample()` returned, for how sure each membership is. Without it, the page gives
         each node's chances while all the others stay in their blocks.
     """
-    sheet = Sheet(grouping(result_of(fit), level, n_groups))
-    result = sheet.result
+    layout = Layout(grouping(result_of(fit), level, n_groups))
+    result = layout.result
     check_posterior(result, posterior)
     check_writable(path)
     script = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
@@ -85,16 +86,16 @@ def write_report(
     )
     page = templates.from_string(_asset("report.html.jinja")).render(
         name=for_terminal(result.name),
-        headline=" ".join([findings.headline(result), *summary.resolution(sheet.shown)[:1]]),
+        headline=" ".join([findings.headline(result), *summary.resolution(layout.shown)[:1]]),
         cautions=[*findings.cautions(result), *(posterior.warnings if posterior else ())],
         types=result.titles,
-        plain=summary.in_full(result_of(fit), posterior=posterior),
+        plain=summary.in_full(result, posterior=posterior),
         sampling=summary.sampling_lines(posterior) if posterior else [],
-        cells={"all": data.n_cells(sheet), "most": data.MAX_CELLS},
-        comparisons=[_comparison(result, links) for links in result.relations if links.scores],
-        pictures=list(_pictures(fit, sheet)),
+        cells={"all": data.n_cells(layout), "most": data.MAX_CELLS},
+        comparisons=[_comparison(result, one) for one in result.relations if one.scores],
+        pictures=list(_pictures(fit, layout)),
         facts=[*findings.facts(result), *_provenance(result)],
-        data=data.page_data(sheet, posterior),
+        data=data.page_data(layout, posterior),
         memberships=data.packed(_memberships(fit, posterior)),
         style=_asset("report.css"),
         script=script,
@@ -118,28 +119,25 @@ def _provenance(result: Result) -> list[tuple[str, str]]:
     return [(title, for_terminal(text)) for title, text in lines.items() if text]
 
 
-def _comparison(result: Result, links: FittedRelation) -> dict[str, Any]:
+def _comparison(result: Result, relation: FittedRelation) -> dict[str, Any]:
+    ranked = sorted(relation.scores.items(), key=lambda item: item[1].total)
+    best = ranked[0][1].total
     lines = [
-        (
-            name,
-            LIKELIHOODS[name].suits,
-            *(f"{nats:z,.1f}" for nats in links.scores[name]),
-            f"{excess:+,.1f}",
-        )
-        for name, excess in [(links.likelihood, 0.0), *findings.rivals(links)]
-        if name in links.scores
+        (name, LIKELIHOODS[name].suits, *(f"{nats:z,.1f}" for nats in (*score, score.total - best)))
+        for name, score in ranked
+        if math.isfinite(score.total)
     ]
-    return {"title": result.title_of(links) if len(result.relations) > 1 else "", "lines": lines}
+    return {"title": result.title_of(relation) if len(result.relations) > 1 else "", "lines": lines}
 
 
-def _pictures(fit: BaseFit, sheet: Sheet) -> Iterator[tuple[str, str, str]]:
+def _pictures(fit: BaseFit, layout: Layout) -> Iterator[tuple[str, str, str]]:
     """Only of groups that the page's tree has, so that their names can be looked up."""
-    legible = next((one for one in sheet.steps if max(one.counts) <= MAX_NAMED), sheet.steps[-1])
+    legible = next((one for one in layout.tiers if max(one.counts) <= MAX_NAMED), layout.tiers[-1])
     for plot, (title, caption) in CAPTIONS.items():
-        step = legible if plot is plots.plot_expected else sheet.shown
-        n_groups = step.counts if step.level is None else None
-        yield title, caption, _as_png(plot, fit, level=step.level, n_groups=n_groups)
-    if has_landscape(sheet.result):
+        tier = legible if plot is plots.plot_expected else layout.shown
+        n_groups = tier.counts if tier.level is None else None
+        yield title, caption, _as_png(plot, fit, level=tier.level, n_groups=n_groups)
+    if has_landscape(layout.result):
         caption = "The best description length that the flat search saw at each pair of counts."
         yield "Landscape", caption, _as_png(plots.plot_landscape, fit)
 

@@ -32,17 +32,17 @@ def check_posterior(result: Result, posterior: Posterior | None) -> None:
         )
 
 
-def chances(shown: Grouping, posterior: Posterior | None) -> list[sparse.csr_array]:
-    """Per type, nodes x groups. Without a posterior, with all the other nodes held still.
+def group_probabilities(shown: Grouping, posterior: Posterior | None) -> list[sparse.csr_array]:
+    """Per type, nodes x groups. Without a posterior, with all other nodes kept in their blocks.
 
     A row adds up to less than 1 where the node may be in a block that the fit lacks.
     """
-    held = tuple(map(parents, shown.result.levels[0], shown.labels))
+    group_of_block = tuple(map(parents, shown.result.levels[0], shown.labels))
     if posterior is None:
-        return conditionals(shown.result, held)
+        return conditionals(shown.result, group_of_block)
     return [
         _shares(samples, groups)
-        for samples, groups in zip(posterior.samples.values(), held, strict=True)
+        for samples, groups in zip(posterior.samples.values(), group_of_block, strict=True)
     ]
 
 

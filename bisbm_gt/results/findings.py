@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 
 from ..model.likelihoods import LIKELIHOODS
 from ..model.objective import block_counts
-from ..record.relation import FittedRelation
 from ..record.result import Result
 from ..writing.text import counted, for_terminal, listed
 
@@ -58,15 +56,6 @@ def facts(result: Result) -> list[tuple[str, str]]:
     if result.log.seed is not None:
         lines += [("Seed", str(result.log.seed))]
     return lines
-
-
-def rivals(relation: FittedRelation) -> list[tuple[str, float]]:
-    """The likelihoods that lost the comparison, best first, and the nats that each lost by."""
-    totals = {name: one.total for name, one in relation.scores.items() if math.isfinite(one.total)}
-    if relation.likelihood not in totals:
-        return []
-    chosen = totals.pop(relation.likelihood)
-    return sorted(((name, nats - chosen) for name, nats in totals.items()), key=lambda at: at[1])
 
 
 def group_counts(result: Result, counts: Sequence[int]) -> str:

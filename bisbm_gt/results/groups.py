@@ -1,4 +1,4 @@
-"""A fit's groups at one resolution: their names, ties and most telling members."""
+"""A fit's groups at one resolution: their names, edges and characteristic members."""
 
 from __future__ import annotations
 
@@ -40,46 +40,46 @@ class Grouping:
     def title(self) -> str:
         if self.level is None:
             return f"merged to {max(self.counts)}"
-        return f"level {self.level}" if self.result.levels[1:] else "blocks"
+        return f"level {self.level}" if len(self.result.levels) > 1 else "blocks"
 
     @property
     def note(self) -> str:
         """For the end of a label. A flat fit's own blocks need none."""
-        return f", {self.title}" if self.level is None or self.result.levels[1:] else ""
+        return f", {self.title}" if self.level is None or len(self.result.levels) > 1 else ""
 
     def name(self, node_type: int, label: int) -> str:
         if self.result.type_names is None:
             return f"{'RC'[node_type]}{label}"
         return f"{self.result.titles[node_type]} {label}"
 
-    def weights(self, node_type: int) -> NDArray[np.int64]:
-        return np.bincount(self.labels[node_type], self.result.degrees[node_type]).astype(np.int64)
+    def groups_of(self, node_types: Sequence[int]) -> list[tuple[int, int]]:
+        return [(one, label) for one in node_types for label in range(self.counts[one])]
 
-    def heaviest_first(self, node_type: int) -> Nodes:
-        return np.argsort(-self.weights(node_type), kind="stable")
+    def degrees(self, node_type: int) -> NDArray[np.int64]:
+        return np.bincount(self.labels[node_type], self.result.degrees[node_type]).astype(np.int64)
 
     def partition(self, relation: FittedRelation) -> Partition:
         return Partition(*(self.labels[node_type] for node_type in relation.types))
 
-    def ties(self, relation: FittedRelation) -> sparse.csr_array:
-        """The edges between each pair of groups."""
+    def edge_counts(self, relation: FittedRelation) -> sparse.csr_array:
         return block_matrix(relation.edges, self.partition(relation)).sorted_indices()
 
-    def typical(self, relation: FittedRelation) -> Floats:
-        """The typical weight between each pair of groups; NaN where there is none."""
+    def typical_weights(self, relation: FittedRelation) -> Floats:
+        """For each pair of groups; NaN where there is no weight."""
         return block_values(
             relation.matrix, relation.missing, self.partition(relation), relation.likelihood
         )
 
-    def excess(self, relation: FittedRelation) -> Floats:
-        """A table's mean in each pair of groups, less the mean of all its observed cells."""
-        return self.typical(relation) - relation.matrix.data.sum(dtype=np.float64) / relation.size
+    def excess(self, relation: FittedRelation, unit: float) -> Floats:
+        """A table's mean in each pair of groups less its overall mean, in multiples of `unit`."""
+        overall = np.sum(relation.matrix.data / unit) / relation.size
+        return self.typical_weights(relation) / unit - overall
 
     def contrast(self, relation: FittedRelation, side: int) -> Floats:
-        """A table's mean in each pair of groups, less that over all the groups of one side."""
-        means = self.typical(relation)
+        """A table's mean in each pair of groups less that over one side, in its largest value."""
+        means = self.typical_weights(relation) / largest_weight(relation)
         sizes = np.expand_dims(np.bincount(self.labels[relation.types[side]]), 1 - side)
-        sizes = sizes * ~np.isnan(means)
+        sizes = np.where(np.isnan(means), 0, sizes)
         totals = np.nansum(means * sizes, axis=side, keepdims=True)
         return means - totals / np.maximum(sizes.sum(axis=side, keepdims=True), 1)
 
@@ -88,24 +88,21 @@ class Grouping:
 
         As in the model, a degree is over all of a type's relations.
         """
-        rows, cols = (
-            self._block_degrees[node_type] / self._block_degrees[node_type].sum()
-            for node_type in relation.types
-        )
+        rows, cols = (self._edge_shares[node_type] for node_type in relation.types)
         return rows * relation.edges.data.sum(dtype=np.int64), cols
 
     @cached_property
-    def _block_degrees(self) -> list[Floats]:
+    def _edge_shares(self) -> list[Floats]:
         totals = [np.zeros(count) for count in self.counts]
         for relation in self.result.relations:
-            ties = self.ties(relation)
+            edges = self.edge_counts(relation)
             for node_type, axis in zip(relation.types, (1, 0), strict=True):
-                totals[node_type] += np.ravel(ties.sum(axis=axis))
-        return [one if one.any() else one + 1 for one in totals]
+                totals[node_type] += np.ravel(edges.sum(axis=axis))
+        return [one / one.sum() if one.any() else np.full(len(one), 1 / len(one)) for one in totals]
 
     @cached_property
     def members(self) -> list[list[Nodes]]:
-        """Per type and group, the nodes: most telling first, and best-connected among equals."""
+        """Per type and group, the nodes: most characteristic first, then by falling degree."""
         members = []
         for node_type, labels in enumerate(self.labels):
             evidence = sum(self._evidence(*place) for place in self.result.relations_of(node_type))
@@ -126,16 +123,19 @@ class Grouping:
         blocks = self.partition(relation)
         rows, cols = blocks.rows[cells.row], blocks.cols[cells.col]
         if relation.is_table:
-            means = np.nan_to_num(self.contrast(relation, side))
-            scale = float(np.abs(cells.data).max(initial=0)) or 1.0
-            scores = (cells.data / scale) * (means[rows, cols] / scale)
+            contrasts = np.nan_to_num(self.contrast(relation, side))
+            scores = cells.data / largest_weight(relation) * contrasts[rows, cols]
         else:
             down, across = self.margins(relation)
-            lift = np.ravel(self.ties(relation)[rows, cols]) / (down[rows] * across[cols])
+            lift = np.ravel(self.edge_counts(relation)[rows, cols]) / (down[rows] * across[cols])
             scores = cells.data * np.log(lift)
-        return np.bincount(cells.col if side else cells.row, scores, cells.shape[side]).astype(
-            float
-        )
+        nodes = cells.col if side else cells.row
+        return np.bincount(nodes, scores, cells.shape[side]).astype(float)
+
+
+def largest_weight(relation: FittedRelation) -> float:
+    """Sums and products are taken in multiples of this, so that they cannot overflow."""
+    return float(np.abs(relation.matrix.data).max(initial=0)) or 1.0
 
 
 def grouping(
@@ -172,7 +172,7 @@ def merged(result: Result, limits: Sequence[int | None]) -> Grouping:
 
 
 def overview(result: Result, most: int) -> Grouping:
-    """At most so many groups of each type: a level of the fit if one comes near, else unions.
+    """At most so many groups of each type: a level with two thirds of that, else unions.
 
     Where merging would be slow, it is the level that comes nearest, which may have more.
     """
@@ -181,13 +181,13 @@ def overview(result: Result, most: int) -> Grouping:
         return grouping(result)
     if (near := np.flatnonzero((largest <= most) & (3 * largest >= 2 * most))).size:
         return grouping(result, int(near[0]))
-    if largest[0] <= MAX_MERGED // (2 if result.levels[2:] else 1):
+    # A hierarchy has levels to fall back on, so it waits less long for a tree.
+    if largest[0] <= (MAX_MERGED // 2 if len(result.levels) > 2 else MAX_MERGED):
         return merged(result, [most] * len(result.node_types))
-    misfits = np.abs(np.log(largest[largest > 1] / most))
-    return grouping(result, int(misfits.argmin()))
+    return grouping(result, int(np.abs(np.log(largest[largest > 1] / most)).argmin()))
 
 
-def ladder(bottom: Grouping, most: int) -> list[Grouping]:
+def with_coarser(bottom: Grouping, most: int) -> list[Grouping]:
     """A grouping and ever coarser ones, each of which holds the last one's groups whole.
 
     These are a hierarchy's levels but the top. Other groupings get unions, down to `most` groups.
@@ -198,7 +198,7 @@ def ladder(bottom: Grouping, most: int) -> list[Grouping]:
     limits, most = [], max(most, 2)
     while 2 * most <= max(bottom.counts) <= MAX_MERGED:
         limits.append(most)
-        most *= 6
+        most *= 6  # as in a hierarchy, a group then holds a handful of finer ones
     return [bottom] + [
         merged(result, [min(most, count) for count in bottom.counts]) for most in reversed(limits)
     ]

@@ -21,8 +21,8 @@ from .findings import cautions, facts, group_counts, headline
 from .groups import GroupCounts, Grouping, grouping, overview
 from .portraits import NAME_WIDTH, described
 
-MAX_LINES = 60
-MAX_WARNINGS = 4
+MAX_LINES = 60  # one tall terminal window
+MAX_WARNINGS = 4  # more would push the groups off that window
 FEWEST_GROUPS = 2
 MEMBERS = 5
 LINE_WIDTH = 100
@@ -35,7 +35,7 @@ class Extent(NamedTuple):
     """How much a summary lists."""
 
     shown: Grouping
-    n_groups: int  # the heaviest of each type
+    n_groups: int  # of each type; those with the most edges
     n_types: int
 
 
@@ -129,14 +129,14 @@ def _within(result: Result, n_lines: int, posterior: Posterior | None) -> Extent
         return len(_listing(extent, MEMBERS, posterior)) > n_lines
 
     extent = _whole(grouping(result))
-    result, base = extent.shown.result, np.array(extent.shown.counts)
-    if 2 * base.sum() > n_lines or overflows(extent):
+    base = np.array(extent.shown.counts)
+    if 2 * base.sum() > n_lines or overflows(extent):  # a group takes at least two lines
         room = n_lines - 3 - 2 * len(base)  # less the headings
         per_group = [_lines_per_group(result, node_type) for node_type in result.node_types]
         most = min(base.max(), n_lines)
         while most > FEWEST_GROUPS and np.minimum(base, most) @ per_group > room:
             most -= 1
-        # Rather than merge just a few blocks, and so change their numbers, leave the lightest out.
+        # Leaving out up to a quarter of the blocks confuses less than merging so few.
         if 3 * base.max() > 4 * most:
             extent = _whole(overview(result, most))
         extent = extent._replace(n_groups=min(extent.n_groups, 4 * most // 3))
@@ -149,9 +149,10 @@ def _within(result: Result, n_lines: int, posterior: Posterior | None) -> Extent
 
 def _lines_per_group(result: Result, node_type: int) -> float:
     names = result.node_names[node_type]
-    sample = names[:: 1 + len(names) // 200]
+    sample = names[:: 1 + len(names) // 200]  # enough for a mean width
     width = np.mean([min(len(str(name)), NAME_WIDTH) + 2 for name in sample])
-    return 1 + math.ceil((MEMBERS * width + 24 + len(result.titles[node_type])) / LINE_WIDTH)
+    margin = len(result.titles[node_type]) + 24  # the indent, and "and 1,234 more"
+    return 1 + math.ceil((MEMBERS * width + margin) / LINE_WIDTH)
 
 
 def _listing(extent: Extent, members: int, posterior: Posterior | None) -> list[str]:

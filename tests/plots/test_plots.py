@@ -1,4 +1,5 @@
 import io
+import re
 import warnings
 
 import numpy as np
@@ -6,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from sample_fits import COLS, HOSTILE, MATRIX, ROWS, fit_of, flat_fit, nested_fit
-from sample_views import VOTES, many_blocks, ratings_fit, three_types, votes_fit
+from sample_views import VOTES, extreme_fits, many_blocks, ratings_fit, three_types, votes_fit
 from scipy import sparse
 from scipy.stats.contingency import expected_freq
 
@@ -277,3 +279,12 @@ def test_a_name_means_the_same_group_in_all_pictures_of_a_large_fit(nested):
     axes = [drawn(plot, fit) for plot in (plots.plot_expected, plots.plot_probabilities)]
     first, second = ({text.split(",")[0] for text in texts(ax.get_yticklabels())} for ax in axes)
     assert first == second and len(first) == 12
+
+
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"plot_flow", "plot_landscape"}))
+def test_extreme_weights_are_drawn(name):
+    for fit in extreme_fits():
+        ax = drawn(getattr(plots, name), fit)
+        assert not re.search(r"\b(nan|inf)\b", " ".join(texts(ax.figure.findobj(Text))))
+        if name == "plot_matrix":
+            assert np.count_nonzero(shown_counts(ax)) == fit.network.matrix.nnz

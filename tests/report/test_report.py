@@ -1,12 +1,13 @@
 """The report, by clicking and typing in a headless browser."""
 
 import os
+import re
 import shutil
 
 import numpy as np
 import pytest
 from sample_fits import COLS, HOSTILE, MATRIX, ROWS, flat_fit, nested_fit
-from sample_views import many_blocks, ratings_fit, three_types, votes_fit
+from sample_views import extreme_fits, many_blocks, ratings_fit, three_types, votes_fit
 
 from bisbm_gt.posterior.placing import conditionals
 from bisbm_gt.report import data
@@ -193,7 +194,7 @@ def test_hostile_names_stay_text_even_in_a_narrow_window(opened):
 def test_the_likelihoods_compared_are_listed_best_first(opened):
     lines = opened(ratings_fit()).locator("#likelihoods tr").all_inner_texts()[1:]
     assert [line.split()[0] for line in lines] == ["ratings", "geometric", "counts"]
-    assert lines[2].split()[-2:] == ["1,300.0", "+1,200.0"]
+    assert lines[2].split()[-3:] == ["1,300.0", "0.0", "+1,200.0"]
 
 
 def test_a_node_of_a_triangle_has_the_links_of_both_its_relations(opened):
@@ -245,3 +246,11 @@ def test_without_scripts_the_page_has_the_summary(tmp_path, monkeypatch):
     assert "a &lt;made-up&gt; table" in html
     with pytest.raises(TypeError, match="not ndarray"):
         report.write_report(MATRIX, tmp_path / "other.html")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_extreme_weights_give_numbers(opened):
+    for fit in extreme_fits():
+        page = opened(fit)
+        find(page, "bee")
+        assert not re.search(r"\b(nan|inf|infinity)\b|∞", page.inner_text("body"), re.IGNORECASE)

@@ -5,7 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sample_fits import BASE, COLS, HOSTILE, MATRIX, ROWS, fit_of, flat_fit, nested_fit
-from sample_views import many_blocks, multipartite_fit, ratings_fit, three_types, votes_fit
+from sample_views import (
+    extreme_fits,
+    many_blocks,
+    multipartite_fit,
+    ratings_fit,
+    three_types,
+    votes_fit,
+)
 
 from bisbm_gt.fitting import description_length
 from bisbm_gt.model.flat import Model
@@ -13,7 +20,7 @@ from bisbm_gt.model.network import BipartiteNetwork
 from bisbm_gt.model.partition import as_partition
 from bisbm_gt.results import groups
 from bisbm_gt.results.fit import Fit
-from bisbm_gt.results.groups import grouping, ladder
+from bisbm_gt.results.groups import grouping, with_coarser
 from bisbm_gt.writing.text import figure
 
 
@@ -145,8 +152,8 @@ def test_a_resolution_that_does_not_exist_is_refused(asked, said):
 
 
 @given(st.integers(1, 48), st.integers(1, 9))
-def test_each_step_of_a_ladder_holds_the_groups_below_whole(n_groups, most):
-    steps = ladder(grouping(many_blocks()._result, n_groups=n_groups), most)
+def test_each_coarser_grouping_holds_the_groups_below_whole(n_groups, most):
+    steps = with_coarser(grouping(many_blocks()._result, n_groups=n_groups), most)
     assert max(steps[-1].counts) < 2 * max(most, 2)
     for lower, upper in zip(steps, steps[1:], strict=False):  # noqa: RUF007
         for below, above in zip(lower.labels, upper.labels, strict=True):
@@ -219,3 +226,9 @@ def test_names_cannot_drive_the_terminal():
 
 def test_the_largest_weights_are_printed():
     assert [figure(1.797e308, 1.797e308), figure(2.5, float("inf"))] == ["1.8e+308", "2.5"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_extreme_weights_are_summarised():
+    for fit in extreme_fits():
+        assert not re.search(r"\b(nan|inf)\b", fit.summary() + fit._repr_html_())

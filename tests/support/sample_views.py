@@ -62,3 +62,16 @@ def multipartite_fit(data, labels):
     relations, labels = as_relations(data), [np.array(one, np.int32) for one in labels]
     network, likelihoods = Matching(relations).joined(relations), dict.fromkeys(relations, "counts")
     return MultipartiteFit(network, [labels], Model(), likelihoods, nested=False, **RECORD)
+
+
+def extreme_fits():
+    """Weights near the largest and the smallest that a float holds, and both at once."""
+    signed = np.where(MATRIX > 6, MATRIX, -MATRIX)
+    for likelihood, weights in (
+        ("normal", signed * 1.9e307),
+        ("normal", signed * 1e-300),
+        ("lognormal", MATRIX * np.where(MATRIX > 6, 1.9e307, 1e-300)),
+        ("lognormal", MATRIX * 1e-300),
+    ):
+        network = BipartiteNetwork(weights, ROWS, COLS)
+        yield Fit(network, BASE, Model(likelihood=likelihood), **RECORD)
