@@ -1,0 +1,149 @@
+"""A test for any structure beyond the nodes' abundances.
+
+Two rows that favour the same two columns make a rectangle of residuals whose product is positive.
+Under independent noise such products have mean zero, whatever the noise's shape or variance. Their
+standardised sum is compared with that of shuffled tables.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..model.partition import Labels
+from ..search.parallel import as_count, as_seed
+from ..search.progress import Progress
+from .baseline import TINY, Baseline, Cells, Shuffler, scored
+from .residuals import DAMPING, Residuals, is_dense, paths
+
+Table = tuple[sparse.csr_array, sparse.csr_array | None]  # the weights, and the unobserved cells
+
+# Patterns below this share of the expected scores are not counted. The baseline is no more exact
+# than that, which would show in a large table with little noise.
+PRECISION = 0.01
+TIE = 1e-6  # statistics this close differ by rounding alone
+DRAWS = (199, 99, 39, 19)  # 19 is the fewest that can give p = 0.05
+# After this many draws reach the data, more would not make p small (Besag and Clifford 1991).
+ENOUGH_REACHED = 10
+
+# Nominal seconds. They come from the size of the data and never from a clock, so that the same
+# data get the same number of draws on any machine.
+PER_DRAW, PER_ENTRY, PER_SPARSE_DRAW, PER_NODE = 3e-3, 3e-7, 1e-2, 8e-6
+PER_CELL, PER_PRODUCT, PER_PATH = 2e-8, 1e-10, 1.2e-8
+FIT_PER_ENTRY = 3e-5
+PATIENCE = 60.0  # for a test that the user has asked for
+LONG = 5.0  # from which progress is shown
+
+
+@dataclass(frozen=True)
+class Significance:
+    """The result of the test for structure beyond the nodes' abundances.
+
+    Attributes
+    ----------
+    p_value : float
+        The chance that data without such structure look as structured as these. It is never below
+        ``1 / (n_draws + 1)``.
+    z : float
+        By how many standard deviations the data exceed the shuffled tables.
+    n_draws : int
+        The number of shuffled tables.
+    """
+
+    p_value: float
+    z: float
+    n_draws: int
+
+    def __str__(self) -> str:
+        is_least = self.p_value * (self.n_draws + 1) < 1.5
+        draws = f"the least that {self.n_draws:,} draws can give; " if is_least else ""
+        return f"p = {self.p_value:.2g}, {draws}z = {self.z:z,.1f}"
+
+
+class RectangleTest:
+    """The test on the relations of one network, whose statistics add up."""
+
+    def __init__(self, tables: Iterable[Table]) -> None:
+        self._cells = [scored(*table) for table in tables]
+
+    def run(
+        self, n_draws: int | None = None, seed: int | None = None, progress: bool | None = None
+    ) -> Significance:
+        """The test as a user asks for it."""
+        if n_draws is None:
+            n_draws = self._most_draws(PATIENCE, DRAWS) or DRAWS[-1]
+        n_draws = as_count("n_draws", n_draws)
+        if progress is None:
+            progress = n_draws * self._seconds_per_draw() > LONG
+        return self._run(n_draws, 0 if seed is None else as_seed(seed), progress, n_draws + 1)
+
+    def run_if_cheap(self) -> Significance | None:
+        """The test, if it costs less than a fit or a second. It stops once p is plainly large."""
+        n_entries = sum(len(cells.scores) for cells in self._tables)
+        n_draws = self._most_draws(max(1.0, FIT_PER_ENTRY * n_entries), DRAWS[1:])
+        return self._run(n_draws, 0, False, ENOUGH_REACHED) if n_draws else None
+
+    def share_explained(self, partitions: Sequence[Sequence[Labels]]) -> float:
+        """How much of the structure the groups hold: about 0 for none, and 1 or more for all.
+
+        There is a pair of label arrays for each relation. The square root of the sum over the
+        rectangles is the sum of squares of the structure, if that is one pattern.
+        """
+        explained = rectangles = 0.0
+        for tables, labels in zip(self._cells, partitions, strict=True):
+            for baseline in map(Baseline, tables):
+                residuals = Residuals.of(baseline)
+                loadings = [means ** (1 - DAMPING) for means in baseline.means]
+                explained += residuals.explained_by(labels, loadings)
+                rectangles += residuals.rectangles()
+        return explained / math.sqrt(max(rectangles, TINY))
+
+    @property
+    def _tables(self) -> list[Cells]:
+        return [cells for tables in self._cells for cells in tables]
+
+    def _run(self, n_draws: int, seed: int, progress: bool, enough: int) -> Significance:
+        rng, drawn, reached = np.random.default_rng(seed), [], 0
+        with Progress(n_draws, progress, in_shares=True) as line:
+            line.say("testing for structure beyond abundance")
+            baselines = [Baseline(cells) for cells in self._tables]
+            seen = sum(_statistic(baseline, PRECISION) for baseline in baselines)
+            shufflers = [Shuffler(baseline) for baseline in baselines]
+            while len(drawn) < n_draws and reached < enough:
+                drawn.append(sum(_statistic(Baseline(one.draw(rng))) for one in shufflers))
+                reached += drawn[-1] >= seen - TIE
+                line.say(f"{len(drawn):,} of {n_draws:,} shuffled tables", runs=1)
+        p_value = reached / len(drawn) if reached == enough else (reached + 1) / (n_draws + 1)
+        spread = float(np.std(drawn))
+        # Where the draws hardly differ, the statistic's own scale of 1 stands in.
+        z = (seen - float(np.mean(drawn))) / (spread if spread > math.sqrt(TIE) else 1.0)
+        return Significance(float(p_value), z, len(drawn))
+
+    def _most_draws(self, seconds: float, choices: Sequence[int]) -> int:
+        each = self._seconds_per_draw()
+        return next((count for count in choices if count * each <= seconds), 0)
+
+    def _seconds_per_draw(self) -> float:
+        total = 0.0
+        for cells in self._tables:
+            total += PER_DRAW + PER_ENTRY * len(cells.scores)
+            if is_dense(cells):
+                total += math.prod(cells.shape) * (PER_CELL + PER_PRODUCT * min(cells.shape))
+            else:
+                total += PER_SPARSE_DRAW + PER_PATH * min(paths(cells))
+                total += PER_NODE * sum(cells.shape)
+        return total
+
+
+def _statistic(baseline: Baseline, precision: float = 0.0) -> float:
+    """The sum over the rectangles, in standard deviations of independent residuals."""
+    residuals = Residuals.of(baseline)
+    total = residuals.rectangles()
+    if precision and total > 0:
+        total = max(0.0, total - precision**4 * residuals.expected().rectangles())
+    # Each rectangle is counted four times. Exact fits leave only rounding, which the floor hides.
+    return total / math.sqrt(4 * max(residuals.squared.rectangles(), TINY))

@@ -1,0 +1,108 @@
+"""The graded answer to "are these groups real?", from the test and from the groups found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..model.objective import Counts, block_counts
+from ..model.partition import Labels
+from .significance import RectangleTest, Significance
+
+Case = Literal["groups", "abundance", "slight", "nothing", "untested"]
+
+LEVEL = 0.05
+# Of the structure, what groups must hold. On real tables, classes of abundance hold up to an
+# eighth by accident, and fitted groups more than a half.
+LEAST_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a fit's groups are more than classes of common and rare nodes.
+
+    ``str(verdict)`` says it in a few sentences.
+
+    Attributes
+    ----------
+    case : str
+        "groups": the data hold structure beyond abundance, and the groups describe it.
+        "abundance": the groups only sort the nodes by abundance, or follow noise.
+        "slight": the structure is significant, but too slight to pay for a partition.
+        "nothing": there are no groups, and no sign of structure.
+        "untested": the test would take longer than the fit, and `significance` was not called.
+    significance : Significance or None
+        The test of the data, with `p_value` and `z`.
+    split_blocks : tuple of int or None
+        In the case "slight", the block counts of `best_split`.
+    shortfall : float or None
+        In the case "slight", by how many nats `best_split` is longer than the fit.
+    """
+
+    case: Case
+    significance: Significance | None = None
+    split_blocks: Counts | None = None
+    shortfall: float | None = None
+
+    @property
+    def is_significant(self) -> bool:
+        """Whether the data hold structure beyond abundance, at the 5 % level."""
+        return self.significance is not None and self.significance.p_value <= LEVEL
+
+    def __str__(self) -> str:
+        test = f"({self.significance})"
+        match self.case:
+            case "groups":
+                return f"The groups go beyond how common or rare the nodes are {test}."
+            case "abundance" if self.is_significant:
+                return (
+                    "The groups only sort the nodes by abundance. The data do hold other structure "
+                    f"{test}, but these groups miss it."
+                )
+            case "abundance":
+                return (
+                    "The groups only sort the nodes by abundance, or follow noise: the data show "
+                    f"no structure beyond how common or rare the nodes are {test}."
+                )
+            case "slight":
+                return f"The data hold structure beyond abundance {test}{self._split()}"
+            case "nothing":
+                return f"The data show no structure beyond how common or rare the nodes are {test}."
+        return (
+            "The test for structure beyond abundance was not run, since it takes longer than the "
+            "fit. significance() or --draws 19 runs it."
+        )
+
+    def _split(self) -> str:
+        if self.split_blocks is None or self.shortfall is None:
+            return ", but no split is possible."
+        split = f"The best split, into {' x '.join(map(str, self.split_blocks))} groups,"
+        if self.shortfall < 0:
+            return f", which this fit misses. {split} is {-self.shortfall:,.1f} nats shorter."
+        return (
+            f", but it is too slight to pay for a partition. {split} falls short by "
+            f"{self.shortfall:,.1f} nats."
+        )
+
+
+def graded(
+    test: RectangleTest,
+    significance: Significance | None,
+    partitions: Sequence[Sequence[Labels]],
+    best_split: Callable[[], tuple[Counts, float] | None],
+) -> Verdict:
+    """The verdict on a pair of label arrays for each relation.
+
+    `best_split` gives its block counts and its shortfall. It is called only where they are shown.
+    """
+    if significance is None:
+        return Verdict("untested")
+    counts = [block_counts(tuple(labels)) for labels in partitions]
+    if significance.p_value > LEVEL:
+        return Verdict("abundance" if max(map(max, counts)) > 1 else "nothing", significance)
+    # Groups on one side alone can say who has more links, but not who prefers whom.
+    if max(map(min, counts)) == 1:
+        return Verdict("slight", significance, *(best_split() or ()))
+    is_described = test.share_explained(partitions) >= LEAST_SHARE
+    return Verdict("groups" if is_described else "abundance", significance)
