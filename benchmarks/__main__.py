@@ -15,6 +15,7 @@ from .reading import reading
 from .recovery import recovery
 from .report import report
 from .scale import interrupt, scale
+from .significance import significance
 from .sweeps import sweeps
 from .throughput import threads, throughput
 
@@ -32,6 +33,7 @@ click.Group(
         throughput,
         threads,
         likelihoods,
+        significance,
         multipartite,
         answers,
         report,

@@ -29,7 +29,7 @@ LAYERS = [
     {"paper.engines", "paper.searches", "paper.parameters"},
     {"io"},
     {"record"},
-    {"posterior"},
+    {"posterior", "evidence", "meaning"},
     {"results"},
     {"registry", "options", "selection"},
     {"inference"},

@@ -6,7 +6,7 @@ import json
 from typing import Any
 
 from ..posterior.samples import Posterior
-from ..results.fit import BipartiteFit, NestedFit
+from ..results.fit import BipartiteFit, Level, NestedFit
 from ..results.multipartite import MultipartiteFit
 
 Fields = dict[str, Any]
@@ -14,6 +14,7 @@ Fields = dict[str, Any]
 
 def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = None) -> str:
     fields = {
+        "verdict": _of_verdict(fit),
         "shape": fit.network.shape,
         "edges": fit.network.n_edges,
         "n_blocks": fit.n_blocks,
@@ -36,16 +37,32 @@ def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = N
     return json.dumps(fields, default=str)
 
 
+def _of_verdict(fit: BipartiteFit | MultipartiteFit) -> Fields:
+    verdict = fit.verdict
+    test = dict.fromkeys(["p_value", "z", "n_draws"])
+    test |= vars(verdict.significance) if verdict.significance else {}
+    fields = {"case": verdict.case, "text": str(verdict), **test}
+    if verdict.split_blocks is not None:
+        split = fit.best_split()
+        fields["best_split"] = {
+            "shortfall": verdict.shortfall,
+            "description_length": split.description_length,
+            **_labels(split.levels[0]),
+        }
+    return fields
+
+
+def _labels(level: Any) -> Fields:
+    if isinstance(level, Level):
+        rows, cols = (labels.tolist() for labels in level.partition)
+        return {"n_blocks": level.n_blocks, "row_labels": rows, "col_labels": cols}
+    labels = {name: labels.tolist() for name, labels in level.labels.items()}
+    return {"n_blocks": level.n_blocks, "labels": labels}
+
+
 def _of_sides(fit: BipartiteFit) -> Fields:
     network = fit.network
-    levels = [
-        {
-            "n_blocks": level.n_blocks,
-            "row_labels": level.row_labels.tolist(),
-            "col_labels": level.col_labels.tolist(),
-        }
-        for level in fit.levels
-    ]
+    levels = [_labels(level) for level in fit.levels]
     return {
         "compared": fit.compared,
         "charges": fit.charges,
@@ -59,13 +76,7 @@ def _of_sides(fit: BipartiteFit) -> Fields:
 
 def _of_types(fit: MultipartiteFit) -> Fields:
     network = fit.network
-    levels = [
-        {
-            "n_blocks": level.n_blocks,
-            "labels": {name: labels.tolist() for name, labels in level.labels.items()},
-        }
-        for level in fit.levels
-    ]
+    levels = [_labels(level) for level in fit.levels]
     return {
         "types": network.types,
         "relations": [

@@ -26,8 +26,6 @@ GRID_STEP = 0.1  # at which the curve is tabulated
 STEP_WIDTH, POINTS_PER_STEP = 0.2, 3
 LARGEST_EFFECT = 15.0  # a node that is linked to all others would have an infinite one
 TINY = 1e-12
-# Cells are shuffled within ranges of this width in the sum of their effects, which are logarithms.
-STRATUM = 0.25
 
 
 class Cells(NamedTuple):
@@ -97,7 +95,8 @@ class Baseline:
             np.bincount(self.pairs, one, n_cells.size).reshape(n_cells.shape)
             for one in (scores, is_missing)
         )
-        self.index, self.table = _rising_fit(sums, n_cells - gaps)
+        self.n_observed = n_cells - gaps
+        self.index, self.table = _rising_fit(sums.astype(float), self.n_observed)
 
 
 def _classes(means: Reals) -> Indices:
@@ -144,40 +143,12 @@ def _rising_curve(index: Reals, sums: Reals, counts: Reals) -> tuple[Reals, Real
     start = index.min() - 2
     places = np.rint((index.ravel() - start) / GRID_STEP).astype(np.intp)
     grid = start + GRID_STEP * np.arange(places.max() + 2 / GRID_STEP)
-    sums, counts = (np.bincount(places, one.ravel(), len(grid)) for one in (sums, counts))
-    steps = expit((grid[:, None] - grid[:: POINTS_PER_STEP]) / STEP_WIDTH)
+    sums, counts = (
+        np.bincount(places, one.ravel(), len(grid)).astype(float) for one in (sums, counts)
+    )
+    steps = expit((grid[:, None] - grid[::POINTS_PER_STEP]) / STEP_WIDTH)
     # The variance of a score grows with its mean, and levels off with it.
     weights = np.sqrt(counts / expit(grid + np.log(sums.sum() / counts.sum())))
     means = sums / np.maximum(counts, 1)
     rises = nnls(steps * weights[:, None], means * weights, maxiter=100 * len(grid))[0]
     return grid, steps @ rises, (steps * (1 - steps)) @ rises / STEP_WIDTH
-
-
-class Shuffler:
-    """Draws tables without structure, by shuffling the cells of like expected score."""
-
-    def __init__(self, baseline: Baseline) -> None:
-        self._cells, self._sizes = baseline.cells, baseline.sizes
-        strata = np.unique(np.floor(baseline.index.ravel() / STRATUM), return_inverse=True)[1]
-        # All cells are numbered: by stratum, then by pair of classes, then row by row.
-        self._pairs = np.argsort(strata, kind="stable")
-        n_cells = np.outer(*self._sizes).ravel()[self._pairs]
-        self._pair_starts = np.cumsum(n_cells) - n_cells
-        self._members = [np.argsort(classes, kind="stable") for classes in baseline.classes]
-        self._scores = self._cells.scores[np.argsort(strata[baseline.pairs], kind="stable")]
-        room = np.bincount(strata[self._pairs], n_cells).astype(np.int64)
-        filled = np.bincount(strata[baseline.pairs], minlength=len(room))
-        self._strata = list(zip(np.cumsum(room) - room, room, filled, strict=True))
-
-    def draw(self, rng: np.random.Generator) -> Cells:
-        places = np.concatenate(
-            [start + rng.choice(room, n, replace=False) for start, room, n in self._strata if n]
-        )
-        at = np.searchsorted(self._pair_starts, places, side="right") - 1
-        classes = np.divmod(self._pairs[at], len(self._sizes[1]))
-        within = np.divmod(places - self._pair_starts[at], self._sizes[1][classes[1]])
-        rows, cols = (
-            members[(np.cumsum(sizes) - sizes)[classes[side]] + within[side]]
-            for side, (members, sizes) in enumerate(zip(self._members, self._sizes, strict=True))
-        )
-        return Cells(self._cells.shape, rows, cols, self._scores)

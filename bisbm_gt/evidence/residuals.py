@@ -58,7 +58,7 @@ class Residuals:
             full = self.table[self.classes[0]][:, self.classes[1]] * np.outer(*self.scales)
             full[self.cells.rows, self.cells.cols] = self.values
             gram = full @ full.T if full.shape[0] < full.shape[1] else full.T @ full
-            closed_walks = np.vdot(gram, gram)
+            closed_walks = float(np.vdot(gram, gram))
         else:
             closed_walks = self._closed_walks()
         # Take out the walks that use one row or one column twice.
@@ -99,7 +99,7 @@ class Residuals:
         """The sums of the rows and of the columns, with `weights` on the nodes summed over."""
         weights = weights or [np.ones(count) for count in self.cells.shape]
         ends, excess = (self.cells.rows, self.cells.cols), self.values - self._replaced
-        margins = []
+        margins: list[Reals] = []
         for near, far, table in ((0, 1, self.table), (1, 0, self.table.T)):
             by_class = table @ np.bincount(self.classes[far], self.scales[far] * weights[far])
             listed = np.bincount(ends[near], excess * weights[far][ends[far]], len(weights[near]))

@@ -17,8 +17,9 @@ from scipy import sparse
 from ..model.partition import Labels
 from ..search.parallel import as_count, as_seed
 from ..search.progress import Progress
-from .baseline import TINY, Baseline, Cells, Shuffler, scored
+from .baseline import TINY, Baseline, Cells, scored
 from .residuals import DAMPING, Residuals, is_dense, paths
+from .shuffles import Shuffler
 
 Table = tuple[sparse.csr_array, sparse.csr_array | None]  # the weights, and the unobserved cells
 
@@ -34,7 +35,7 @@ ENOUGH_REACHED = 10
 # data get the same number of draws on any machine.
 PER_DRAW, PER_ENTRY, PER_SPARSE_DRAW, PER_NODE = 3e-3, 3e-7, 1e-2, 8e-6
 PER_CELL, PER_PRODUCT, PER_PATH = 2e-8, 1e-10, 1.2e-8
-FIT_PER_ENTRY = 3e-5
+FIT_PER_ENTRY, HURRIED_FIT_PER_ENTRY = 3e-5, 1e-5
 PATIENCE = 60.0  # for a test that the user has asked for
 LONG = 5.0  # from which progress is shown
 
@@ -79,13 +80,14 @@ class RectangleTest:
         n_draws = as_count("n_draws", n_draws)
         if progress is None:
             progress = n_draws * self._seconds_per_draw() > LONG
-        return self._run(n_draws, 0 if seed is None else as_seed(seed), progress, n_draws + 1)
+        return self.sequential(n_draws, 0 if seed is None else as_seed(seed), n_draws + 1, progress)
 
-    def run_if_cheap(self) -> Significance | None:
+    def run_if_cheap(self, is_hurried: bool = False) -> Significance | None:
         """The test, if it costs less than a fit or a second. It stops once p is plainly large."""
         n_entries = sum(len(cells.scores) for cells in self._tables)
-        n_draws = self._most_draws(max(1.0, FIT_PER_ENTRY * n_entries), DRAWS[1:])
-        return self._run(n_draws, 0, False, ENOUGH_REACHED) if n_draws else None
+        fit = n_entries * (HURRIED_FIT_PER_ENTRY if is_hurried else FIT_PER_ENTRY)
+        n_draws = self._most_draws(max(1.0, fit), DRAWS[1:])
+        return self.sequential(n_draws, 0, ENOUGH_REACHED) if n_draws else None
 
     def share_explained(self, partitions: Sequence[Sequence[Labels]]) -> float:
         """How much of the structure the groups hold: about 0 for none, and 1 or more for all.
@@ -106,8 +108,12 @@ class RectangleTest:
     def _tables(self) -> list[Cells]:
         return [cells for tables in self._cells for cells in tables]
 
-    def _run(self, n_draws: int, seed: int, progress: bool, enough: int) -> Significance:
-        rng, drawn, reached = np.random.default_rng(seed), [], 0
+    def sequential(
+        self, n_draws: int, seed: int, enough: int, progress: bool = False
+    ) -> Significance:
+        """Draw until `enough` tables have reached the statistic of the data, or all are drawn."""
+        rng, reached = np.random.default_rng(seed), 0
+        drawn: list[float] = []
         with Progress(n_draws, progress, in_shares=True) as line:
             line.say("testing for structure beyond abundance")
             baselines = [Baseline(cells) for cells in self._tables]

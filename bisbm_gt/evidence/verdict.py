@@ -88,7 +88,7 @@ class Verdict:
 
 def graded(
     test: RectangleTest,
-    significance: Significance | None,
+    significance: Significance,
     partitions: Sequence[Sequence[Labels]],
     best_split: Callable[[], tuple[Counts, float] | None],
 ) -> Verdict:
@@ -96,8 +96,6 @@ def graded(
 
     `best_split` gives its block counts and its shortfall. It is called only where they are shown.
     """
-    if significance is None:
-        return Verdict("untested")
     counts = [block_counts(tuple(labels)) for labels in partitions]
     if significance.p_value > LEVEL:
         return Verdict("abundance" if max(map(max, counts)) > 1 else "nothing", significance)

@@ -77,6 +77,8 @@ class Result:
     constraints: Constraints
     log: SearchLog
     is_multipartite: bool = False  # then the user addresses the types by their names
+    # Tests of the data for structure, the latest last. Regrouped results share the list.
+    tests: list[Any] = field(default_factory=list, repr=False)
     # Each node's block at each level, from the base up.
     levels: tuple[Labelling, ...] = field(init=False)
     objective: Objective = field(init=False)

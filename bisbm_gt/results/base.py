@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Self
 
+from ..evidence.of_result import best_split_of, significance_of, verdict_of
+from ..evidence.significance import Significance
+from ..evidence.verdict import Verdict
 from ..exceptions import ConvergenceWarning, warn_at_caller
 from ..model.flat import Model, Terms
 from ..model.objective import Counts
@@ -88,6 +91,47 @@ class BaseFit(LinkAnswers):
     def merge_tree(self) -> MergeTree:
         """The tree that `coarsen` cuts, with its description lengths and suggested counts."""
         return merge_tree_of(self._result)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the groups are more than classes of common and rare nodes.
+
+        It rests on the last call of `significance`. Without one, a quick test is run when the
+        verdict is first needed, if that costs less than the fit or a second.
+        """
+        return verdict_of(self._result)
+
+    def significance(
+        self, n_draws: int | None = None, seed: int | None = None, *, progress: bool | None = None
+    ) -> Significance:
+        """Test whether the data hold any structure beyond the nodes' abundances.
+
+        The data are compared with tables in which cells of like expected size are shuffled. The
+        test looks at the data alone, so it is the same for any groups and any likelihood. The
+        `verdict` and the summary of this fit use its result from then on.
+
+        Parameters
+        ----------
+        n_draws : int, optional
+            The number of shuffled tables. The default is 199, and as few as 19 on large networks.
+        seed : int, optional
+            Chooses the shuffles. Without it, the same data always get the same ones.
+        progress : bool, optional
+            Whether to show progress on standard error. By default a long test does.
+
+        Returns
+        -------
+        Significance
+            With the attributes `p_value`, `z` and `n_draws`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> fit(np.kron(np.eye(3), np.ones((6, 8))), seed=1).significance(99).p_value
+        0.01
+        """
+        return significance_of(self._result, n_draws, seed, progress)
 
     def sample(
         self,
@@ -178,6 +222,15 @@ class BaseFit(LinkAnswers):
 
     def _repr_html_(self) -> str:
         return summary.as_html(self._result)
+
+
+def split_of(result: Result) -> Result:
+    if (split := best_split_of(result)) is None:
+        raise ValueError(
+            "There is no split: some side has a single node, or all its nodes are pinned to one "
+            "group. Give it more nodes, or free some."
+        )
+    return split
 
 
 def result_of(fit: BaseFit) -> Result:

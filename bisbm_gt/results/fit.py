@@ -23,7 +23,7 @@ from ..record.relation import FittedRelation
 from ..record.result import Result
 from ..writing.atomic import FilePath
 from . import export
-from .base import BaseFit
+from .base import BaseFit, split_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,6 +125,19 @@ class BipartiteFit(BaseFit, Level):
         """
         groups = self.merge_tree.cut({"row": n_rows, "column": n_cols})
         return Fit._of(self._result.regrouped(groups))
+
+    def best_split(self) -> Fit:
+        """The shortest flat partition with two or more blocks a side, even if one block is shorter.
+
+        A small network may hold real groups that cannot pay for their description. The search has
+        this fit's model, seed, effort and pins.
+
+        Returns
+        -------
+        Fit
+            It has this fit's blocks if those are the shortest of all and split both sides.
+        """
+        return Fit._of(split_of(self._result))
 
     def classify(self, new_rows: Any) -> Reals:
         """The probability of each row block for each new row, as new rows x row blocks.

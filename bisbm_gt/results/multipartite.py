@@ -13,7 +13,7 @@ from ..record.archive import Arrays, Header
 from ..record.relation import FittedRelation
 from ..record.result import Result
 from ..writing.text import for_terminal
-from .base import BaseFit
+from .base import BaseFit, split_of
 from .fit import Fit, NestedFit, bipartite_fit
 
 
@@ -106,6 +106,16 @@ class MultipartiteFit(BaseFit, MultipartiteLevel):
         that stand out.
         """
         return MultipartiteFit._of(self._result.regrouped(self.merge_tree.cut(n_groups)))
+
+    def best_split(self) -> MultipartiteFit:
+        """The shortest flat partition with two or more blocks of each type.
+
+        Returns
+        -------
+        MultipartiteFit
+            Its description may be longer than that with one block of each type.
+        """
+        return MultipartiteFit._of(split_of(self._result))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, packing.pack(self._result)

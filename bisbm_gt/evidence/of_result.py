@@ -1,0 +1,69 @@
+"""The test, the best split and the verdict of a `Result`. Each is computed when first needed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..model.objective import Counts, block_counts
+from ..record.result import Result
+from ..search.anneal import anneal_search
+from ..search.limits import make_limits, without_single_blocks
+from ..search.restarts import Job, best_of_runs
+from .significance import RectangleTest, Significance
+from .verdict import Verdict, graded
+
+
+def significance_of(
+    result: Result, n_draws: int | None, seed: int | None, progress: bool | None
+) -> Significance:
+    """Run the test. From then on the verdict rests on this run, and not on a quick one."""
+    significance = _test(result).run(n_draws, seed, progress)
+    result.tests.append(significance)
+    return significance
+
+
+def verdict_of(result: Result) -> Verdict:
+    if not result.tests:
+        log = result.log
+        is_hurried = log.interrupted or log.settings.get("effort") == "fast"
+        result.tests.append(_test(result).run_if_cheap(is_hurried))
+    return result.derived(_verdict, result.tests[-1])
+
+
+def best_split_of(result: Result) -> Result | None:
+    """The shortest flat partition with two or more blocks of each type, if there can be one."""
+    return result.derived(_best_split)
+
+
+def _test(result: Result) -> RectangleTest:
+    return RectangleTest((one.matrix, one.missing) for one in result.relations)
+
+
+def _verdict(result: Result, significance: Significance | None) -> Verdict:
+    def split_figures() -> tuple[Counts, float] | None:
+        if (split := best_split_of(result)) is None:
+            return None
+        own = result.objective.terms(result.labelling).total  # flat, as the split's is
+        return block_counts(split.labelling), split.terms.total - own
+
+    if significance is None:
+        return Verdict("untested")
+    partitions = [[result.labelling[at] for at in one.types] for one in result.relations]
+    return graded(_test(result), significance, partitions, split_figures)
+
+
+def _best_split(result: Result) -> Result | None:
+    objective, log = result.objective, result.log
+    is_free = not (result.nested or result.held_types or log.interrupted)
+    if is_free and min(block_counts(result.labelling)) > 1:
+        return result
+    limits = without_single_blocks(make_limits(objective.shape, pins=result.constraints.pin_labels))
+    if limits is None:
+        return None
+    effort, n_init = log.settings.get("effort", "default"), log.settings.get("n_init", 1)
+    job = Job(objective, limits, anneal_search, effort, log.seed or 0)
+    # A fit that had a time limit keeps it, so that its summary cannot take long.
+    best = best_of_runs(job, n_init, 1, log.settings.get("max_time"), False)
+    if best.by_keyboard:
+        raise KeyboardInterrupt
+    return replace(result.regrouped(best.levels[0]), log=replace(log, interrupted=best.cut_short))
