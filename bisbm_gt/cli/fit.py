@@ -138,12 +138,14 @@ def command(
     except FitInterrupted as interrupt:
         result, status = interrupt.fit, INTERRUPTED
     try:
+        if status == 0:
+            result = outputs.prepared(result)
         if uncertainty and status == 0:
             posterior = result.sample(seed=result.seed, n_jobs=running["n_jobs"])
             outputs = replace(outputs, posterior=posterior)
     except KeyboardInterrupt:
         status = INTERRUPTED
-    finally:  # whatever becomes of the sampling, the fit is kept
+    finally:  # whatever becomes of the test and the sampling, the fit is kept
         if uncertainty and outputs.posterior is None:
             click.echo("The sampling did not finish, so --uncertainty is left out.", err=True)
         all_written = outputs.deliver(result)

@@ -48,7 +48,7 @@ FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
     "report": (_write_report, "Write one HTML page to search, unfold and zoom."),
 }
 JSON_HELP = (
-    "Print one JSON object: shape, edges, n_blocks, description_length, terms, "
+    "Print one JSON object: verdict, shape, edges, n_blocks, description_length, terms, "
     "trivial_description_length, seed, interrupted, options, warnings, the names and labels of "
     "all nodes, and levels if nested."
 )
@@ -61,6 +61,8 @@ class Outputs:
     paths: dict[str, str]  # by flag
     as_json: bool
     members: int
+    n_draws: int | None = None
+    best_split: bool = False
     level: int | None = None
     n_groups: GroupCounts | None = None
     posterior: Posterior | None = None
@@ -87,6 +89,12 @@ class Outputs:
             from ..plots._canvas import image_format
 
             image_format(self.paths["plot"])
+
+    def prepared(self, fit: Any) -> Any:
+        """The fit to deliver, with the work done that may take long and can be interrupted."""
+        if self.n_draws is not None:
+            fit.significance(self.n_draws)
+        return fit.best_split() if self.best_split else fit
 
     def deliver(self, result: Any, coarse: Any = None) -> bool:
         """Print the result and write its files. Returns whether all were written.
@@ -127,7 +135,8 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
             refuse_beside("--json", "members")
         paths = {flag: others.pop(flag.replace("-", "_")) for flag in FILES}
         given = {flag: path for flag, path in paths.items() if path is not None}
-        return command(*arguments, outputs=Outputs(given, as_json, members), **others)
+        asked = {name: others.pop(name) for name in ("n_draws", "best_split")}
+        return command(*arguments, outputs=Outputs(given, as_json, members, **asked), **others)
 
     flags = [
         click.option("--json", "as_json", is_flag=True, help=JSON_HELP),
@@ -137,6 +146,20 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
             default=5,
             metavar="N",
             help="Names to print for each group.  [default: 5]",
+        ),
+        click.option(
+            "--draws",
+            "n_draws",
+            type=click.IntRange(min=19),
+            metavar="N",
+            help="Test for structure beyond abundance against N shuffled tables.  [default: up to "
+            "99, where that takes less than the fit or a second]",
+        ),
+        click.option(
+            "--best-split",
+            is_flag=True,
+            help="Print and write the shortest flat partition with two or more groups a side, "
+            "even where one group is shorter.",
         ),
         *(
             click.option(f"--{flag}", metavar="FILE", help=text)

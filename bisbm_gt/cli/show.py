@@ -79,7 +79,7 @@ def command(
     outputs = replace(outputs, level=level, n_groups=n_groups)
     _check_drawing(outputs, picture, drawing)
     outputs.check(*filter(None, [saved, drawing["against"]]))
-    fit = load_fit(saved)
+    fit = outputs.prepared(load_fit(saved))
     shown = grouping(fit._result, level, n_groups)
     wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABEL_OUTPUTS)
     coarse = None

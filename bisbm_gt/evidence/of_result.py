@@ -9,7 +9,7 @@ from ..record.result import Result
 from ..search.anneal import anneal_search
 from ..search.limits import make_limits, without_single_blocks
 from ..search.restarts import Job, best_of_runs
-from .significance import RectangleTest, Significance
+from .significance import DRAWS, RectangleTest, Significance
 from .verdict import Verdict, graded
 
 
@@ -18,7 +18,8 @@ def significance_of(
 ) -> Significance:
     """Run the test. From then on the verdict rests on this run, and not on a quick one."""
     significance = _test(result).run(n_draws, seed, progress)
-    result.tests.append(significance)
+    if significance.n_draws >= DRAWS[-1]:  # fewer could never show structure
+        result.tests.append(significance)
     return significance
 
 

@@ -103,7 +103,7 @@ class Residuals:
         for near, far, table in ((0, 1, self.table), (1, 0, self.table.T)):
             by_class = table @ np.bincount(self.classes[far], self.scales[far] * weights[far])
             listed = np.bincount(ends[near], excess * weights[far][ends[far]], len(weights[near]))
-            margins.append(by_class[self.classes[near]] * self.scales[near] + listed)
+            margins.append(np.add(by_class[self.classes[near]] * self.scales[near], listed))
         return margins
 
     def _closed_walks(self) -> float:

@@ -71,7 +71,7 @@ class Verdict:
                 return f"The data show no structure beyond how common or rare the nodes are {test}."
         return (
             "The test for structure beyond abundance was not run, since it takes longer than the "
-            "fit. significance() or --draws 19 runs it."
+            "fit. significance() or --draws 39 runs it."
         )
 
     def _split(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from ..evidence.of_result import verdict_of
 from ..model.likelihoods import LIKELIHOODS
 from ..model.objective import block_counts
 from ..record.result import Result
@@ -21,6 +22,8 @@ def headline(result: Result) -> str:
         return f"One block a side{data}, under the block counts that were asked for."
     if result.log.interrupted:
         return f"No groups were found{data} before the search ended."
+    if verdict_of(result).case != "nothing":
+        return f"No partition found{data} is shorter than one block a side."
     return f"The data{data} support no groups: no partition found beats one block a side."
 
 
@@ -30,7 +33,7 @@ def cautions(result: Result) -> list[str]:
     if result.log.interrupted:
         said += ["The search was interrupted: this is the best fit found so far."]
     if max(block_counts(result.levels[0])) > 1 and result.terms.total > result.trivial_length:
-        said += ["The data do not support these groups: one block a side is shorter."]
+        said += ["These groups do not pay for their description: one block a side is shorter."]
     return said
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..evidence.of_result import best_split_of, verdict_of
 from ..posterior.samples import Posterior
 from ..posterior.tree import merge_tree_of
 from ..record.result import Result
@@ -29,6 +30,7 @@ LINE_WIDTH = 100
 TITLE_WIDTH = 20
 # However many lines the warnings take, the groups keep this many.
 MIN_GROUP_LINES = 24
+OF_THE_SPLIT = "The groups below are those of best_split() (--best-split), and not of this fit."
 
 
 class Extent(NamedTuple):
@@ -41,7 +43,7 @@ class Extent(NamedTuple):
 
 def as_text(result: Result, posterior: Posterior | None = None) -> str:
     """What was found, any warnings, and the figures."""
-    lines = _filled(headline(result))
+    lines = [*_filled(headline(result)), *_filled(str(verdict_of(result)))]
     said = [*cautions(result), *(posterior.warnings if posterior else ())]
     for caution in said[:MAX_WARNINGS]:
         lines += _filled(f"Warning: {caution}", indent=2)
@@ -67,18 +69,22 @@ def in_full(
         raise ValueError(f"members must be a whole number from 0, not {members!r}.")
     check_posterior(result, posterior)
     opening = as_text(result, posterior)
-    if level is None and n_groups is None:
-        extent = _within(result, MAX_LINES - len(opening.splitlines()), posterior)
-    else:
+    if level is not None or n_groups is not None:
         extent = _whole(grouping(result, level, n_groups))
+    else:
+        if (split := _split_to_show(result)) is not None:
+            opening, result, posterior = f"{opening}\n\n{OF_THE_SPLIT}", split, None
+        extent = _within(result, MAX_LINES - len(opening.splitlines()), posterior)
     return "\n".join([opening, *_listing(extent, members, posterior)])
 
 
 def as_html(result: Result) -> str:
-    shown, most, _ = _within(result, MAX_LINES - len(as_text(result).splitlines()), None)
-    parts = [f"<p><b>{_escaped(headline(result))}</b></p>"]
+    split = _split_to_show(result)
+    shown, most, _ = _within(split or result, MAX_LINES - len(as_text(result).splitlines()), None)
+    parts = [f"<p><b>{_escaped(headline(result))}</b> {_escaped(str(verdict_of(result)))}</p>"]
     parts += (f"<p><b>Warning:</b> {_escaped(caution)}</p>" for caution in cautions(result))
-    parts.append(f"<p>{_escaped(' '.join(resolution(shown)))}</p>")
+    notes = [OF_THE_SPLIT] * (split is not None) + resolution(shown)
+    parts.append(f"<p>{_escaped(' '.join(notes))}</p>")
     for node_type, title in enumerate(result.titles):
         rows = [
             (*group[1:4], in_a_row(group.members))
@@ -115,6 +121,12 @@ def resolution(shown: Grouping) -> list[str]:
         ]
         said += [f"Counts that stand out: {listed(found)}."] if found else []
     return said
+
+
+def _split_to_show(result: Result) -> Result | None:
+    """Slight structure is shown by its best split, unless the user has chosen the blocks."""
+    is_slight = verdict_of(result).case == "slight" and not result.held_types
+    return best_split_of(result) if is_slight else None
 
 
 def _whole(shown: Grouping) -> Extent:

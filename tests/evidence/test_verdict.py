@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.significance import uneven
 from bisbm_gt import fit, fit_multipartite, fit_nested
+from bisbm_gt.cli import main
 from bisbm_gt.cli.as_json import as_json
 from bisbm_gt.evidence.significance import RectangleTest
 
@@ -24,7 +25,7 @@ def test_planted_groups_go_beyond_abundance():
 
 
 def test_groups_in_lumpy_noise_do_not():
-    found = fit(uneven("clumps", (30, 50), 0), seed=1, effort="fast")
+    found = fit(uneven("negative binomial", (30, 50), 0), seed=1, effort="fast")
     assert min(found.n_blocks) > 1 and found.verdict.case == "abundance"
     assert not found.verdict.is_significant
 
@@ -62,6 +63,23 @@ def test_the_json_has_the_split_of_slight_structure(fitter):
     assert verdict["case"] == "slight" and verdict["p_value"] <= 0.05
     assert verdict["best_split"]["shortfall"] > 0
     assert verdict["best_split"]["row_labels"] in ([0] * 4 + [1] * 4, [1] * 4 + [0] * 4)
+
+
+def test_the_summary_opens_with_the_verdict_and_lists_the_split():
+    found = fit(SLIGHT, seed=1)
+    for text in (" ".join(found.summary().split()), found._repr_html_()):
+        assert text.index(str(found.verdict)) < text.index("Description length")
+        assert "support no groups" not in text
+        assert text.index("those of best_split()") < text.index("R1")
+
+
+def test_the_command_line_takes_draws_and_writes_the_split(tmp_path, capsys):
+    np.savetxt(table := tmp_path / "table.txt", SLIGHT, "%d")
+    arguments = ["fit", str(table), "--seed=1", "--draws=39", "--best-split", "--json"]
+    with pytest.raises(SystemExit, match="0"):
+        main(arguments)
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["verdict"]["n_draws"] == 39 and printed["n_blocks"] == [2, 2]
 
 
 def test_a_fit_that_was_held_to_one_block_is_told_of_the_shorter_split():

@@ -187,7 +187,7 @@ def test_a_table_is_told_by_its_means_and_unobserved_cells():
 def test_lumpy_counts_are_warned_of_at_the_top():
     matrix = np.random.default_rng(0).negative_binomial(1, 1 / 9, (30, 30))
     fit = fit_of(matrix, np.arange(30) % 2, np.arange(30) % 3)
-    assert fit.summary().splitlines()[1].startswith("Warning: ")
+    assert "\nWarning: " in fit.summary().split("\n\n")[0]
     assert "auto" in repr(fit)
     assert "auto" in fit._repr_html_()
 
@@ -210,7 +210,7 @@ def test_no_groups_is_said_only_when_the_search_found_so():
         text = repr(fit_of(ones, [0, 0], [0, 0], **record))
         assert said in text
         assert "no groups" not in text
-    assert "do not support these groups" in repr(fit_of(ones, [0, 1], [0, 1]))
+    assert "do not pay for their description" in repr(fit_of(ones, [0, 1], [0, 1]))
 
 
 def test_a_block_without_edges_has_no_partners():
