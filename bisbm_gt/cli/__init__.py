@@ -12,6 +12,7 @@ from typing import Any
 
 import click
 
+from ..writing.atomic import guarding_inputs
 from ..writing.interrupts import endings_as_ctrl_c
 from ..writing.text import for_terminal
 
@@ -63,7 +64,7 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), guarding_inputs():
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)

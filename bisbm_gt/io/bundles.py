@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import bz2
+import copy
 import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import IO
 
+from .limits import Limit, TooLarge
 from .source import Source
 
 ZIP_MAGIC = b"PK\x03\x04"
+
+_DEFLATE_RATIO = 1032  # the most that zip's usual method can pack
+_STEP = 1 << 12  # zipfile unpacks all of what it reads at once, unless the method is deflate
 
 
 @contextmanager
@@ -17,9 +24,40 @@ def damaged(kind: str) -> Iterator[None]:
     """Libraries let errors of many classes through on a malformed file."""
     try:
         yield
+    except TooLarge:
+        raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise ValueError(f"The file fails as {kind} ({cause}). Fetch or save it again.") from error
+
+
+def check_archive(archive: zipfile.ZipFile, limit: Limit) -> None:
+    """Refuse an archive that unpacks past the limit, whatever sizes it declares."""
+    members, cause = archive.infolist(), "The archive unpacks to"
+    limit.check(sum(member.file_size for member in members), cause)
+    is_usual = all(member.compress_type <= zipfile.ZIP_DEFLATED for member in members)
+    most = limit.n_bytes
+    if is_usual and _DEFLATE_RATIO * sum(member.compress_size for member in members) <= most:
+        return
+    total = 0
+    for member in members:
+        with _past_declared_size(archive, member) as stream:
+            while total <= most and (block := stream.read(_STEP if not is_usual else 1 << 20)):
+                total += len(block)
+        limit.check(total, cause)
+
+
+@contextmanager
+def _past_declared_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    """zipfile cuts a member to its declared size only after unpacking it."""
+    endless = copy.copy(member)
+    endless.file_size = 1 << 62
+    is_bzip2 = member.compress_type == zipfile.ZIP_BZIP2
+    if is_bzip2:  # even one step of this can fill the memory, unless bz2 reads it itself
+        endless.compress_type = zipfile.ZIP_STORED
+        del endless.CRC
+    with archive.open(endless) as stream:
+        yield bz2.BZ2File(stream) if is_bzip2 else stream
 
 
 class Bundle:
@@ -27,12 +65,19 @@ class Bundle:
 
     def __init__(self, source: Source, encoding: str | None = None) -> None:
         self._source, self._encoding = source, encoding
+        self._n_unpacked = 0
         self.names: list[str] = []
         if source.path and source.is_folder:
             self.names = sorted(path.name for path in source.path.iterdir() if path.is_file())
         elif source.start.startswith(ZIP_MAGIC):
             with self._archive() as archive:
                 self.names = sorted(archive.namelist())
+
+    def check_size(self) -> None:
+        """To be called once, before a member is opened, here or by a library."""
+        if self._source.start.startswith(ZIP_MAGIC):
+            with self._archive() as archive:
+                check_archive(archive, self._source.limit)
 
     def open(self, name: str) -> Source:
         if name not in self.names:
@@ -41,7 +86,10 @@ class Bundle:
             return Source(self._source.path / name, self._encoding)
         with self._archive() as archive:
             content = archive.read(name)
-        return Source(io.BytesIO(content), self._encoding)
+        member = Source(io.BytesIO(content), self._encoding, self._source.limit)
+        self._n_unpacked += member.size  # a member may be compressed once more
+        self._source.limit.check(self._n_unpacked, "The archive unpacks to")
+        return member
 
     @contextmanager
     def _archive(self) -> Iterator[zipfile.ZipFile]:

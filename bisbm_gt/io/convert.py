@@ -7,7 +7,8 @@ from typing import Any
 
 from ..model.network import BipartiteNetwork
 from .counts import changed
-from .graphs.objects import is_graph, is_instance
+from .graphs.objects import is_instance
+from .objects import object_reader
 from .options import MISSING_READINGS, check_choice
 from .tables.sequences import are_pairs, has_words
 
@@ -17,9 +18,9 @@ def as_network(data: Any, missing: str | None = None) -> BipartiteNetwork:
     check_choice("missing", missing, MISSING_READINGS)
     is_file = isinstance(data, str | os.PathLike) or hasattr(data, "read")
     is_frame = is_instance(data, "pandas", "DataFrame") or is_instance(data, "pandas", "Series")
-    is_listed = has_words(data)
+    is_listed = object_reader(data) is not None or has_words(data)
     are_edges = not is_listed and are_pairs(data)
-    if is_file or is_frame or is_graph(data) or is_listed or are_edges:
+    if is_file or is_frame or is_listed or are_edges:
         from .read import read_network
 
         return read_network(data, missing=missing, format="edgelist" if are_edges else None)

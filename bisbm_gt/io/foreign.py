@@ -13,10 +13,6 @@ _UNPACK = "Unpack it, and pass the file that holds the network"
 _BY_BYTES = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook (xls). Save it as xlsx or CSV",
     rb"MATLAB 7\.3": "in MATLAB's version 7.3, which is HDF5. Save it with save(..., '-v7')",
-    rb"\x89HDF\r\n": (
-        "HDF5, as h5ad, loom, BIOM 2 and 10x Genomics' h5 are. Load it with its own library, "
-        "and pass the matrix"
-    ),
     rb"RD[ABX][23]\n|[XB]\n\0\0\0[\x02\x03]": "R data (RDS or RData). Save it with write.csv",
     rb"\x80([\x04\x05]\x95|[\x02\x03][c\](}])": "a Python pickle. Load it, and pass the data",
     rb"ARROW1\0|FEA1[\x00-\x1f]": f"in Arrow's Feather format. {_IN_PANDAS}",
@@ -43,8 +39,7 @@ _BY_MEMBER = {
 _XML = r"(?:<[?!][^>]*+>\s*+)*"
 _C_COMMENTS = r"((?>/\*.{0,999}?\*/)\s*+|//[^\n]*+\s*+){0,9}"
 _BY_TEXT = {
-    r'\{.{0,999}?"Biological Observation': "a BIOM table in JSON. Run `biom convert --to-tsv`",
-    r'\{\s*+"[^"\n]*+"\s*+:|\[\s*+[\[{]': f"JSON. {_AS_GRAPHML}",
+    r'\{\s*+"[^"\n]*+"\s*+:|\[\s*+[\[{]': f"JSON, but neither HIF nor BIOM. {_AS_GRAPHML}",
     _XML + r"<graph\b": f"XGMML. {_AS_GRAPHML}",
     _XML + r"<Workbook\b": "an Excel 2003 XML workbook. Save it as xlsx or CSV",
     _XML + r"<html\b|<!doctype html": f"an HTML page, perhaps from a failed download. {_AS_CSV}",

@@ -9,11 +9,23 @@ from ..model.network import BipartiteNetwork
 from . import foreign
 from .bundles import ZIP_MAGIC, Bundle
 from .graphs import gml, gt_file, konect, lgl, netzschleuder, pajek, xml_files
-from .matrices import arrays, baskets, matrix_market, parquet, tenx, uci
+from .graphs.properties import PropertyGraph
+from .matrices import (
+    annotated,
+    arrays,
+    baskets,
+    json_files,
+    matrix_market,
+    members,
+    parquet,
+    tenx,
+    uci,
+)
 from .options import Options
 from .source import Source
 
-READERS: dict[str, Callable[[Source, Options], BipartiteNetwork]] = {
+# A PropertyGraph has yet to become one network, or its layers.
+READERS: dict[str, Callable[[Source, Options], BipartiteNetwork | PropertyGraph]] = {
     "mtx": matrix_market.read_matrix_market,
     "konect": konect.read_konect,
     "pajek": pajek.read_pajek,
@@ -29,12 +41,17 @@ READERS: dict[str, Callable[[Source, Options], BipartiteNetwork]] = {
     "10x": tenx.read_10x,
     "uci": uci.read_uci,
     "baskets": baskets.read_baskets,
+    "gmt": members.read_gmt,
+    "hif": json_files.read_hif,
+    "biom": json_files.read_biom,
+    "h5ad": annotated.read_hdf5,
 }
 _MAGIC = {
     "gt": gt_file.MAGIC,
     "parquet": parquet.MAGIC,
     "npz": arrays.NPY_MAGIC,
-    "mat": rb"(?s)MATLAB 5\.0|.{124}(\0\x01IM|\x01\0MI)",
+    "mat": arrays.MAT_MAGIC,
+    "h5ad": annotated.HDF5_MAGIC,  # its reader tells BIOM from h5ad
     "gml": rb"\s*+graph\s*+\[",  # not always valid text
 }
 _BANNERS = {"mtx": matrix_market.BANNER, "konect": konect.BANNER.pattern}
@@ -50,7 +67,21 @@ _COMMENT = re.compile(r"^[ \t]*+[%#].*", re.MULTILINE)
 _SAMPLE_SIZE = 1 << 16
 
 
-def detect_format(source: Source) -> str | None:
+def format_of(source: Source, given: str | None) -> str | None:
+    """A key of READERS, or anything else for a table."""
+    Bundle(source).check_size()
+    if given in READERS or (given and source.is_text):
+        return given
+    # A binary file, such as Parquet, may hold a table in the layout that `given` names.
+    return _detect_format(source)
+
+
+def read_format(format: str, source: Source, options: Options) -> BipartiteNetwork:
+    found = READERS[format](source, options)
+    return found.network(options) if isinstance(found, PropertyGraph) else found
+
+
+def _detect_format(source: Source) -> str | None:
     """A key of READERS, or None for a table. Raises for a known format that is not read."""
     if source.is_folder or source.start.startswith(ZIP_MAGIC):
         return _detect_bundle(source)
@@ -65,12 +96,16 @@ def detect_format(source: Source) -> str | None:
     for format, signature in _SIGNATURES.items():
         if re.match(signature, uncommented):
             return format
+    if in_json := json_files.json_format(source):
+        return in_json
     if lgl.is_lgl(source.opening):
         return "lgl"
     sample = source.opening[:_SAMPLE_SIZE].split("\n")[:-1][:200]
     lines = list(filter(None, map(str.strip, sample)))
     if not baskets.is_lda_c(lines):
         foreign.refuse_text(uncommented[:_SAMPLE_SIZE])
+    if members.is_gmt(source, lines):
+        return "gmt"
     return "baskets" if baskets.is_baskets(source, lines) else None
 
 

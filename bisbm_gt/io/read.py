@@ -10,8 +10,10 @@ from typing import Any
 from ..model.network import BipartiteNetwork
 from ..writing.text import counted
 from .counts import capped, changed
-from .formats import READERS, detect_format
-from .graphs.objects import is_graph, is_instance, read_graph
+from .formats import READERS, format_of, read_format
+from .graphs.objects import is_graph, is_instance, read_graph_layers
+from .graphs.properties import PropertyGraph
+from .objects import object_reader
 from .options import Options, check_choice
 from .source import Source
 from .tables.delimited import read_table
@@ -61,11 +63,12 @@ def read_network(
     ----------
     path
         The path of a file or folder, "-" for standard input, an open file, a DataFrame, a list of
-        pairs or of rows, or a networkx, igraph or graph-tool graph. Files may be compressed with
-        gzip, bzip2, xz or zstd.
+        pairs or of rows, a dict or a ragged list of members, an AnnData object, a BIOM table, or a
+        networkx, igraph or graph-tool graph. Files may be compressed with gzip, bzip2, xz or zstd.
     format
         "edgelist" or "matrix" for a table; else "mtx", "konect", "pajek", "graphml", "gml", "gt",
-        "gexf", "lgl", "netzschleuder", "parquet", "npz", "mat", "10x", "uci" or "baskets".
+        "gexf", "lgl", "netzschleuder", "parquet", "npz", "mat", "10x", "uci", "h5ad", "biom",
+        "gmt", "hif" or "baskets". The last also reads a list of lists as lists of members.
     columns
         An edge list's two columns of nodes, type I first, by name or by position from 1.
     weight
@@ -90,7 +93,8 @@ def read_network(
         What NA stands for: "unobserved", or "zero" for no edge. By default it is unobserved in a
         file that also has zeros, and in an array.
     network
-        One of a file's several networks or variables, by name or by position from 1.
+        One of a file's several networks or variables, by name or by position from 1. For AnnData,
+        "X", "raw" or the name of a layer.
     drop_rows, drop_columns
         A table's rows and columns to leave out, by name or by position from 1. In a file, a row's
         position is its line number.
@@ -100,6 +104,11 @@ def read_network(
         The mark between several names in one cell of an edge list, such as ";". False: none.
     decimal
         The decimal mark, "." or ",". The other one then groups thousands.
+
+    Returns
+    -------
+    BipartiteNetwork
+        The network, with the names of its nodes. Its `source` says how it was read.
 
     Examples
     --------
@@ -144,8 +153,8 @@ def read_relations(path: Any, by: Any, **reading: Any) -> dict[Hashable, Biparti
         table, options = long_table(path, options)
     else:
         source = Source(path, options.encoding)
-        if (format := _format_of(source, options)) in READERS:
-            network = READERS[format](source, replace(options, types=by))
+        if (format := format_of(source, options.format)) in READERS:
+            network = read_format(format, source, replace(options, types=by))
             return {None: _finished(network, path, options)}
         table = _file_table(source, options)
     table, options = prepared(table, replace(options, names=options.names or "separate"))
@@ -159,13 +168,32 @@ def read_relations(path: Any, by: Any, **reading: Any) -> dict[Hashable, Biparti
     }
 
 
+def read_layers(data: Any, by: Any, **reading: Any) -> dict[Hashable, BipartiteNetwork]:
+    """A network for each value of an edge property or a table's column, all on the same nodes."""
+    check_choice("With layers, format", reading.get("format"), ("edgelist", *READERS))
+    options = Options(**reading)
+    if is_graph(data):
+        layers = read_graph_layers(data, by, options)
+    else:
+        source = Source(data, options.encoding)
+        format = format_of(source, options.format)
+        found = READERS[format](source, options) if format in READERS else None
+        if not isinstance(found, PropertyGraph):
+            raise ValueError(
+                f"The format {format!r} has no edge property to take layers from. Save the edges "
+                "as a table with a column of layers, or give one file for each layer."
+            )
+        layers = found.layers(by, options)
+    return {label: _finished(network, data, options) for label, network in layers.items()}
+
+
 def _is_frame(data: Any) -> bool:
     return is_instance(data, "pandas", "DataFrame") or is_instance(data, "pandas", "Series")
 
 
 def _read(data: Any, options: Options) -> BipartiteNetwork:
-    if is_graph(data):
-        return read_graph(data, options)
+    if reader := object_reader(data, options.format):
+        return reader(data, options)
     if _is_frame(data):
         return read_frame(data, options)
     if isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read"):
@@ -174,7 +202,7 @@ def _read(data: Any, options: Options) -> BipartiteNetwork:
         return _read_rows(data, options)
     raise TypeError(
         f"Cannot read a network from {type(data).__name__}. Pass a path, an open file, "
-        "a DataFrame, a list of pairs, a matrix or a graph."
+        "a DataFrame, a list of pairs, lists of members, a matrix or a graph."
     )
 
 
@@ -207,17 +235,9 @@ def _read_rows(data: Any, options: Options) -> BipartiteNetwork:
     return table_network(table, options)
 
 
-def _format_of(source: Source, options: Options) -> str:
-    """A key of READERS, or anything else for a table."""
-    if options.format in READERS or (options.format and source.is_text):
-        return options.format
-    # A binary file, such as Parquet, may hold a table in the layout that `format` names.
-    return detect_format(source) or ""
-
-
 def _read_file(source: Source, options: Options) -> BipartiteNetwork:
-    if (format := _format_of(source, options)) in READERS:
-        return READERS[format](source, options)
+    if (format := format_of(source, options.format)) in READERS:
+        return read_format(format, source, options)
     return table_network(_file_table(source, options), options)
 
 

@@ -12,11 +12,13 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+from ..writing.atomic import note_input
+from .limits import Limit
 from .messages import guess, shown, warn
 
 BLOCK_SIZE = 1 << 19  # small enough that Ctrl-C is answered at once
@@ -56,13 +58,17 @@ codecs.register_error(_AS_WESTERN, _as_western)
 
 
 class Source:
-    """A file that can be read more than once. Streams and pipes are held in memory."""
+    """A file that can be read more than once. Streams and pipes are held in memory.
 
-    def __init__(self, file: Any, encoding: str | None = None) -> None:
+    `size` is that of the unpacked content. A member of an archive is given the archive's `limit`.
+    """
+
+    def __init__(self, file: Any, encoding: str | None = None, limit: Limit | None = None) -> None:
         self._content: bytes | None = None
         self.path: Path | None = None  # None for a stream
         self._encoding, self._errors = encoding, "strict"
         if isinstance(file, str) and file == "-":
+            note_input(file)
             file = sys.stdin.buffer
         if hasattr(file, "read"):
             content = file.read()
@@ -73,10 +79,23 @@ class Source:
             self._content = content
         else:
             self.path = Path(os.fsdecode(file)).expanduser()
+            note_input(self.path)
             if not self.path.is_file():
                 self._content = b"" if self.path.is_dir() else self.path.read_bytes()
+        with self._packed() as stream:
+            self._decompressor = _decompressor(stream.read(10))
+            self.size = stream.seek(0, os.SEEK_END)
+        self.limit = limit or Limit(self.size)
         with self.open() as stream:
             self.start = stream.read(1 << 16)
+        self._not_utf8: bytes | None = None
+        if self._decompressor:
+            self._survey()
+
+    @property
+    def is_plain_file(self) -> bool:
+        """Whether a library can be given the path in place of the content."""
+        return self._content is None and not self._decompressor
 
     @property
     def is_folder(self) -> bool:
@@ -88,19 +107,18 @@ class Source:
         is_marked = self.start.startswith(tuple(mark for mark, _ in _BYTE_ORDER_MARKS))
         return is_marked or not (self.is_folder or re.search(rb"[\0-\x08]", self.start[:256]))
 
+    def _packed(self) -> IO[bytes]:
+        if self.path and self._content is None:
+            return self.path.open("rb")
+        return io.BytesIO(self._content or b"")
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            return stream.read()
+
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        with ExitStack() as stack:
-            stream: IO[bytes] = stack.enter_context(
-                self.path.open("rb")
-                if self.path and self._content is None
-                else io.BytesIO(self._content or b"")
-            )
-            magic = stream.read(10)
-            stream.seek(0)
-            for pattern, decompressor in _COMPRESSIONS:
-                if re.match(pattern, magic):
-                    stream = stack.enter_context(decompressor(stream))
+        with self._packed() as packed, (self._decompressor or nullcontext)(packed) as stream:
             try:
                 yield stream
             except Exception as error:
@@ -123,7 +141,7 @@ class Source:
             return "utf-16-be" if even > odd else "utf-16-le"
         if even + odd > 1 + len(self.start) // 1000:
             raise ValueError("The file holds binary data in no known format. Save it as CSV.")
-        sample = self._lines_that_are_not_utf8()
+        sample = self._survey() if self._not_utf8 is None else self._not_utf8
         if not sample:
             return "utf-8"
         if declared := _XML_ENCODING.match(self.start):
@@ -153,6 +171,9 @@ class Source:
                     "(encoding=)."
                 ) from error
 
+    def text(self) -> str:
+        return "".join(block for _, block in self.blocks())
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, stripped, with their numbers."""
         for first, block in self.blocks():
@@ -165,15 +186,25 @@ class Source:
         """The first block of text."""
         return next(self.blocks(), (1, ""))[1]
 
-    def _lines_that_are_not_utf8(self) -> bytes:
+    def _survey(self) -> bytes:
+        """One pass that keeps nothing measures the content, and finds lines that are not UTF-8."""
+        size, lines, decoder = 0, b"", codecs.getincrementaldecoder("utf-8")()
         with self.open() as stream:
-            decoder = codecs.getincrementaldecoder("utf-8")()
             while block := stream.read(BLOCK_SIZE) + stream.readline(BLOCK_SIZE):
+                size += len(block)
+                if self._decompressor:
+                    self.limit.check(size, "The compressed file unpacks to")
                 try:
-                    decoder.decode(block, final=len(block) < BLOCK_SIZE)
+                    if not lines:
+                        decoder.decode(block, final=len(block) < BLOCK_SIZE)
                 except UnicodeDecodeError:
-                    return b"\n".join(line for line in block.splitlines() if not line.isascii())
-        return b""
+                    lines = b"\n".join(line for line in block.splitlines() if not line.isascii())
+        self.size, self._not_utf8 = size, lines
+        return lines
+
+
+def _decompressor(magic: bytes) -> Any:
+    return next((opener for pattern, opener in _COMPRESSIONS if re.match(pattern, magic)), None)
 
 
 def _rest_of_line(text: IO[str]) -> str:

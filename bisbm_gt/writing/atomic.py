@@ -11,6 +11,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from .interrupts import uninterrupted
@@ -21,12 +22,45 @@ FilePath = str | os.PathLike[str]
 OPEN_FILE = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<descriptor>\d+)")
 MAX_LINKS = 40
 
+# While files are guarded: "read" or "written", for each file's identity.
+_USES: ContextVar[dict[object, str] | None] = ContextVar("uses", default=None)
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """In this block no file is both read and written, whichever of the two comes first.
+
+    Readers call `note_input`, and every writer passes through `check_writable`.
+    """
+    token = _USES.set({})
+    try:
+        yield
+    finally:
+        _USES.reset(token)
+
+
+def note_input(path: FilePath) -> None:
+    _note_use(path, "read")
+
+
+def _note_use(path: FilePath, use: str) -> None:
+    uses = _USES.get()
+    # Only a regular file can be lost. One terminal is often both input and output.
+    if uses is None or not (path == "-" or Path(path).expanduser().is_file()):
+        return
+    if uses.setdefault(file_identity(path), use) != use:
+        raise FileExistsError(
+            f"An output would overwrite {path}, which is read as part of the input. "
+            "Give the output another name."
+        )
+
 
 def check_writable(path: FilePath) -> None:
     """Raise the error that writing `path` would, so that it can come before a long computation."""
     target = Path(path).expanduser()
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Name a file in it.")
+    _note_use(target, "written")
     if (descriptor := _own_descriptor(target)) is not None:
         try:
             os.write(descriptor, b"")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,13 +18,24 @@ Sides = NDArray[np.bool_]  # True for a node of type II
 
 @dataclass(frozen=True)
 class Graph:
-    """A graph as arrays. An edge's ends are positions in `names`; weights None means all 1."""
+    """A graph as arrays. An edge's ends are positions in `names`; weights None means all 1.
+
+    `layers` numbers each edge's layer, if there are any.
+    """
 
     names: Sequence[Hashable]
     tails: NDArray[Any]
     heads: NDArray[Any]
     weights: NDArray[Any] | None = None
     directed: bool = False
+    layers: NDArray[Any] | None = None
+
+    def part(self, edges: NDArray[Any]) -> Graph:
+        """The graph with only these edges, given by position or by a mask."""
+        weights, layers = (None if a is None else a[edges] for a in (self.weights, self.layers))
+        return Graph(
+            self.names, self.tails[edges], self.heads[edges], weights, self.directed, layers
+        )
 
     def place(self, edge: int) -> str:
         tail, head = self.names[self.tails[edge]], self.names[self.heads[edge]]
@@ -41,18 +52,22 @@ class SplitGraph(NamedTuple):
 def split(
     graph: Graph, sides: Sides, source: str, side_names: tuple[str, str] | None = None
 ) -> SplitGraph:
+    (network,) = split_parts([graph], sides, source, side_names)
+    return SplitGraph(network, (np.flatnonzero(~sides), np.flatnonzero(sides)))
+
+
+def split_parts(
+    parts: Sequence[Graph], sides: Sides, source: str, side_names: tuple[str, str] | None
+) -> Iterator[BipartiteNetwork]:
+    """A network for each of some graphs on the same nodes. They share their tuples of names."""
     rows, cols = np.flatnonzero(~sides), np.flatnonzero(sides)
     position = np.empty(len(sides), dtype=np.int32)
     position[rows], position[cols] = np.arange(len(rows)), np.arange(len(cols))
-    tails, heads = position[graph.tails], position[graph.heads]
-    backwards = sides[graph.tails]
-    tails[backwards], heads[backwards] = heads[backwards], tails[backwards]
-    weights = np.ones(len(tails), dtype=np.int8) if graph.weights is None else graph.weights
-    network = BipartiteNetwork(
-        sparse.coo_array((weights, (tails, heads)), shape=(len(rows), len(cols))),
-        [graph.names[node] for node in rows.tolist()],
-        [graph.names[node] for node in cols.tolist()],
-        source=source,
-        side_names=side_names,
-    )
-    return SplitGraph(network, (rows, cols))
+    names = [tuple(map(parts[0].names.__getitem__, nodes.tolist())) for nodes in (rows, cols)]
+    for part in parts:
+        tails, heads = position[part.tails], position[part.heads]
+        backwards = sides[part.tails]
+        tails[backwards], heads[backwards] = heads[backwards], tails[backwards]
+        weights = np.ones(len(tails), dtype=np.int8) if part.weights is None else part.weights
+        matrix = sparse.coo_array((weights, (tails, heads)), shape=(len(rows), len(cols)))
+        yield BipartiteNetwork(matrix, *names, source=source, side_names=side_names)

@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.network import BipartiteNetwork
 from ..messages import listing, shown, warn
-from ..options import Options
 from .arrays import Graph
-from .properties import graph_with_properties, node_names
+from .properties import PropertyGraph, node_names
 from .sides import Properties
 
 MAX_DEPTH = 100  # of the elements or lists within one another
@@ -26,18 +24,17 @@ class GraphBuilder:
         self.node_defaults: Mapping[str, Any] = {}
         self.edge_defaults: Mapping[str, Any] = {}
         self._nodes: dict[Hashable, Mapping[str, Any]] = {}
-        self._groups: set[Hashable] = set()
+        self.groups: set[Hashable] = set()  # nodes that hold others, as a box in a drawing does
         self._ends: list[Hashable] = []
         self._edge_values: defaultdict[str, dict[int, Any]] = defaultdict(dict)
 
     def add_node(self, id: Hashable, values: Mapping[str, Any], is_group: bool = False) -> None:
-        """A group is a node that holds others, as a box in a drawing does."""
         if id is None:
             raise ValueError(f"Node {len(self._nodes) + 1:,} of the file has no id. Give it one.")
         if self._nodes.setdefault(id, values) != values:
             raise ValueError(f"Two nodes have the id {shown(id)}. Give each its own.")
         if is_group:
-            self._groups.add(id)
+            self.groups.add(id)
 
     def add_edge(self, tail: Hashable, head: Hashable, values: Mapping[str, Any]) -> None:
         edge = len(self._ends) // 2
@@ -47,9 +44,9 @@ class GraphBuilder:
         for key, value in values.items():
             self._edge_values[key][edge] = value
 
-    def network(
-        self, options: Options, kind: str, absent: float | None = None, *, adds_nodes: bool = False
-    ) -> BipartiteNetwork:
+    def finish(
+        self, kind: str, absent: float | None = None, *, adds_nodes: bool = False
+    ) -> PropertyGraph:
         """With `adds_nodes`, an edge may name a node that the file does not list."""
         nodes = self._nodes_in_use(adds_nodes)
         node_values: defaultdict[str, dict[int, Any]] = defaultdict(dict)
@@ -62,7 +59,7 @@ class GraphBuilder:
         of_edges = properties(self._edge_values, self.edge_defaults, len(ends) // 2)
         names = node_names(of_nodes, list(nodes))
         graph = Graph(names, ends[::2], ends[1::2], None, self.is_directed)
-        return graph_with_properties(graph, of_nodes, of_edges, options, kind, absent)
+        return PropertyGraph(graph, kind, of_nodes, of_edges, absent)
 
     def _nodes_in_use(self, adds_nodes: bool) -> dict[Hashable, Mapping[str, Any]]:
         linked = dict.fromkeys(self._ends)
@@ -73,7 +70,7 @@ class GraphBuilder:
                 raise ValueError(f"{fault} Add them, or correct the edges.")
             if self._nodes:
                 warn(f"{fault} They were added.")
-        if unused := self._groups - linked.keys():
+        if unused := (self.groups & self._nodes.keys()) - linked.keys():
             boxes = listing(sorted(unused, key=str), 5)
             warn(f"Nodes that only hold other nodes were left out: {boxes}.")
         listed = {id: values for id, values in self._nodes.items() if id not in unused}

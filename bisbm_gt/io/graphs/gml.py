@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ...model.network import BipartiteNetwork
 from ..choosing import choose
 from ..messages import shown
 from ..options import Options
 from ..source import Source
 from .builder import MAX_DEPTH, GraphBuilder, add_value, as_number
+from .properties import PropertyGraph
 
 SIGNATURE = r'(?:[A-Za-z]++\s++(?:"[^"]*+"|[\d.]++)\s++){0,9}graph\s*+\['
 
@@ -31,12 +31,12 @@ RAW_BOOLEAN = re.compile(rb"(?<=\w )[\0\x01](?=\r?\n)")
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
-def read_gml(source: Source, options: Options) -> BipartiteNetwork:
+def read_gml(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("a GML file", "format", "weight", "types", "encoding", "network")
-    with source.open() as stream:
-        content = RAW_BOOLEAN.sub(lambda byte: b"%d" % byte[0][0], stream.read())
-    text = "".join(block for _, block in Source(io.BytesIO(content), options.encoding).blocks())
-    del content
+    content = RAW_BOOLEAN.sub(lambda byte: b"%d" % byte[0][0], source.read())
+    mended = Source(io.BytesIO(content), options.encoding, source.limit)
+    text = mended.text()
+    del content, mended
     try:
         graphs = _parse(text, _STANDARD)
     except ValueError:
@@ -45,7 +45,7 @@ def read_gml(source: Source, options: Options) -> BipartiteNetwork:
         graphs = _parse(text, _ESCAPED)
     graph = graphs[choose("graph", [graph.title for graph in graphs], options)]
     # igraph writes nothing for a weight that is NaN.
-    return graph.network(options, "GML", np.nan if text.startswith('Creator "igraph') else None)
+    return graph.finish("GML", np.nan if text.startswith('Creator "igraph') else None)
 
 
 def _parse(text: str, grammar: re.Pattern[str]) -> list[GraphBuilder]:

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.network import BipartiteNetwork, check_shape
 from ..options import Options
 from ..source import Source
 from .arrays import Graph
-from .properties import graph_with_properties, node_names
+from .properties import PropertyGraph, node_names
 
 MAGIC = "\u26fe gt".encode()
 
@@ -23,13 +22,12 @@ _NUMBERS = ("u1", "i2", "i4", "i8", "f8", "V16")
 _STRING, _PICKLE = 6, 14
 
 
-def read_gt(source: Source, options: Options) -> BipartiteNetwork:
+def read_gt(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("a graph-tool file", "format", "weight", "types")
-    with source.open() as stream:
-        reader = _Reader(stream.read())
+    reader = _Reader(source.read())
     is_directed = bool(reader.integer(1))
     n_nodes = reader.integer()
-    check_shape(n_nodes // 2, n_nodes - n_nodes // 2)
+    source.limit.check_shape(n_nodes // 2, n_nodes - n_nodes // 2)
     index = next(f"u{size}" for size in (1, 2, 4) if n_nodes < 256**size)
     neighbours = [reader.numbers(index, reader.integer()) for _ in range(n_nodes)]
     tails = np.repeat(np.arange(n_nodes), [len(some) for some in neighbours])
@@ -45,7 +43,7 @@ def read_gt(source: Source, options: Options) -> BipartiteNetwork:
             properties[owner][key] = values.copy
     _, of_nodes, of_edges = properties
     graph = Graph(node_names(of_nodes, range(n_nodes)), tails, heads, None, is_directed)
-    return graph_with_properties(graph, of_nodes, of_edges, options, "graph-tool file")
+    return PropertyGraph(graph, "graph-tool file", of_nodes, of_edges)
 
 
 def _damaged() -> ValueError:

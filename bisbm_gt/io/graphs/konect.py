@@ -10,19 +10,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.network import BipartiteNetwork, check_edge_count, check_shape
+from ...model.network import BipartiteNetwork, check_edge_count
 from ..counts import as_weights, cells_network
 from ..messages import guess, note, warn
-from ..numbers import number_blocks
+from ..numbers import Block
 from ..options import Options
 from ..source import Source
 from .arrays import Graph
-from .properties import graph_with_properties
+from .properties import PropertyGraph
 
 BANNER = re.compile(
     r"\s*+% *(bip|sym|asym)\b[ \t]*+(\w*)[ \t]*\n(?:% *((?:\d{1,18}\b[ \t]*+){1,3}))?"
 )
 
+_NO_WEIGHT = re.compile(r"^[ \t]*+\d++[ \t]++\d++(?=[ \t]*+(?:[%#].*)?$)", re.MULTILINE)
 _RATINGS = "are ratings, and were kept as weights: one of 0 is no edge"
 _REPEATED = ", and those of a repeated pair add up"
 _MEANINGS = {
@@ -56,7 +57,7 @@ def read_konect(source: Source, options: Options) -> BipartiteNetwork:
         _say_left_out([names], sizes, "have no type")
         graph = Graph(names, nodes[::2], nodes[1::2], weights)
         options = replace(options, weight=None if options.weight else options.weight)
-        return graph_with_properties(graph, {}, {}, options, kind)
+        return PropertyGraph(graph, kind).network(options)
     if weights is None:
         weights = np.ones(len(ends), dtype=np.int8)
     (row_names, rows), (col_names, cols) = map(_in_use, ends.T)
@@ -69,6 +70,7 @@ def read_konect(source: Source, options: Options) -> BipartiteNetwork:
             _say_left_out([row_names, col_names], sizes, "do not fit the numbers in use")
     if shape is None:
         return cells_network(rows, cols, weights, used, options, row_names, col_names, source=kind)
+    source.limit.check_shape(*shape)
     numbers = _all_numbers(ends, shape)
     rows, cols = (ends - [some.start for some in numbers]).T
     kind += "; unused numbers kept as isolated nodes"
@@ -84,9 +86,18 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
         raise ValueError("A KONECT line holds two node numbers, a weight and a time, and no more.")
     # Every line is an edge, even one of weight 0, so `binary` has no use for the weights.
     wants_weights = options.weight is not False and not options.binary
-    has_weights, is_exact = wants_weights and n_columns > 2, wants_weights and n_columns == 2
-    ends, weights = [], []
-    for block in number_blocks(source, 0, 2 + has_weights, is_exact=is_exact, delimiter=delimiter):
+    ends, weights, is_mixed = [], [], False
+    for first_line, text in source.blocks():
+        text = text.replace(delimiter, " ")
+        try:
+            width = 3 if wants_weights and n_columns > 2 else 2
+            block = Block(first_line, text, width, is_exact=wants_weights and width == 2)
+        except ValueError:
+            if not wants_weights:
+                raise
+            # The weight is optional on each line, and is 1 where it is left out.
+            block = Block(first_line, _NO_WEIGHT.sub(r"\g<0> 1", text), 3, is_exact=False)
+            n_columns, is_mixed = 3, True
         pairs = block.numbers[:, :2]
         is_edge = ((pairs >= 0) & (pairs < 2**53) & (pairs == np.floor(pairs))).all(axis=1)
         if not is_edge.all():
@@ -96,10 +107,15 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
                 "pass --format edgelist (format='edgelist')."
             )
         ends.append(pairs.astype(np.int64))
-        if has_weights:
+        if block.numbers.shape[1] == 3:
             weights.append(as_weights(block.numbers[:, 2], False, block.place, allow_nan=True))
+        else:
+            weights.append(np.ones(len(pairs), dtype=np.int8))
     if not any(map(len, ends)):
         check_edge_count(0)
+    if is_mixed:
+        guess("Only some lines have a weight. The others were given 1.", weight=False)
+    has_weights = wants_weights and n_columns > 2
     return np.concatenate(ends), np.concatenate(weights) if has_weights else None
 
 
@@ -128,7 +144,6 @@ def _say_left_out(names: list[list[str]], sizes: list[int], why: str) -> None:
 
 def _all_numbers(ends: NDArray[np.int64], shape: Sequence[int]) -> list[range]:
     """The numbers start at 1 or 0; the columns' start there too, or go on from the rows'."""
-    check_shape(*shape)
     low, high = ends.min(axis=0), ends.max(axis=0)
     for starts in (1, 1), (0, 0), (1, 1 + shape[0]), (0, shape[0]):
         if (low >= starts).all() and (high < np.add(starts, shape)).all():

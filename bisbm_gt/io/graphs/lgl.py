@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from ...model.network import BipartiteNetwork
 from ..messages import guess, shown
 from ..options import Options
 from ..source import Source
 from .builder import GraphBuilder, as_number
+from .properties import PropertyGraph
 
 _LINE = re.compile(r"#[ \t]*(?P<tail>[^\s#]+)|(?P<head>[^\s#]+)(?:[ \t]+(?P<weight>\S+))?")
 
@@ -33,7 +33,7 @@ def is_lgl(text: str) -> bool:
     return any(match["tail"] for match in matches[matches.index(edges[0]) :])
 
 
-def read_lgl(source: Source, options: Options) -> BipartiteNetwork:
+def read_lgl(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("an LGL file", "format", "weight", "encoding")
     graph, tail, has_weights = GraphBuilder(), None, False
     graph.is_directed = False
@@ -51,4 +51,4 @@ def read_lgl(source: Source, options: Options) -> BipartiteNetwork:
             graph.add_edge(tail, match["head"], values)
     if has_weights and options.format is None:
         guess("The file was read as LGL: each '# name' heads a node's edges.", format="edgelist")
-    return graph.network(options, "LGL")
+    return graph.finish("LGL")

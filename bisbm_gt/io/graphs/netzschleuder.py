@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
-from ...model.network import BipartiteNetwork
 from ..bundles import Bundle
 from ..options import Options
 from ..source import Source
 from .builder import GraphBuilder, as_number
-from .properties import NAME_PROPERTIES
+from .properties import NAME_PROPERTIES, PropertyGraph
 
 FILES = {"edges.csv", "nodes.csv"}
 
+_CELL = r'(?:"(?:[^"]++|"")*+"|[^",\n]*+)'
+_STANDARD_CSV = re.compile(rf"(?:{_CELL}[,\n])*+")
+_BACKSLASH = re.compile(r'(\\["\\])|\\')
 
-def read_netzschleuder(source: Source, options: Options) -> BipartiteNetwork:
+
+def read_netzschleuder(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("Netzschleuder's CSV files", "format", "weight", "types", "encoding")
     bundle, graph = Bundle(source, options.encoding), GraphBuilder()
     graph.is_directed = False
@@ -25,12 +29,17 @@ def read_netzschleuder(source: Source, options: Options) -> BipartiteNetwork:
         graph.add_node(values.pop("index"), values)
     for values in _records(bundle, "edges.csv", "source", "target"):
         graph.add_edge(values.pop("source"), values.pop("target"), values)
-    return graph.network(options, "Netzschleuder CSV")
+    return graph.finish("Netzschleuder CSV")
 
 
 def _records(bundle: Bundle, file: str, *needed: str) -> Iterator[dict[str, Any]]:
-    lines = (line for _, block in bundle.open(file).blocks() for line in io.StringIO(block))
-    rows = csv.reader(lines)
+    text = bundle.open(file).text()
+    if '\\"' in text and not _STANDARD_CSV.fullmatch(text):
+        # Quotes are escaped by a backslash. One before any other character is part of the name.
+        text = _BACKSLASH.sub(lambda match: match[1] or "\\\\", text)
+        rows = csv.reader(io.StringIO(text), escapechar="\\", doublequote=False)
+    else:
+        rows = csv.reader(io.StringIO(text))
     try:
         keys = [cell.strip("# ") for cell in next(rows, [])]
         if not set(needed) <= set(keys):

@@ -15,7 +15,7 @@ from ...model.network import BipartiteNetwork
 from ..counts import as_weights
 from ..options import Options
 from .arrays import Graph, SplitGraph, split
-from .properties import NAME_PROPERTIES, check_known, describe, graph_with_properties, node_names
+from .properties import NAME_PROPERTIES, PropertyGraph, check_known, describe, node_names
 from .sides import Properties, find_sides
 from .weights import WEIGHT_PROPERTIES
 
@@ -33,32 +33,41 @@ def is_graph(data: Any) -> bool:
 
 def read_graph(g: Any, options: Options) -> BipartiteNetwork:
     """Any of the libraries' graphs, read as a graph file is."""
-    options.allow_only("a graph", "weight", "types")
-    types = options.types
-    is_given = types is not None and not isinstance(types, str)
-    absent = 1.0
+    graph, options = _with_properties(g, options)
+    return graph.network(options)
+
+
+def read_graph_layers(g: Any, by: Any, options: Options) -> dict[Hashable, BipartiteNetwork]:
+    """`by` names an edge property, or is an edge property map of graph-tool's."""
+    graph, options = _with_properties(g, options)
     if is_instance(g, "graph_tool", "Graph"):
-        graph, vertices, indices = _graph_tool_arrays(g)
-        of_nodes = _vertex_properties(g, vertices)
-        of_edges: Properties = {
-            key: partial(_edge_values, g, key, indices)
-            for key, values in g.ep.items()
-            if values.get_array() is not None or key in (options.weight, *WEIGHT_PROPERTIES)
-        }
-        if is_given:
-            types = vertex_values(g, types, vertices)
-        if not isinstance(options.weight, str | bool | None):
-            of_edges = {"weight": partial(_edge_values, g, options.weight, indices)}
-            options = replace(options, weight="weight")
-    else:
-        is_igraph = is_instance(g, "igraph", "Graph")
-        graph, of_nodes, of_edges = (_igraph_parts if is_igraph else _networkx_parts)(g)
-        absent = np.nan if is_igraph else 1.0
-        if is_given:
-            types = _per_node(types, graph.names)
-    return graph_with_properties(
-        graph, of_nodes, of_edges, replace(options, types=types), "graph", absent
-    )
+        values = _edge_values(g, by, _graph_tool_arrays(g)[2])
+        if not isinstance(by, str):  # under its own name, so that it is not taken for weights
+            by = next((key for key, known in g.ep.items() if known is by), "the layers")
+        graph = replace(graph, of_edges={**graph.of_edges, by: lambda: values})
+    return graph.layers(by, options)
+
+
+def _with_properties(g: Any, options: Options) -> tuple[PropertyGraph, Options]:
+    """The graph, and the options with the library's own objects turned into plain values."""
+    options.allow_only("a graph", "weight", "types")
+    has_values = options.types is not None and not isinstance(options.types, str)
+    if not is_instance(g, "graph_tool", "Graph"):
+        read = _from_igraph(g) if is_instance(g, "igraph", "Graph") else _from_networkx(g)
+        types = _per_node(options.types, read.graph.names) if has_values else options.types
+        return read, replace(options, types=types)
+    graph, vertices, indices = _graph_tool_arrays(g)
+    of_edges: Properties = {
+        key: partial(_edge_values, g, key, indices)
+        for key, values in g.ep.items()
+        if values.get_array() is not None or key in (options.weight, *WEIGHT_PROPERTIES)
+    }
+    if has_values:
+        options = replace(options, types=vertex_values(g, options.types, vertices))
+    if not isinstance(options.weight, str | bool | None):
+        of_edges = {"weight": partial(_edge_values, g, options.weight, indices)}
+        options = replace(options, weight="weight")
+    return PropertyGraph(graph, "graph", _vertex_properties(g, vertices), of_edges, 1), options
 
 
 def split_graph(
@@ -154,7 +163,7 @@ def _edge_values(g: Any, values: Any, indices: NDArray[Any]) -> Any:
         check_known(values, g.ep.keys(), "edge")
         values = g.ep[values]
     if not is_instance(values, "graph_tool", "PropertyMap") or values.key_type() != "e":
-        raise TypeError("Edge multiplicities need an edge property map: see g.new_ep.")
+        raise TypeError("Edge multiplicities and layers need an edge property map: see g.new_ep.")
     if values.get_array() is None:
         by_index = {g.edge_index[edge]: values[edge] for edge in g.edges()}
         return [by_index[index] for index in indices.tolist()]
@@ -167,7 +176,7 @@ def _picked(array: Any, indices: NDArray[Any], key: str) -> NDArray[Any]:
     return np.asarray(array)[indices]
 
 
-def _networkx_parts(g: Any) -> tuple[Graph, Properties, Properties]:
+def _from_networkx(g: Any) -> PropertyGraph:
     names = list(g)
     position = {name: at for at, name in enumerate(names)}
     tails, heads = _ends([(position[u], position[v]) for u, v in g.edges()])
@@ -182,17 +191,19 @@ def _networkx_parts(g: Any) -> tuple[Graph, Properties, Properties]:
     # networkx keeps a GraphML file's defaults with the graph.
     of_nodes = properties(g.nodes, g.graph.get("node_default", {}))
     of_edges = properties(g.edges, g.graph.get("edge_default", {}))
-    return Graph(names, tails, heads, None, g.is_directed()), of_nodes, of_edges
+    graph = Graph(names, tails, heads, None, g.is_directed())
+    return PropertyGraph(graph, "graph", of_nodes, of_edges, absent=1)
 
 
-def _igraph_parts(g: Any) -> tuple[Graph, Properties, Properties]:
+def _from_igraph(g: Any) -> PropertyGraph:
     of_nodes, of_edges = (
         {key: partial(items.get_attribute_values, key) for key in items.attributes()}
         for items in (g.vs, g.es)
     )
     tails, heads = _ends(g.get_edgelist())
     names = node_names(of_nodes, range(g.vcount()))
-    return Graph(names, tails, heads, None, g.is_directed()), of_nodes, of_edges
+    graph = Graph(names, tails, heads, None, g.is_directed())
+    return PropertyGraph(graph, "graph", of_nodes, of_edges, absent=np.nan)
 
 
 def _ends(pairs: list[tuple[int, int]]) -> NDArray[np.int32]:

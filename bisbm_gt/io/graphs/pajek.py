@@ -13,22 +13,23 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...model.network import BipartiteNetwork, check_shape
+from ...model.network import BipartiteNetwork
 from ..choosing import choose
+from ..limits import Limit
 from ..messages import note, shown
 from ..options import Options
 from ..source import Source
 from .arrays import Graph
 from .builder import as_number, properties
-from .properties import graph_with_properties
+from .properties import PropertyGraph
 from .weights import edge_weights, forward_half, is_mirrored, once_per_pair
 
-SIGNATURE = r"(?i)(\*\w.*+\s*+)?\*(net|network|vertices)\b"
+SIGNATURE = r"(?i)(\*\w.*+\s*+)?\*(net|network|vertices|bipartite)\b"
 
-_MAX_UNMENTIONED = 10**6  # nodes that only *Vertices counts, where each costs a name
+_BYTES_PER_NAME = 150  # with what finding the sides takes for a node
 _NETWORK = ("net", "network")
 _OTHER_OBJECTS = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_LINKS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
+_LINKS = ("edges", "links", "arcs", "edgeslist", "arcslist", "matrix")
 # By version, networkx escapes the quotes within a label or leaves them, mostly in pairs.
 _LABEL = r'(?:[^"\\]++|\\.)*|[^"]*+(?:"[^"]*+"[^"]*+)*?|.*?'
 _VERTEX = re.compile(rf'(\S++)\s*+(?:"({_LABEL})"(?!\S)|([^"\s]\S*)|$)')
@@ -52,13 +53,15 @@ def read_pajek(source: Source, options: Options) -> BipartiteNetwork:
     if options.weight is not False:
         options.refuse("a Pajek file, whose weights have no name", "weight")
     parts = _parts(source)
+    if any(part.kind == "bipartite" for part in parts):
+        return _read_infomap(source, options)
     networks = [part for part in parts if part.kind in _NETWORK]
     two_mode = [at for at, part in enumerate(networks) if len(part.sizes) == 2]
     titles = [part.title for part in networks]
     chosen = networks[choose("network", titles, options, two_mode, "has two modes")]
     partitions = (p for p in parts if p.kind == "partition" and p.sizes == chosen.sizes[:1])
     wanted = iter(sorted([chosen, *partitions], key=lambda part: part.first_line))
-    parser, part = _Parser(), next(wanted, None)
+    parser, part = _Parser(source.limit), next(wanted, None)
     for line, text in source.lines():
         while part and line > part.last_line:
             part = next(wanted, None)
@@ -90,11 +93,56 @@ def _parts(source: Source) -> list[_Part]:
                 parts.append(_Part(kind, name, line if parts else 1))
             if keyword == "vertices":
                 parts[-1].sizes = title.split() or [""]
+            elif keyword == "bipartite":
+                parts[-1].kind = keyword
     return parts
 
 
+def _read_infomap(source: Source, options: Options) -> BipartiteNetwork:
+    """In Infomap's dialect any numbers are ids, and '*Bipartite N' starts type II at the id N."""
+    options.refuse("an Infomap file, whose *Bipartite gives the sides", "types", "network")
+    labels: dict[int, str] = {}
+    ends: list[int] = []
+    weights, section, first_column = [], "", 0
+    for line, text in source.lines():
+        words = text.partition("#")[0].split()
+        if text.startswith(("%", "#")):
+            continue
+        try:
+            if text.startswith("*"):
+                section = words[0].lower()
+                first_column = int(words[1]) if section == "*bipartite" else first_column
+            elif section == "*vertices" and (vertex := _VERTEX.match(text)):
+                labels[int(vertex[1])] = _label(vertex)
+            elif section in ("*bipartite", "*links", "*edges", "*arcs"):
+                ends += int(words[0]), int(words[1])
+                weights.append(float(words[2]) if words[2:] else 1)
+            else:
+                raise ValueError
+        except (ValueError, IndexError):
+            raise ValueError(
+                f"Line {line} has {shown(text)}. Expected *Vertices with lines like '1 \"Ana\"', "
+                "then a line like '*Bipartite 5' with edges like '1 5 2'."
+            ) from None
+    ids = sorted({*labels, *ends})
+    position = {id: at for at, id in enumerate(ids)}
+    nodes = np.fromiter(map(position.__getitem__, ends), np.int32, len(ends))
+    graph = Graph([labels.get(id, str(id)) for id in ids], nodes[::2], nodes[1::2])
+    of_edges = {"weight": np.array(weights, dtype=float).copy}
+    types = [id >= first_column for id in ids]
+    return PropertyGraph(graph, "Infomap", {}, of_edges).network(replace(options, types=types))
+
+
+def _label(vertex: re.Match[str]) -> str:
+    label = (vertex[2] or vertex[3] or vertex[1]).strip()
+    if '\\"' in label:
+        label = re.sub(r'\\(["\\])', r"\1", label)
+    return _CHARACTER.sub(lambda code: html.unescape(code[0]), label)
+
+
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, limit: Limit) -> None:
+        self.limit = limit
         self.line = 0
         self.section = ""
         self.n_nodes = 0
@@ -143,7 +191,7 @@ class _Parser:
             self.n_rows = sizes[1]
             if self.n_rows >= self.n_nodes:
                 raise self.fault("leaves no node for type II. Give all nodes, then those of type I")
-        check_shape(*self._matrix_shape())
+        self.limit.check_shape(*self._matrix_shape())
 
     def _matrix_shape(self) -> tuple[int, int]:
         return self.n_rows or self.n_nodes, self.n_nodes - (self.n_rows or 0)
@@ -178,10 +226,7 @@ class _Parser:
         node = self._node(vertex[1])
         if node in self.labels:
             raise self.fault(f"names node {node + 1} again. Edges go below a line '*Edges'")
-        label = (vertex[2] or vertex[3] or vertex[1]).strip()
-        if '\\"' in label:
-            label = re.sub(r'\\(["\\])', r"\1", label)
-        self.labels[node] = _CHARACTER.sub(lambda code: html.unescape(code[0]), label)
+        self.labels[node] = _label(vertex)
         if self.n_rows is not None:
             return
         # Up to three coordinates, perhaps a shape, then pairs of a key and a value.
@@ -232,12 +277,9 @@ class _Parser:
 
     def _names(self) -> Sequence[Hashable]:
         numbers = range(1, self.n_nodes + 1)
-        n_unmentioned = self.n_nodes - len(self.labels) - 2 * len(self.tails)
-        if n_unmentioned > _MAX_UNMENTIONED and (self.labels or self.n_rows is None):
-            raise ValueError(
-                f"*Vertices counts {n_unmentioned:,} or more nodes that have no line and no edge, "
-                f"past the limit of {_MAX_UNMENTIONED:,}. Correct it."
-            )
+        if self.labels or self.n_rows is None:
+            cause = f"*Vertices declares {self.n_nodes:,} nodes, whose names would take"
+            self.limit.check(self.n_nodes * _BYTES_PER_NAME, cause)
         if not self.labels:
             return numbers
         return [self.labels.get(node - 1) or str(node) for node in numbers]
@@ -253,7 +295,7 @@ class _Parser:
             if self.has_matrix and is_mirrored(graph):  # an adjacency matrix has each edge twice
                 graph = forward_half(graph)
             of_nodes = properties(self.node_values, {}, self.n_nodes)
-            return graph_with_properties(graph, of_nodes, {}, options, "Pajek one-mode")
+            return PropertyGraph(graph, "Pajek one-mode", of_nodes).network(options)
         options.refuse("a two-mode Pajek file, whose *Vertices gives the sides", "types")
         graph = once_per_pair(graph, options)
         rows, cols = np.sort([graph.tails, graph.heads], axis=0)

@@ -61,7 +61,10 @@ def find_sides(
         if not (doubt or names_types):
             continue
         values = declared[name] if name in declared else properties[name]()
-        if names_types and sorted(value is None for value in _distinct(values)) == [False, True]:
+        if names_types and sorted(value is None for value in distinct_values(values)) == [
+            False,
+            True,
+        ]:
             values = [value is None for value in values]  # only one side is marked
         found = _two_valued(values)
         if found is None or not _all_cross(graph, found):
@@ -133,8 +136,8 @@ def _pass_over(graph: Graph, name: str, values: Any, is_binding: bool) -> None:
         if is_binding:
             raise ValueError(fault)
         warn(f"The node property {name!r} was passed over. {fault}")
-    elif len(distinct := _distinct(values)) > 2 and any(map(_is_missing, distinct)):
-        node = graph.names[next(at for at, value in enumerate(values) if _is_missing(value))]
+    elif len(distinct := distinct_values(values)) > 2 and any(map(is_missing, distinct)):
+        node = graph.names[next(at for at, value in enumerate(values) if is_missing(value))]
         warn(
             f"The node property {name!r} has no value for {shown(node)}, so it was passed over "
             "and the edges gave the two sides. To use it, give every node a value."
@@ -160,7 +163,7 @@ def _side_names(sides: Sides, values: Any) -> tuple[str, str] | None:
     return str(pair[0]), str(pair[1])
 
 
-def _distinct(values: Any) -> list[Any]:
+def distinct_values(values: Any) -> list[Any]:
     if isinstance(values, np.ndarray) and values.dtype.kind != "O":
         return np.unique(values).tolist()
     try:
@@ -172,13 +175,13 @@ def _distinct(values: Any) -> list[Any]:
     return distinct
 
 
-def _is_missing(value: Any) -> bool:
-    return value is None or str(value) in ("nan", "<NA>")
+def is_missing(value: Any) -> bool:
+    return value is None or str(value) in ("nan", "<NA>", "NaT")
 
 
 def _two_valued(values: Any) -> Sides | None:
-    distinct = _distinct(values)
-    if len(distinct) != 2 or any(map(_is_missing, distinct)):
+    distinct = distinct_values(values)
+    if len(distinct) != 2 or any(map(is_missing, distinct)):
         return None
     if isinstance(values, np.ndarray) and values.dtype.kind != "O":
         return values == distinct[1]
@@ -193,9 +196,9 @@ def _given_sides(graph: Graph, types: Any) -> Sides:
     if (sides := _two_valued(types)) is not None:
         return sides
     for name, value in zip(graph.names, types, strict=True):
-        if _is_missing(value):
+        if is_missing(value):
             raise ValueError(f"types has no value for node {name!r}. Give one per node.")
-    distinct = _distinct(types)
+    distinct = distinct_values(types)
     if len(distinct) == 1:
         return np.zeros(len(types), dtype=bool)  # the caller names an edge within this type
     raise ValueError(

@@ -106,19 +106,15 @@ def once_per_pair(graph: Graph, options: Options) -> Graph:
 
 
 def is_mirrored(graph: Graph) -> bool:
-    """Whether each edge has a twin of the same weight that runs the other way."""
+    """Whether each edge has a twin of the same weight and layer that runs the other way."""
     halves = graph.tails < graph.heads, graph.tails > graph.heads
     if not 0 < np.count_nonzero(halves[0]) == np.count_nonzero(halves[1]):
         return False
-    weights = np.ones(len(graph.tails)) if graph.weights is None else graph.weights
-    low, high = np.minimum(graph.tails, graph.heads), np.maximum(graph.tails, graph.heads)
-    one, other = (np.array([low[half], high[half], weights[half]]) for half in halves)
+    keys = [np.minimum(graph.tails, graph.heads), np.maximum(graph.tails, graph.heads)]
+    keys += [values for values in (graph.weights, graph.layers) if values is not None]
+    one, other = (np.array([key[half] for key in keys]) for half in halves)
     return np.array_equal(one[:, np.lexsort(one)], other[:, np.lexsort(other)], equal_nan=True)
 
 
 def forward_half(graph: Graph) -> Graph:
-    kept = graph.tails <= graph.heads
-    weights = None if graph.weights is None else graph.weights[kept]
-    return replace(
-        graph, tails=graph.tails[kept], heads=graph.heads[kept], weights=weights, directed=False
-    )
+    return replace(graph.part(graph.tails <= graph.heads), directed=False)

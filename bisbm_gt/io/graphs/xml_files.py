@@ -11,14 +11,19 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 import numpy as np
 
-from ...model.network import BipartiteNetwork
 from ..choosing import choose
+from ..messages import guess
 from ..options import Options
 from ..source import BLOCK_SIZE, Source
 from .builder import MAX_DEPTH, GraphBuilder, add_value, as_number
+from .properties import PropertyGraph
+from .weights import WEIGHT_PROPERTIES
 
 _NUMBER_TYPES = {"byte", "short", "int", "integer", "long", "float", "double", "bigdecimal"}
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+_TIMES = {"start", "end", "startopen", "endopen", "timestamp"}
+# What a GEXF edge says of itself. Its kind or its label may name a layer.
+_EDGE_ATTRIBUTES: dict[str, Callable[[str], Any]] = {"weight": as_number, "kind": str, "label": str}
 
 
 class _Key(NamedTuple):
@@ -26,7 +31,7 @@ class _Key(NamedTuple):
     parse: Callable[[str], Any] = str
 
 
-def read_graphml(source: Source, options: Options) -> BipartiteNetwork:
+def read_graphml(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("a GraphML file", "format", "weight", "types", "encoding", "network")
     keys: dict[str, _Key] = {}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
@@ -61,7 +66,7 @@ def read_graphml(source: Source, options: Options) -> BipartiteNetwork:
     graph = graphs[choose("graph", [graph.title for graph in graphs], options)]
     # igraph writes nothing for a weight that is NaN.
     absent = np.nan if b"<!-- Created by igraph" in source.start else None
-    return graph.network(options, "GraphML", absent, adds_nodes=True)
+    return graph.finish("GraphML", absent, adds_nodes=True)
 
 
 def _graphml_values(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
@@ -77,36 +82,72 @@ def _graphml_values(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
     return values
 
 
-def read_gexf(source: Source, options: Options) -> BipartiteNetwork:
+def read_gexf(source: Source, options: Options) -> PropertyGraph:
     options.allow_only("a GEXF file", "format", "weight", "types", "encoding")
     keys: dict[str, dict[str, _Key]] = {"node": {}, "edge": {}}
     defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}}
     graph = GraphBuilder()
     graph.node_defaults, graph.edge_defaults = defaults["node"], defaults["edge"]
+    weighing, n_changing = {*WEIGHT_PROPERTIES, options.weight}, 0
     for element, parents in _elements(source, "GEXF", "attribute", "node", "edge"):
         get = element.get
         if element.tag == "attribute":
             owner, id = "edge" if parents[-1].get("class") == "edge" else "node", get("id", "")
-            key = keys[owner][id] = _key(get("title") or id, get("type"))
+            # An edge's dynamic weight has this id, whatever its title, and overrides the static.
+            is_weight = (owner, id, parents[-1].get("mode")) == ("edge", "weight", "dynamic")
+            key = keys[owner][id] = _key(id if is_weight else get("title") or id, get("type"))
             if text := element.findtext("default"):
                 defaults[owner][key.name] = key.parse(text)
-            continue
-        values: dict[str, Any] = {}
-        for value in element.iterfind("attvalues/attvalue"):
-            id = value.get("for") or value.get("id", "")
-            name, parse = keys[element.tag].get(id) or _Key(id)
-            add_value(values, name, parse(value.get("value", "")))
-        if element.tag == "node":
+        elif element.tag == "node":
+            values = _gexf_values(element, keys["node"])
             if label := get("label"):
                 values["label"] = label
             graph.add_node(get("id"), values, element.find("nodes") is not None)
+            graph.groups.add(get("pid"))
+            graph.groups.update(link.get("for") for link in element.iterfind("parents/parent"))
         else:
-            if weight := get("weight"):
-                values.setdefault("weight", as_number(weight))
+            values = _gexf_values(element, keys["edge"])
+            n_changing += _add_up_periods(element, keys["edge"], weighing, values)
+            for name, parse in _EDGE_ATTRIBUTES.items():
+                if text := get(name):
+                    values.setdefault(name, parse(text))
             by_default = parents[1].get("defaultedgetype") if len(parents) > 1 else None
             graph.is_directed &= get("type", by_default) == "directed"
             graph.add_edge(get("source"), get("target"), values)
-    return graph.network(options, "GEXF", absent=1)
+    if n_changing and options.weight is not False and not options.binary:
+        guess(
+            f"Edges whose weight changes over time ({n_changing:,}) were given the sum over their "
+            "periods.",
+            weight=False,
+        )
+    return graph.finish("GEXF", absent=1)
+
+
+def _attvalues(element: Element, keys: dict[str, _Key]) -> Iterator[tuple[_Key, Element]]:
+    for value in element.iterfind("attvalues/attvalue"):
+        id = value.get("for") or value.get("id", "")
+        yield keys.get(id) or _Key(id), value
+
+
+def _gexf_values(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for (name, parse), value in _attvalues(element, keys):
+        add_value(values, name, parse(value.get("value", "")))
+    return values
+
+
+def _add_up_periods(
+    edge: Element, keys: dict[str, _Key], weighing: set[Any], values: dict[str, Any]
+) -> bool:
+    """Put the sums of an edge's dynamic weights into `values`. Returns whether it has several."""
+    periods: dict[str, list[Any]] = {}
+    for (name, _), value in _attvalues(edge, keys):
+        if name in weighing and not _TIMES.isdisjoint(value.attrib):
+            periods.setdefault(name, []).append(as_number(value.get("value", "")))
+    for key, weights in periods.items():
+        words = [weight for weight in weights if isinstance(weight, str)]
+        values[key] = words[0] if words else sum(weights)
+    return any(len(weights) > 1 for weights in periods.values())
 
 
 def _key(name: str, type: str | None) -> _Key:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import copy
 import io
-import os
-import pickle
 import re
-import subprocess
-import sys
+import struct
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...model.network import BipartiteNetwork, check_shape
+from ...model.network import BipartiteNetwork
 from ..bundles import Bundle, damaged
 from ..choosing import choose
+from ..isolation import isolated
+from ..limits import Limit
 from ..messages import guess, note, shown
 from ..options import Options
 from ..source import Source
@@ -24,25 +25,27 @@ from ..tables.incidence import matrix_network
 from .matrix_market import SELECTIONS
 
 NPY_MAGIC = b"\x93NUMPY"
-
-_LOAD_MAT = """
-import io, pickle, sys, scipy.io
-pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
-"""
+# Version 4 has no banner: a type, two sizes, a flag and the length of the name that follows.
+_MAT_4 = (
+    rb"([\0-\x35]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0"
+    rb"|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[\2-\x40])[A-Za-z]\w*\0"
+)
+MAT_MAGIC = rb"(?s)MATLAB 5\.0|.{124}(\0\x01IM|\x01\0MI)|" + _MAT_4
+_MAT_HEADER, _MAT_COMPRESSED = 128, 15
 
 
 def read_npz(source: Source, options: Options) -> BipartiteNetwork:
     options.allow_only("a NumPy file", "format", "names", "network", *SELECTIONS)
     if source.start.startswith(NPY_MAGIC):
-        return _network({"array": _load_array(source)}, options, "NumPy array")
+        return _network({"array": _load_array(source)}, options, "NumPy array", source.limit)
     bundle = Bundle(source)
     if {"format.npy", "shape.npy", "data.npy"} <= set(bundle.names):
         with source.open() as stream, damaged("a sparse matrix of SciPy's"):
             matrix = sparse.load_npz(stream)
-        return _network({"matrix": matrix}, options, "SciPy sparse matrix")
+        return _network({"matrix": matrix}, options, "SciPy sparse matrix", source.limit)
     files = {name[:-4]: bundle.open(name) for name in bundle.names if name.endswith(".npy")}
     arrays = {name: _load_array(file) for name, file in files.items() if not _is_pickle(file)}
-    return _network(arrays, options, "NumPy archive")
+    return _network(arrays, options, "NumPy archive", source.limit)
 
 
 def _is_pickle(file: Source) -> bool:
@@ -55,14 +58,13 @@ def _load_array(file: Source) -> Any:
             "The file holds pickled Python objects, which are not loaded. Save numbers with "
             "numpy.save, or a sparse matrix with scipy.sparse.save_npz."
         )
-    with file.open() as stream, damaged("a NumPy array"):
-        return np.load(io.BytesIO(stream.read()), allow_pickle=False)
+    with damaged("a NumPy array"):
+        return np.load(io.BytesIO(file.read()), allow_pickle=False)
 
 
 def read_mat(source: Source, options: Options) -> BipartiteNetwork:
     options.allow_only("a MATLAB file", "format", "names", "network", *SELECTIONS)
-    with source.open() as stream, damaged("a MATLAB file"):
-        variables = _load_mat(stream.read())
+    variables = isolated("a MATLAB file", source.limit, _load_mat, source.read(), source.limit)
     arrays: dict[str, Any] = {}
     for name, value in variables.items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:  # a struct
@@ -71,24 +73,34 @@ def read_mat(source: Source, options: Options) -> BipartiteNetwork:
             }
         elif not name.startswith("__"):
             arrays[name] = value
-    return _network(arrays, options, "MATLAB file")
+    return _network(arrays, options, "MATLAB file", source.limit)
 
 
-def _load_mat(content: bytes) -> dict[str, Any]:
-    """In a process of its own, since a damaged file can crash SciPy's reader."""
-    child = subprocess.run(
-        [sys.executable, "-P", "-c", _LOAD_MAT],
-        input=content,
-        capture_output=True,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-    )
-    if child.returncode:
-        last_words = child.stderr.decode(errors="replace").splitlines()[-1:]
-        raise ValueError("".join(last_words) or "SciPy's reader crashed")
-    return pickle.loads(child.stdout)
+def _load_mat(content: bytes, limit: Limit) -> dict[str, Any]:
+    from scipy.io import loadmat
+
+    with damaged("a MATLAB file"):
+        if all(content[:4]):  # version 4 has a zero there, and no compression
+            _check_mat_size(memoryview(content), limit)
+        return loadmat(io.BytesIO(content))
 
 
-def _network(arrays: Mapping[str, Any], options: Options, kind: str) -> BipartiteNetwork:
+def _check_mat_size(content: memoryview, limit: Limit) -> None:
+    """Each variable is compressed by itself, and only unpacking it tells its size."""
+    tag = struct.Struct("<II" if content[_MAT_HEADER - 2] == ord("I") else ">II")
+    at, total, step = _MAT_HEADER, 0, 1 << 14
+    while at + tag.size <= len(content):
+        kind, size = tag.unpack_from(content, at)
+        packed, at = content[at + tag.size :][:size], at + tag.size + size
+        unpacker = zlib.decompressobj()
+        for start in range(0, len(packed) if kind == _MAT_COMPRESSED else 0, step):
+            total += len(unpacker.decompress(packed[start : start + step]))
+            limit.check(total, "The file's variables unpack to")
+
+
+def _network(
+    arrays: Mapping[str, Any], options: Options, kind: str, limit: Limit
+) -> BipartiteNetwork:
     matrices = [name for name, array in arrays.items() if _is_matrix(array)]
     if not matrices:
         raise ValueError("The file holds no matrix: no array of real numbers with two dimensions.")
@@ -97,10 +109,9 @@ def _network(arrays: Mapping[str, Any], options: Options, kind: str) -> Bipartit
     sparse_ones = [at for at, name in enumerate(matrices) if sparse.issparse(arrays[name])]
     name = matrices[choose("matrix", matrices, options, sparse_ones, "is sparse")]
     matrix = arrays[name]
-    check_shape(*matrix.shape)
-    if sparse.issparse(matrix):
-        _check_indices(matrix)
-    elif not matrix.dtype.isnative:
+    limit.check_shape(*matrix.shape)
+    check_indices(matrix)
+    if not matrix.dtype.isnative:
         matrix = matrix.astype(matrix.dtype.newbyteorder())
     if len(arrays) > 1:
         kind += f", {shown(name)}"
@@ -123,13 +134,13 @@ def _may_list_edges(network: BipartiteNetwork) -> bool:
     return network.shape[0] > 9 and len(np.unique(ends)) > 5 and not (ends % 1).any()
 
 
-def _check_indices(matrix: Any) -> None:
+def check_indices(matrix: Any) -> None:
     """SciPy's compiled code trusts them."""
     if hasattr(matrix, "indptr"):
         with damaged("a sparse matrix"):
             if (np.diff(matrix.indptr) < 0).any():
                 raise ValueError("its rows are out of order")
-            matrix.check_format(full_check=True)
+            copy.copy(matrix).check_format(full_check=True)  # which may replace its arrays
 
 
 def _names(arrays: Mapping[str, Any], shape: tuple[int, int]) -> list[list[str] | None]:

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from ...model.network import BipartiteNetwork
 from ..counts import cells_network
 from ..graphs.arrays import Graph
-from ..graphs.properties import graph_with_properties
+from ..graphs.properties import PropertyGraph
+from ..limits import Limit
 from ..messages import guess, listing, shown, warn
 from ..options import Options
 from ..source import Source
@@ -97,7 +98,7 @@ def read_baskets(source: Source, options: Options) -> BipartiteNetwork:
     sample = [line for _, line in islice(lines(), _SAMPLE_LINES)]
     if is_lda_c(sample):
         options.allow_only("an LDA-C file", "format", "encoding")
-        return _read_lda_c(lines(), options)
+        return _read_lda_c(lines(), options, source.limit)
     if is_networkx and any(line.endswith("}") and " {" in line for line in sample):
         raise ValueError("The file is networkx's multiline adjacency list. Use write_graphml.")
     delimiter = options.delimiter or _delimiter(sample)
@@ -172,10 +173,12 @@ def _read_adjacency_list(rows: Iterable[list[str]], options: Options) -> Biparti
         tails.extend([tail] * len(neighbours))
         heads.extend(neighbours)
     graph = Graph(list(nodes), np.array(tails), np.array(heads))
-    return graph_with_properties(graph, {}, {}, options, "adjacency list")
+    return PropertyGraph(graph, "adjacency list").network(options)
 
 
-def _read_lda_c(lines: Iterable[tuple[int, str]], options: Options) -> BipartiteNetwork:
+def _read_lda_c(
+    lines: Iterable[tuple[int, str]], options: Options, limit: Limit
+) -> BipartiteNetwork:
     lengths, pairs = array("i"), array("i")
     for number, line in lines:
         if line != "0" and not is_lda_c([line]):
@@ -186,6 +189,7 @@ def _read_lda_c(lines: Iterable[tuple[int, str]], options: Options) -> Bipartite
     words, counts = np.reshape(pairs, (-1, 2)).T
     documents = np.repeat(np.arange(len(lengths)), lengths)
     shape = len(lengths), int(words.max()) + 1
+    limit.check_shape(*shape)
     return cells_network(
         documents, words, counts, shape, options, source="LDA-C", side_names=("document", "word")
     )

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.network import check_shape
 from ..counts import as_weights
 from ..numbers import Block, number_blocks
 from ..source import Source
@@ -30,7 +29,7 @@ class Header(NamedTuple):
 
 
 def read_entries(source: Source, header: Header, binary: bool) -> Entries:
-    check_shape(*header.shape)
+    source.limit.check_shape(*header.shape)
     parts: list[tuple[Any, ...]] = [(np.zeros(0, dtype=np.int32),) * 3]
     n_entries, expected = 0, header.n_entries
     for block in number_blocks(source, header.line, header.width):
