@@ -109,7 +109,9 @@ def test_no_import_is_by_string():
 def test_every_library_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
-    requirements = project["dependencies"] + extras["sklearn"] + extras["dask"]
+    requirements = project["dependencies"] + [
+        one for extra in ("sklearn", "dask", "anndata", "biom") for one in extras[extra]
+    ]
     declared = {re.match(r"[\w.-]+", requirement)[0] for requirement in requirements}
     libraries = {name.split(".")[0] for module in MODULES for name in imports(module)}
     libraries -= {*sys.stdlib_module_names, "bisbm_gt", "graph_tool", "distributed"}

@@ -1,4 +1,4 @@
-"""The files of a folder or a zip archive, and the errors of the libraries that open such data."""
+"""Containers: the files of a folder or a zip archive, their size, and their libraries' errors."""
 
 from __future__ import annotations
 
@@ -58,6 +58,30 @@ def _past_declared_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> It
         del endless.CRC
     with archive.open(endless) as stream:
         yield bz2.BZ2File(stream) if is_bzip2 else stream
+
+
+def check_parquet(content: bytes, limit: Limit) -> None:
+    """Parquet stores a run of equal values once, and a repeated string too."""
+    from pyarrow import compute, parquet, types
+
+    cause, metadata = "The table unpacks to", parquet.read_metadata(io.BytesIO(content))
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+    total = sum(8 * chunk.num_values + chunk.total_uncompressed_size for chunk in chunks)
+    limit.check(total, cause)
+    texts = [chunk for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
+    if sum(chunk.num_values * chunk.total_uncompressed_size for chunk in texts) <= limit.n_bytes:
+        return
+    paths = list({chunk.path_in_schema for chunk in texts})
+    file = parquet.ParquetFile(io.BytesIO(content), read_dictionary=paths)
+    for batch in file.iter_batches(1 << 20, columns=paths, use_threads=False):
+        for cells in batch.columns:
+            while types.is_list(cells.type) or types.is_large_list(cells.type):
+                cells = cells.flatten()
+            if types.is_dictionary(cells.type):
+                lengths = compute.binary_length(cells.dictionary).take(cells.indices)
+                total += compute.sum(lengths).as_py() or 0
+        limit.check(total, cause)
 
 
 class Bundle:

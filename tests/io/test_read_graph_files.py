@@ -1,5 +1,6 @@
 """Graph files as graph-tool, igraph, networkx and others write them, and the guesses about them."""
 
+import csv
 import warnings
 import zipfile
 
@@ -340,3 +341,71 @@ LAUGHS = "".join(f'<!ENTITY e{at + 1} "{f"&e{at};" * 10}">' for at in range(9))
 def test_faults_are_named(text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_konect_with_a_weight_on_some_lines(monkeypatch):
+    for block_size in (1 << 19, 4):
+        monkeypatch.setattr("bisbm_gt.io.source.BLOCK_SIZE", block_size)
+        for lines in (["1 1", "1 2", "2 2 5 99"], ["2 2 5", "1 1 ", "1\t2"]):
+            text = "% bip positive\n" + "\n".join(lines)
+            network, plain = guessed(text, "Only some lines")
+            assert cells(network) == {("1", "1"): 1, ("1", "2"): 1, ("2", "2"): 5}
+            assert plain.n_edges == 3
+    with pytest.raises(ValueError, match="Line 3 should hold 3"):
+        read("% bip positive\n1 1\n1 2 many\n")
+
+
+@pytest.mark.parametrize(
+    "dialect", [{}, {"escapechar": "\\", "doublequote": False}], ids=["doubled", "backslash"]
+)
+@pytest.mark.parametrize("name", ['"Bo" Lind', 'Lind, "Bo"', '12"', 'Schr\\"odinger, E', "C:\\, D"])
+def test_netzschleuder_quotes(dialect, name, tmp_path):
+    with open(tmp_path / "nodes.csv", "w", newline="") as file:
+        rows = [["# index", " name", " _pos"], [0, name, "array([1, 2])"], [1, '"x"', "0"]]
+        csv.writer(file, **dialect).writerows(rows)
+    (tmp_path / "edges.csv").write_text("# source, target\n0,1\n")
+    assert cells(read(tmp_path)) == {(name, '"x"'): 1}
+
+
+def gexf(nodes, edges, attributes=""):
+    return f"<gexf><graph>{attributes}<nodes>{nodes}</nodes><edges>{edges}</edges></graph></gexf>"
+
+
+@pytest.mark.parametrize(
+    "child",
+    ['<node id="a" pid="box"/>', '<node id="a"><parents><parent for="box"/></parents></node>'],
+)
+def test_gexf_parents_are_left_out_unless_linked(child):
+    nodes, edge = f'{child}<node id="x" pid="0"/><node id="box"/>', '<edge source="a" target="x"/>'
+    with pytest.warns(UserWarning, match="only hold other nodes were left out: 'box'\\."):
+        assert read(gexf(nodes, edge)).shape == (1, 1)
+    assert read(gexf(nodes, edge + '<edge source="box" target="x"/>')).shape == (2, 1)
+
+
+@pytest.mark.parametrize(("id", "title"), [("weight", "Weight"), ("weight", "w"), ("0", "weight")])
+@pytest.mark.parametrize("time", ["start", "timestamp"])
+def test_gexf_dynamic_weights(id, title, time):
+    declared = f'<attribute id="{id}" title="{title}" type="float"/>'
+    periods = "".join(f'<attvalue for="{id}" value="{n}" {time}="{n}"/>' for n in (2, 3))
+    text = gexf(
+        '<node id="a"/><node id="x"/><node id="b"/>',
+        f'<edge source="a" target="x" weight="9"><attvalues>{periods}</attvalues></edge>'
+        '<edge source="b" target="x" weight="4"/>',
+        f'<attributes class="edge" mode="dynamic">{declared}</attributes>',
+    )
+    network, plain = guessed(text, "changes over time")
+    assert (cells(network), plain.n_edges) == ({("a", "x"): 5, ("b", "x"): 4}, 2)
+
+
+def test_infomap():
+    named = '# shop\n*Vertices 4\n0 "Bo Lind" 0.5\n1 Cy\n2 Di\n7 "tea"\n'
+    network = read(named + "*Bipartite 5\n# from to weight\n0 7 2\n7 1\n")
+    assert (cells(network), network.shape) == ({("Bo Lind", "tea"): 2, ("Cy", "tea"): 1}, (3, 1))
+    assert cells(read("*bipartite 3\n1 3 2\n2 3 4\n", weight=False)) == {
+        ("1", "3"): 1,
+        ("2", "3"): 1,
+    }
+    with pytest.raises(ValueError, match="same type"):
+        read("*Bipartite 3\n1 3\n1 2\n")
+    with pytest.raises(ValueError, match=r"Line 1 .*\*Bipartite 5"):
+        read("*Bipartite\n1 3\n")

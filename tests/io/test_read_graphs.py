@@ -102,8 +102,8 @@ def test_a_guess_warns():
 def test_other_data():
     with pytest.raises(ValueError, match="no edges"):
         as_network(nx.empty_graph(3))
-    with pytest.raises(TypeError, match="Cannot take dict"):
-        as_network({"a": "b"})
+    with pytest.raises(TypeError, match="Cannot take set"):
+        as_network({"a", "b"})
     network = as_network([[1, 2]])
     assert counts(network) == [[1, 2]]
     assert as_network(network) is network

@@ -78,6 +78,18 @@ def test_matlab():
         read(io.BytesIO(unknown_type))
 
 
+@pytest.mark.parametrize("storage", [np.array, sparse.csc_matrix])
+def test_matlab_4(storage):
+    file = saved(scipy.io.savemat, {"web": storage(COUNTS * 1.0)}, format="4")
+    assert dense(read(file)).tolist() == COUNTS.tolist()
+
+
+def test_big_endian_matlab_4():
+    header = np.array([1000, 2, 3, 0, 2], ">i4").tobytes() + b"A\0"
+    file = io.BytesIO(header + COUNTS.astype(">f8").tobytes("F"))
+    assert dense(read(file)).tolist() == COUNTS.tolist()
+
+
 def test_several_arrays_and_their_names(tmp_path):
     words = np.array(["x", "yy", "zzz"], dtype=object)
     variables = {"A": sparse.csc_matrix(COUNTS * 1.0), "B": COUNTS * 2, "words": words}
@@ -247,7 +259,6 @@ FOREIGN = {
     "HTML": lambda: "<!DOCTYPE html>\n<html>404</html>",
     "ARFF": lambda: "% about\n@relation r\n@attribute a numeric\n@data\n1\n",
     "GDF": lambda: "nodedef>name VARCHAR\na\n",
-    "BIOM": lambda: '{"id": null, "format": "Biological Observation Matrix 1.0.0"}',
 }
 
 

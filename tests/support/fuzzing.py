@@ -5,6 +5,7 @@ prints every other outcome.
 """
 
 import io
+import json
 import random
 import re
 import resource
@@ -25,10 +26,22 @@ SECONDS = 5  # of CPU time, for one file
 
 WORDS = [
     *b"0 -1 1.5 1e999 nan 4294967296 999999999999999 3000000 0x1p99999".split(),
+    *b'null true [] {} "x"'.split(),
     *b'" [ ] < > & * % # : , ; x'.split(),
     *[b"", b" ", b"\n", b"\0", b"\xff", b"\\", b"9" * 5000, "\N{SUPERSCRIPT TWO}".encode()],
 ]
 OPTIONS = [{}, {}, {}, {"binary": True}, {"weight": False}, {"types": "kind"}, {"network": 2}]
+DYNAMIC_GEXF = """<gexf><graph><attributes class="edge" mode="dynamic">
+<attribute id="weight" title="Weight" type="float"/></attributes>
+<nodes><node id="p"/><node id="a" pid="p"/><node id="x"><parents><parent for="p"/></parents></node>
+</nodes><edges><edge source="a" target="x"><attvalues><attvalue for="weight" value="1" end="1"/>
+<attvalue for="weight" value="2.5" start="1"/></attvalues></edge></edges></graph></gexf>"""
+HIF = {
+    "nodes": [{"node": 3}],
+    "edges": [{"edge": "e", "weight": 1}],
+    "incidences": [{"node": 1, "edge": 1, "weight": 2}, {"node": 2, "edge": 1, "attrs": {"n": 3}}],
+}
+BIOM = {"rows": [{"id": "a"}, {"id": 2}], "columns": [{"id": "x"}, {"id": "y"}], "shape": [2, 2]}
 
 
 def graph_tool_file():
@@ -59,6 +72,13 @@ def samples():
         ("pajek", "*Net n\n*Vertices 3 2\n*Matrix\n1\n2\n*Partition p\n*Vertices 3\n1\n1\n2\n"),
         ("konect", "% bip positive\n% 2 2 3\n1 1 2 99\n2 3 1 99\n"),
         ("konect", "% sym unweighted\n1 2\n2 3\n"),
+        ("konect", "% bip positive\n1 1\n2 3 4\n"),
+        ("pajek", '*Vertices\n0 "a" 2\n1 b\n*Bipartite 4\n0 4 2\n1 7\n'),
+        ("gexf", DYNAMIC_GEXF),
+        ("gmt", "a\tna\tx\ty\nb\t\tx,1.0\nc\thttp://c\tz\ty\tx\n"),
+        ("hif", json.dumps(HIF)),
+        ("biom", json.dumps(BIOM | {"matrix_type": "sparse", "data": [[0, 0, 2], [1, 1, 0.5]]})),
+        ("biom", json.dumps(BIOM | {"matrix_type": "dense", "data": [[2, 0], [0, 1]]})),
         ("lgl", "# a\nx 2\n# b\nx 1\n"),
         ("mtx", mtx),
         ("mtx", "%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n0\n2\n"),
@@ -72,7 +92,10 @@ def samples():
     yield "10x", {"matrix.mtx": mtx.encode(), "genes.tsv": b"G\tg\nH\th", "barcodes.tsv": b"A\nC"}
     yield (
         "netzschleuder",
-        {"nodes.csv": b'# index, name\n0,"a"\n1,x', "edges.csv": b"# source, target, w\n0,1,2"},
+        {
+            "nodes.csv": b'# index, name\n0,"a \\"b\\""\n1,x',
+            "edges.csv": b"# source, target, w\n0,1,2",
+        },
     )
     sparse.save_npz(file := io.BytesIO(), sparse.csr_matrix(np.eye(3)))
     with zipfile.ZipFile(file) as archive:

@@ -86,18 +86,18 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
         raise ValueError("A KONECT line holds two node numbers, a weight and a time, and no more.")
     # Every line is an edge, even one of weight 0, so `binary` has no use for the weights.
     wants_weights = options.weight is not False and not options.binary
+    width = 3 if wants_weights and n_columns > 2 else 2
     ends, weights, is_mixed = [], [], False
     for first_line, text in source.blocks():
         text = text.replace(delimiter, " ")
         try:
-            width = 3 if wants_weights and n_columns > 2 else 2
-            block = Block(first_line, text, width, is_exact=wants_weights and width == 2)
+            if not is_mixed:
+                block = Block(first_line, text, width, is_exact=wants_weights and width == 2)
         except ValueError:
-            if not wants_weights:
-                raise
-            # The weight is optional on each line, and is 1 where it is left out.
-            block = Block(first_line, _NO_WEIGHT.sub(r"\g<0> 1", text), 3, is_exact=False)
-            n_columns, is_mixed = 3, True
+            Block(first_line, text, 2, is_exact=False)  # raises unless the weights are at fault
+            width, is_mixed = 3, True
+        if is_mixed:  # the weight is optional on each line, and is 1 where it is left out
+            block = Block(first_line, _NO_WEIGHT.sub(r"\g<0> 1", text), width, is_exact=False)
         pairs = block.numbers[:, :2]
         is_edge = ((pairs >= 0) & (pairs < 2**53) & (pairs == np.floor(pairs))).all(axis=1)
         if not is_edge.all():
@@ -107,7 +107,7 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
                 "pass --format edgelist (format='edgelist')."
             )
         ends.append(pairs.astype(np.int64))
-        if block.numbers.shape[1] == 3:
+        if width == 3:
             weights.append(as_weights(block.numbers[:, 2], False, block.place, allow_nan=True))
         else:
             weights.append(np.ones(len(pairs), dtype=np.int8))
@@ -115,8 +115,7 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
         check_edge_count(0)
     if is_mixed:
         guess("Only some lines have a weight. The others were given 1.", weight=False)
-    has_weights = wants_weights and n_columns > 2
-    return np.concatenate(ends), np.concatenate(weights) if has_weights else None
+    return np.concatenate(ends), np.concatenate(weights) if width == 3 else None
 
 
 def _say_what_weights_mean(weights: NDArray[Any], meaning: str) -> None:

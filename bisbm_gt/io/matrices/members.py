@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...model.network import BipartiteNetwork
+from ...writing.text import counted
 from ..counts import as_weights, cells_network
 from ..messages import guess, listing, shown, warn
 from ..options import Options
@@ -20,6 +21,7 @@ from ..source import Source
 
 _NO_MEMBER = re.compile(r"(?i)https?://.*|na|")  # what stands for a gene set's description
 _WEIGHTED = re.compile(r"(.+),(-?\d+\.\d+(?:e[-+]?\d+)?)")  # as Enrichr writes a gene
+_CONFIRM = "To confirm, use read_network(data, format='baskets')."
 _USUAL_SHARE = 0.9  # of rows with one length, from which the others look like slips
 
 
@@ -80,11 +82,11 @@ def read_members(data: Any, options: Options) -> BipartiteNetwork:
                 f"Item {shown(name)} is {shown(members)}, and no list, set or dict of members."
                 + " Split a text into its words first." * isinstance(members, str)
             )
-    if options.format is None:
-        _warn_of_lookalikes(lists, is_named)
     if _are_counted(lists):
-        guess("Each pair was read as a member and its count, as gensim lists a document's words.")
+        warn("Each pair was read as a member and its count, as gensim lists a document's words.")
         lists = [_added_up(pairs) for pairs in lists]
+    elif options.format is None:
+        _check_lookalikes(lists, is_named)
     return _network(names, lists, options, source="lists of members")
 
 
@@ -108,19 +110,44 @@ def _added_up(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Any]:
     return counts
 
 
-def _warn_of_lookalikes(lists: Sequence[Any], is_named: bool) -> None:
+def _check_lookalikes(lists: Sequence[Any], is_named: bool) -> None:
+    """A table's columns look like lists of members, and so do edges or a matrix with a slip."""
     if not lists or any(isinstance(members, Set | Mapping) for members in lists):
         return
     ((length, n_usual),) = Counter(map(len, lists)).most_common(1)
-    are_numbers = all(isinstance(member, Real) for member in chain.from_iterable(lists))
-    repeats = any(len(set(map(str, members))) < len(members) for members in lists)
-    if is_named and n_usual == len(lists) > 1 and (length > len(lists) or repeats):
-        other = "If they are the columns of a table, pass pandas.DataFrame(data)."
-    elif not is_named and (n_usual >= _USUAL_SHARE * len(lists) or (are_numbers and repeats)):
-        other = "If they are edges or the rows of a matrix, give all of them one length."
-    else:
+    if is_named:
+        if n_usual == len(lists) > 1 and (length > len(lists) or any(map(_repeats, lists))):
+            warn(
+                f"Each key was read as a row, and its list as that row's members. {_CONFIRM} If "
+                "they are the columns of a table, pass pandas.DataFrame(data)."
+            )
         return
-    warn(f"Each list was read as the members of one row. {other} If not, pass format='baskets'.")
+    are_edges = _have_two_ends(lists)
+    if are_edges and all(isinstance(members, tuple) for members in lists):
+        at = next(at for at, members in enumerate(lists) if len(members) != length)
+        raise ValueError(
+            f"The tuple at position {at} has {counted(len(lists[at]), 'item')}, and most have "
+            f"{length}. Give every edge as many. For lists of members, pass format='baskets'."
+        )
+    are_numbers = all(isinstance(member, Real) for member in chain.from_iterable(lists))
+    is_nearly_even = n_usual >= _USUAL_SHARE * len(lists)
+    if are_edges or is_nearly_even or (are_numbers and any(map(_repeats, lists))):
+        warn(
+            f"The lists differ in length, so each was read as one row's members. {_CONFIRM} If "
+            "they are edges or the rows of a matrix, give all of them one length."
+        )
+
+
+def _repeats(members: Any) -> bool:
+    return len(set(map(str, members))) < len(members)
+
+
+def _have_two_ends(lists: Sequence[Any]) -> bool:
+    """Whether the lists are short, and names recur in the first or second place, but not both."""
+    if max(map(len, lists)) > 3:
+        return False
+    ends = [[str(members[at]) for members in lists if len(members) > at] for at in (0, 1)]
+    return set(ends[0]).isdisjoint(ends[1]) and any(map(_repeats, ends))
 
 
 def _network(

@@ -6,7 +6,7 @@ import io
 from dataclasses import replace
 
 from ...model.network import BipartiteNetwork
-from ..bundles import damaged
+from ..bundles import check_parquet, damaged
 from ..options import Options
 from ..source import Source
 from ..tables.frames import read_frame
@@ -21,8 +21,10 @@ def read_parquet(source: Source, options: Options) -> BipartiteNetwork:
         raise ValueError("Reading Parquet needs pyarrow: pip install pyarrow") from error
 
     options.refuse("a Parquet file", "delimiter", "encoding", "sheet", "types", "network")
-    with source.open() as stream, damaged("Parquet"):
-        table = parquet.ParquetFile(io.BytesIO(stream.read())).read(use_threads=False)
+    content = source.read()
+    with damaged("Parquet"):
+        check_parquet(content, source.limit)
+        table = parquet.ParquetFile(io.BytesIO(content)).read(use_threads=False)
         frame = table.to_pandas(use_threads=False)
     layout = None if options.format == "parquet" else options.format
     network = read_frame(frame, replace(options, format=layout))

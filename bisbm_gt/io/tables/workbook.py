@@ -6,7 +6,6 @@ import datetime
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -23,7 +22,6 @@ from .titles import count_titles
 
 _ROWS_PER_BATCH = 1000
 _LAST_ROW = 1 << 20  # Excel's
-_MAX_EXPANSION = 200  # of the archive, past a first 20 MB. Sheets of zeros reach about 30.
 
 
 def read_sheet(source: Source, options: Options) -> Table:
@@ -33,7 +31,6 @@ def read_sheet(source: Source, options: Options) -> Table:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which do not matter
         try:
-            _check_size(content)
             with closing(_load(content, data_only=False)) as book:
                 name = _pick(book, options.sheet)
                 formulas = _add_rows(builder, book[name], options.decimal)
@@ -55,16 +52,6 @@ def read_sheet(source: Source, options: Options) -> Table:
 
 class _SheetError(ValueError):
     pass
-
-
-def _check_size(content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > _MAX_EXPANSION * len(content) + 20_000_000:
-        raise _SheetError(
-            f"The workbook unpacks to {size:,} bytes, past the limit of {_MAX_EXPANSION} times "
-            "its size. Save the sheet as CSV."
-        )
 
 
 def _load(content: bytes, data_only: bool) -> Any:
