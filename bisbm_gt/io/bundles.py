@@ -34,10 +34,13 @@ def damaged(kind: str) -> Iterator[None]:
 def check_archive(archive: zipfile.ZipFile, limit: Limit) -> None:
     """Refuse an archive that unpacks past the limit, whatever sizes it declares."""
     members, cause = archive.infolist(), "The archive unpacks to"
-    limit.check(sum(member.file_size for member in members), cause)
     is_usual = all(member.compress_type <= zipfile.ZIP_DEFLATED for member in members)
-    most = limit.n_bytes
-    if is_usual and _DEFLATE_RATIO * sum(member.compress_size for member in members) <= most:
+    declared, most = sum(member.file_size for member in members), limit.n_bytes
+    possible = _DEFLATE_RATIO * sum(member.compress_size for member in members)
+    if is_usual and declared > possible:
+        raise zipfile.BadZipFile("it declares more than it can hold")
+    limit.check(declared, cause)
+    if is_usual and possible <= most:
         return
     total = 0
     for member in members:

@@ -53,9 +53,11 @@ class Limit:
         )
 
     def check_shape(self, n_rows: int, n_cols: int) -> None:
-        """Refuse declared nodes before they are allocated."""
         check_shape(n_rows, n_cols)
-        n_nodes = int(n_rows) + int(n_cols)
+        self.check_nodes(int(n_rows) + int(n_cols))
+
+    def check_nodes(self, n_nodes: int) -> None:
+        """Refuse declared nodes before they are allocated."""
         declares = f"The file declares {n_nodes:,} nodes, which would take"
         if n_nodes * _FITTED_NODE > (memory := _memory()):
             raise TooLarge(

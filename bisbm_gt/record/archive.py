@@ -18,6 +18,8 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from ..exceptions import warn_at_caller
+from ..io.bundles import check_archive
+from ..io.limits import Limit
 from ..writing.atomic import FilePath, atomic_path
 
 FORMAT = "bisbm-gt fit"
@@ -44,11 +46,22 @@ def write_archive(header: Header, arrays: Arrays, path: FilePath) -> None:
 
 
 def read_archive(stream: IO[bytes]) -> tuple[Header, Arrays]:
+    limit = Limit(stream.seek(0, io.SEEK_END))
     with zipfile.ZipFile(stream) as file:
-        header = _with_names(current(json.loads(file.read(HEADER))), _names_from_json)
+        check_archive(file, limit)
+        limit.check_json(text := file.read(HEADER))
+        header = _with_names(current(json.loads(text)), _names_from_json)
         # Each member is read to its end, since only then is its checksum compared.
         names = [name for name in file.namelist() if name.endswith(".npy")]
-        return header, {name.removesuffix(".npy"): _as_array(file.read(name)) for name in names}
+        arrays = {name.removesuffix(".npy"): _as_array(file.read(name)) for name in names}
+    # Narrow types pack further than the 32 bits that a fit holds each number in.
+    lengths = [len(array) for array in arrays.values()]
+    limit.check(4 * sum(lengths), "The archive unpacks to")
+    longest = max(lengths, default=0)
+    # A side that is longer than every array has no labels, and is refused later as damage.
+    sides = [n for part in [header, *header.get("relations", [])] for n in part.get("shape", [])]
+    limit.check_nodes(sum(n for n in sides if 0 < n <= longest))
+    return header, arrays
 
 
 def current(header: Header) -> Header:

@@ -145,19 +145,25 @@ def test_no_limit_lets_in_more_nodes_than_the_memory_holds(monkeypatch):
         read_network(io.StringIO(BANNER + "100000000 1 1\n1 1 1\n"))
 
 
+def many_nodes(files):
+    header = files["fit.json"].replace(b"[2, 2]", b"[2, 100000]")
+    return {"fit.json": header, "col_labels_0.npy": saved(np.save, np.zeros(100_000, np.int8))}
+
+
 @pytest.mark.parametrize(
-    ("member", "change"),
+    "change",
     [
-        ("edge_rows.npy", lambda content: bytes(2 * 10**6)),
-        ("fit.json", lambda content: b"[" + b"[]," * 10**5 + b"[]]"),
-        ("fit.json", lambda content: content.replace(b"[2, 2]", b"[2, 90000000]")),
+        lambda files: {"edge_rows.npy": bytes(2 * 10**7)},
+        lambda files: {"edge_rows.npy": saved(np.save, np.zeros(500_000, np.int8))},
+        lambda files: {"fit.json": b"[" + b"[]," * 10**5 + b"[]]"},
+        many_nodes,
     ],
 )
-def test_saved_fits(member, change, tmp_path, monkeypatch):
+def test_saved_fits(change, tmp_path, monkeypatch):
     fit([[1, 0], [1, 2]], seed=0).save(path := tmp_path / "fit")
     monkeypatch.setenv("BISBM_UNPACK_LIMIT", "1MB")
     assert load_fit(path).network.n_edges == 4
     with zipfile.ZipFile(path) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
-    path.write_bytes(zipped(files | {member: change(files[member])}))
+    path.write_bytes(zipped(files | change(files)))
     assert peak_of_refusal(load_fit, path, r"^[^(]*past the limit") < 5e6
