@@ -15,6 +15,7 @@ from ..model.partition import Labels, read_only
 from ..record.result import SIDES, Result, key_index
 from ..search.limits import make_limits
 from ..search.parallel import as_count
+from ..writing.text import for_terminal
 from .agglomeration import merge_order, n_top_groups
 from .lengths import CutLengths
 from .merges import Merges, branches, groups_at, with_unions
@@ -166,7 +167,7 @@ class MergeTree:
             f"{len(merges) + 1} {name} blocks, suggested: {', '.join(map(str, counts)) or 'none'}"
             for merges, (name, counts) in zip(self._merges, self.suggested.items(), strict=True)
         )
-        return f"<MergeTree: {'; '.join(described)}>"
+        return for_terminal(f"<MergeTree: {'; '.join(described)}>")
 
 
 def merge_tree_of(result: Result) -> MergeTree:

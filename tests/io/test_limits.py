@@ -129,6 +129,11 @@ def test_a_refusal_keeps_nothing_in_memory():
     assert peak_of_refusal(read_network, io.StringIO("1 99999999:1\n"), "declares") < 20e6
 
 
+def test_a_line_of_too_many_cells():
+    with pytest.raises(ValueError, match="cells of one line unpack to 320 MB"):
+        read_network(io.BytesIO(gzip.compress(b"," * 5 * 10**6)))
+
+
 @pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
 def test_a_zip_is_not_taken_at_its_word(method, monkeypatch):
     monkeypatch.setenv("BISBM_UNPACK_LIMIT", "1MB")

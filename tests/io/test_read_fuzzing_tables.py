@@ -152,6 +152,7 @@ def test_formatted_blanks_far_away_cost_no_memory():
 
 
 def test_limits(monkeypatch):
+    monkeypatch.setenv("BISBM_UNPACK_LIMIT", "20MB")
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 30_000_000)
     with pytest.raises(ValueError, match="past the limit"):

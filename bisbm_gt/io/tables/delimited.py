@@ -10,7 +10,7 @@ from typing import Any
 
 from ..messages import flags, guess, note, shown
 from ..options import Options
-from ..source import Source
+from ..source import BLOCK_SIZE, Source
 from .layout import is_list_header
 from .table import Table, TableBuilder
 from .titles import count_titles
@@ -26,10 +26,12 @@ _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]*)")
 _DECIMAL_COMMA = re.compile(r"(?<=\s)[0-9]+,([0-9]+)(?!\S)")
 _COMMA_WITHIN_BARS = re.compile(r", |\| *[0-9]+,[0-9]+(?= *(\||$))")
 _SNIFFED_LINES = 200
+_BYTES_PER_CELL = 64  # of a short string in Python
 _BULK_COLUMNS = 100  # pyarrow pays for each column, so the csv module is as fast on wider tables
 
 
 def read_table(source: Source, options: Options) -> Table:
+    _check_width(source.opening, source)
     hint = _EXCEL_HINT.match(source.opening)
     typed = [line for line in source.opening.split("\n") if line.strip()]
     lines = ([line for line in typed if line.lstrip()[0] not in "#%"] or typed)[:_SNIFFED_LINES]
@@ -44,6 +46,7 @@ def read_table(source: Source, options: Options) -> Table:
     splitter = _Splitter(delimiter, _usual_width(lines, delimiter)[0], options)
     quotes_names, has_quoted_na = _quotes_names(lines[1:], delimiter), False
     for line, block in source.blocks():
+        _check_width(block, source)
         if mark != delimiter:
             block = block.replace(mark, delimiter)
         if hint and line == 1:
@@ -64,6 +67,13 @@ def read_table(source: Source, options: Options) -> Table:
         quotes_names=quotes_names and not has_quoted_na,
         has_weights=from_networkx,
     )
+
+
+def _check_width(block: str, source: Source) -> None:
+    """Only its last line can make a block so long, and that line's cells are all held at once."""
+    if len(block) > 2 * BLOCK_SIZE:
+        n_cells = max(map(block.count, _DELIMITERS))
+        source.limit.check(n_cells * _BYTES_PER_CELL, "The cells of one line unpack to")
 
 
 def _with_header_uncommented(block: str, delimiter: str, width: int, options: Options) -> str:
