@@ -12,6 +12,7 @@ from .exceptions import MisfitWarning, warn_at_caller
 from .io.counts import changed
 from .model.candidates import Candidate, candidates
 from .model.flat import AUTO, Model, check_choice
+from .model.layers import refuse_layers, side_by_side, with_weights_of
 from .model.likelihoods import LIKELIHOODS, default_likelihood
 from .model.network import BipartiteNetwork
 from .options import FitInterrupted, Options
@@ -73,7 +74,7 @@ def warn_of_misfits(result: Result, likelihoods: Sequence[str | None]) -> None:
 def settled_likelihood(network: BipartiteNetwork, likelihood: str | None) -> str:
     """A name from the table of likelihoods, or "auto"."""
     if likelihood is None:
-        return default_likelihood(network)
+        return default_likelihood(side_by_side(network))
     check_choice("likelihood", likelihood, LIKELIHOOD_CHOICES)
     return str(likelihood)
 
@@ -104,13 +105,17 @@ def _search(
     join: Callable[[Relations], Relations],
 ) -> tuple[Relations, Best]:
     first = relations[0]
+    is_layered = first.network.layers is not None
+    if not options.is_default_search:
+        refuse_layers(first.network, "A search or an engine other than the default")
     is_papers = first.likelihood != AUTO and not first.has_values and len(relations) == 1
     if not is_papers and not options.is_default_search:
         raise ValueError(
             f"Only the default search and engine take the likelihood {first.likelihood!r}; the "
             "others need 'counts'. Leave out search= and engine=."
         )
-    if first.likelihood == AUTO and len(relations) == 1:  # then the winner's fit is the result
+    # The fit that wins the comparison is the result, unless more must be fitted together.
+    if first.likelihood == AUTO and len(relations) == 1 and not is_layered:
         choice = choose(candidates_for(first.network, model, options.nested), limits, options)
         return [replace(first, likelihood=choice.likelihood, scores=choice.scores)], choice.best
 
@@ -125,7 +130,8 @@ def _search(
     if options.nested and all(relation.is_table for relation in chosen):
         check_takes_hierarchy(chosen[0].likelihood)
     objective = joint_objective(join(searched), model)
-    best = _until(deadline, options).run(objective, limits, first.network if is_papers else None)
+    counts = first.network if is_papers and not is_layered else None
+    best = _until(deadline, options).run(objective, limits, counts)
     return chosen, replace(best, cut_short=True, by_keyboard=True) if by_keyboard else best
 
 
@@ -133,14 +139,18 @@ def _choose_alone(
     relation: FittedRelation, model: Model, options: Options
 ) -> tuple[FittedRelation, Best]:
     """Choose by fast flat fits. The relation returns with its ties spread as the winner needs."""
-    suitable = candidates(relation.network, model)
+    given, plain = relation.network, side_by_side(relation.network)
+    suitable = candidates(plain, model)
     on_edges = [one for one in suitable if not LIKELIHOODS[one.name].is_table]
     quick = replace(options, nested=False, effort="fast", n_init=1)
-    # Beside a hierarchy a relation is a table only if nothing else takes it.
-    rivals = on_edges if options.nested and on_edges else suitable
-    choice = choose(rivals, make_limits(relation.network.shape), quick)
+    # Hierarchies and layers describe edges, so there a table is the last resort.
+    rivals = on_edges if on_edges and (options.nested or given.layers) else suitable
+    choice = choose(rivals, make_limits(plain.shape), quick)
     winner = next(one for one in rivals if one.name == choice.likelihood)
-    network = changed(relation.network, matrix=winner.network.matrix)
+    if given.layers is None:
+        network = changed(given, matrix=winner.network.matrix)
+    else:
+        network = with_weights_of(given, winner.network)
     return FittedRelation(relation.types, network, choice.likelihood, choice.scores), choice.best
 
 

@@ -14,7 +14,7 @@ from . import encoding
 from .effects import Effects, Reals
 from .encoding import MAX_CATEGORIES, MAX_WHOLE, are_whole
 from .facts import CLEAR_LEAD, Facts
-from .network import MAX_EDGES, BipartiteNetwork, holds_counts, name_cell, pattern
+from .network import MAX_EDGES, BipartiteNetwork, Layer, holds_counts, name_cell, pattern
 from .objective import Objective, Relation
 from .partition import Partition, block_matrix
 from .variant import AUTO, DEFAULT_LIKELIHOOD, Variant, check_choice
@@ -66,6 +66,9 @@ class Family:
 
 def objective_for(network: BipartiteNetwork, model: Variant) -> Objective:
     """What a fit of the network minimises. Its model has no degree correction for a table."""
+    if network.layers is not None:
+        layers = tuple(layer_relation(one, model.likelihood) for one in network.layers.values())
+        return Objective(network.shape, layers, model, has_layer_degrees=True)
     relation = relation_for(network, model.likelihood)
     if relation.is_table:
         if model.prior == "general":
@@ -75,6 +78,16 @@ def objective_for(network: BipartiteNetwork, model: Variant) -> Objective:
             )
         model = replace(model, deg_corr=False)
     return Objective(network.shape, (relation,), model)
+
+
+def layer_relation(layer: Layer, likelihood: str) -> Relation:
+    if likelihood in LIKELIHOODS and LIKELIHOODS[likelihood].is_table:
+        others = ", ".join(repr(name) for name, one in LIKELIHOODS.items() if not one.is_table)
+        raise ValueError(
+            f"The likelihood {likelihood!r} describes every cell of a table, and does not work "
+            f"with layers. These do: {others}."
+        )
+    return replace(relation_for(layer.network, likelihood), present=(layer.rows, layer.cols))
 
 
 def relation_for(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,14 @@ from scipy import sparse
 # The kernels count in 32 bits.
 MAX_EDGES = 2**31 - 1
 MAX_NODES = 10**8
+
+
+class Layer(NamedTuple):
+    """The edges of one layer, among the nodes that have any there."""
+
+    rows: NDArray[Any]  # those nodes' positions in the whole network, ascending
+    cols: NDArray[Any]
+    network: BipartiteNetwork
 
 
 class BipartiteNetwork:
@@ -42,6 +50,9 @@ class BipartiteNetwork:
         A boolean CSR matrix of the unobserved cells, or None if there are none.
     n_edges
         The sum of the counts or, for other weights, the number of non-zero cells.
+    layers
+        None, unless the network was read with ``layers=``. Then `matrix` is the sum over the
+        layers, and this dict has each layer's own `network`, of the nodes that have edges in it.
 
     Examples
     --------
@@ -54,6 +65,7 @@ class BipartiteNetwork:
     missing: sparse.csr_array | None = None
     side_names: tuple[str, str] | None = None
     name = ""
+    layers: dict[Hashable, Layer] | None = None
 
     def __init__(
         self,
@@ -94,8 +106,9 @@ class BipartiteNetwork:
 
     def __repr__(self) -> str:
         unobserved = "" if self.missing is None else f", {self.missing.nnz} unobserved cells"
+        layers = f" in {len(self.layers)} layers" if self.layers else ""
         nodes = f"{self.shape[0]} x {self.shape[1]} nodes"
-        return f"<BipartiteNetwork: {nodes}, {self.n_edges} edges{unobserved}>"
+        return f"<BipartiteNetwork: {nodes}, {self.n_edges} edges{layers}{unobserved}>"
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from scipy import sparse
 from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
 from .network import BipartiteNetwork
-from .partition import Labels, Partition, block_matrix
+from .partition import BlockCounts, Labels, Partition, block_matrix
 from .variant import Terms, Variant, formulas_for
 
 # One array of labels per node type. A `Partition` is one, for two types.
@@ -43,6 +43,8 @@ class Relation:
     values: tuple[Values, ...] = ()
     # A table's entries are no edges: they add to no degree, and only its values are described.
     is_table: bool = False
+    # A layer's matrix has only the nodes with edges in it. These are their positions, per side.
+    present: tuple[NDArray[Any], NDArray[Any]] | None = None
 
     @cached_property
     def n_edges(self) -> int:
@@ -52,6 +54,30 @@ class Relation:
         """The labels of the relation's two types."""
         return Partition(labelling[self.types[0]], labelling[self.types[1]])
 
+    def n_blocks(self, counts: Counts) -> BlockCounts:
+        return counts[self.types[0]], counts[self.types[1]]
+
+    def nodes(self, side: int) -> NDArray[Any] | slice:
+        """Picks the matrix's rows (side 0) or columns out of all nodes of their type."""
+        return slice(None) if self.present is None else self.present[side]
+
+    def matrix_labels(self, labelling: Labelling) -> Partition:
+        """The labels of the matrix's rows and columns. In a layer they may have gaps."""
+        rows, cols = self.partition(labelling)
+        return Partition(rows[self.nodes(0)], cols[self.nodes(1)])
+
+    def degrees(self, side: int) -> NDArray[np.int64]:
+        """Of the matrix's rows (side 0) or columns."""
+        return np.asarray(self.matrix.sum(axis=1 - side), np.int64).ravel()
+
+
+class DegreeSequence(NamedTuple):
+    """Degrees that are described together: of a type, or of its nodes in one layer."""
+
+    node_type: int
+    nodes: NDArray[Any] | slice
+    degrees: NDArray[np.int64]
+
 
 @dataclass(frozen=True, eq=False)
 class Objective:
@@ -60,6 +86,12 @@ class Objective:
     shape: tuple[int, ...]  # nodes per type
     relations: tuple[Relation, ...]
     model: Variant
+    # The relations are layers, and each has its own degrees. Otherwise a degree is over all.
+    has_layer_degrees: bool = False
+
+    @property
+    def is_layered(self) -> bool:
+        return self.relations[0].present is not None
 
     @cached_property
     def n_edges(self) -> int:
@@ -74,8 +106,8 @@ class Objective:
         """Per type, over all relations."""
         degrees = tuple(np.zeros(count, np.int64) for count in self.shape)
         for relation in self._edge_relations:
-            for node_type, axis in zip(relation.types, (1, 0), strict=True):
-                degrees[node_type][:] += np.asarray(relation.matrix.sum(axis=axis)).ravel()
+            for side, node_type in enumerate(relation.types):
+                degrees[node_type][relation.nodes(side)] += relation.degrees(side)
         return degrees
 
     @cached_property
@@ -85,7 +117,8 @@ class Objective:
         total = sum(values.constant for relation in self.relations for values in relation.values)
         total += sum(formulas.sum_log_factorials(one.matrix.data) for one in self._edge_relations)
         if self.model.deg_corr:
-            total -= sum(map(formulas.sum_log_factorials, self.degrees))
+            total -= sum(formulas.sum_log_factorials(one.degrees) for one in self._sequences)
+        total += self._presence_cost
         return total + formulas.log_multiset(len(self._edge_relations), self.n_edges)
 
     @cached_property
@@ -104,20 +137,23 @@ class Objective:
         """The flat model's terms. The values are part of `adjacency`."""
         formulas = self.formulas
         log_factorials = formulas.sum_log_factorials
-        adjacency = degree = edges = partition = 0.0
+        adjacency = degree = edges = 0.0
+        counts = block_counts(labelling)
         for relation in self.relations:
-            blocks = relation.partition(labelling)
+            blocks = relation.matrix_labels(labelling)
             adjacency += sum(values_cost(relation, values, blocks) for values in relation.values)
             if not relation.is_table:
                 adjacency += log_factorials(relation.matrix.data)
                 adjacency -= log_factorials(block_matrix(relation.matrix, blocks).data)
-                edges += formulas.edge_prior(*blocks.n_blocks, relation.n_edges)
-        for labels, degrees in zip(labelling, self.degrees, strict=True):
-            sizes = np.bincount(labels).astype(np.int64)
+                edges += formulas.edge_prior(*relation.n_blocks(counts), relation.n_edges)
+        partition = sum(formulas.partition_prior(_sizes(labels)) for labels in labelling)
+        partition += self._presence_cost
+        for node_type, nodes, degrees in self._sequences:
+            labels = labelling[node_type][nodes]
+            sizes = _sizes(labels)
             block_degrees = np.bincount(labels, weights=degrees).astype(np.int64)
             block_adjacency, log_q = formulas.block_sums(block_degrees, sizes)
             adjacency += block_adjacency
-            partition += formulas.partition_prior(sizes)
             if self.model.deg_corr:
                 eta = np.unique(degrees * len(sizes) + labels, return_counts=True)[1]
                 adjacency -= log_factorials(degrees)
@@ -133,11 +169,13 @@ class Objective:
         """
         formulas = self.formulas
         adjacency, degree, _, partition = self.terms(hierarchy[0])
-        edges = 0.0
+        edges, base_counts = 0.0, block_counts(hierarchy[0])
+        if self.is_layered:  # the share of the edges that each layer has
+            edges += formulas.log_multiset(len(self.relations), self.n_edges)
         for relation in self._edge_relations:
-            base, *upper = map(relation.partition, hierarchy)
-            counts = block_matrix(relation.matrix, base)
-            for level in upper:
+            base = relation.matrix_labels(hierarchy[0])
+            counts = block_matrix(relation.matrix, base, relation.n_blocks(base_counts))
+            for level in map(relation.partition, hierarchy[1:]):
                 counts = block_matrix(counts, level)
                 cells = counts.tocoo()
                 bins = _sizes(level.rows)[cells.row] * _sizes(level.cols)[cells.col]
@@ -150,6 +188,35 @@ class Objective:
         edges += formulas.log_multiset(n_types * (n_types + 1) // 2, self.n_edges)
         partition += formulas.partition_prior(np.ones(n_types, np.int64))
         return Terms(adjacency, degree, edges, partition)
+
+    def over_all_nodes(self) -> Objective:
+        """Layers as plain relations, with pooled degrees. It takes memory for layers x nodes."""
+        relations = []
+        for relation in self.relations:
+            if relation.present is not None:
+                cells, (rows, cols) = relation.matrix.tocoo(), relation.present
+                whole = (cells.data, (rows[cells.row], cols[cells.col]))
+                matrix = sparse.csr_array(whole, shape=self.shape)
+                relation = replace(relation, matrix=matrix, present=None)
+            relations.append(relation)
+        return Objective(self.shape, tuple(relations), self.model)
+
+    @cached_property
+    def _sequences(self) -> list[DegreeSequence]:
+        if not self.has_layer_degrees:
+            return [DegreeSequence(at, slice(None), one) for at, one in enumerate(self.degrees)]
+        return [
+            DegreeSequence(node_type, layer.nodes(side), layer.degrees(side))
+            for layer in self.relations
+            for side, node_type in enumerate(layer.types)
+        ]
+
+    @property
+    def _presence_cost(self) -> float:
+        """Which layers each node is in: any of the 2^L - 1 sets alike, as graph-tool has it."""
+        if not self.has_layer_degrees:
+            return 0.0
+        return sum(self.shape) * math.log(2 ** len(self.relations) - 1)
 
     @property
     def _edge_relations(self) -> list[Relation]:

@@ -45,10 +45,15 @@ def read_only(array: AnyArray) -> AnyArray:
     return array
 
 
-def block_matrix(matrix: sparse.csr_array, partition: Partition) -> sparse.csr_array:
-    """The edge counts e_rs between the blocks of a biadjacency matrix."""
+def block_matrix(
+    matrix: sparse.csr_array, partition: Partition, n_blocks: BlockCounts | None = None
+) -> sparse.csr_array:
+    """The edge counts e_rs between the blocks of a biadjacency matrix.
+
+    Give `n_blocks` if the matrix may lack the nodes of the last blocks, as a layer does.
+    """
     n_rows = len(partition.rows)
-    row_blocks, col_blocks = partition.n_blocks
+    row_blocks, col_blocks = n_blocks or partition.n_blocks
     if row_blocks == col_blocks == 1:
         return sparse.csr_array(matrix.data.sum(dtype=matrix.dtype).reshape(1, 1))
     if row_blocks * col_blocks <= matrix.nnz:  # adding into a dense table is faster than a product

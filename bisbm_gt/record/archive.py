@@ -122,7 +122,7 @@ def _as_array(data: bytes) -> NDArray[Any]:
 
 def _with_names(header: Header, convert: Callable[[Any], Any]) -> Header:
     """The header with each list of nodes converted, also those of its relations."""
-    converted = {key: convert(header[key]) for key in NAME_KEYS if key in header}
+    converted = {key: convert(header[key]) for key in (*NAME_KEYS, "layer_names") if key in header}
     if "relations" in header:
         converted["relations"] = [_with_names(one, convert) for one in header["relations"]]
     return {**header, **converted}

@@ -14,6 +14,7 @@ from scipy import sparse
 from ..io.pins import as_pins
 from ..model.candidates import Score
 from ..model.flat import Model, check_choice
+from ..model.layers import LayeredCells, from_cells, layered_cells
 from ..model.multipartite import MultipartiteNetwork
 from ..model.network import BipartiteNetwork, check_shape
 from ..model.objective import Counts, Labelling
@@ -22,6 +23,7 @@ from .archive import FORMAT, NAME_KEYS, VERSION, Arrays, Header, as_json, curren
 from .relation import FittedRelation
 from .result import Constraints, Result, SearchLog
 
+LAYERED_ARRAYS = ("edge_rows", "edge_cols", "edge_counts", "edge_layers")
 OPTION_TYPES: dict[str, tuple[type, ...]] = {
     "n_blocks": (list,),
     "pinned": (list,),
@@ -146,7 +148,7 @@ def _label_names(is_multipartite: bool, n_types: int, depth: int) -> list[str]:
 def _pack_relation(relation: FittedRelation) -> tuple[Header, Arrays]:
     """The names stay as they are, for pickle's sake."""
     network = relation.network
-    header = {
+    header: Header = {
         "shape": network.shape,
         "source": network.source,
         "name": network.name,
@@ -159,6 +161,9 @@ def _pack_relation(relation: FittedRelation) -> tuple[Header, Arrays]:
     }
     edges = network.matrix.tocoo()
     arrays = {"edge_rows": edges.row, "edge_cols": edges.col, "edge_counts": edges.data}
+    if network.layers is not None:
+        header["layer_names"] = tuple(network.layers)
+        arrays = dict(zip(LAYERED_ARRAYS, layered_cells(network), strict=True))
     if network.missing is not None:
         arrays["missing_rows"], arrays["missing_cols"] = network.missing.nonzero()
     return header, arrays
@@ -187,6 +192,14 @@ def _unpack_relation(
         side_names=field(header, "side_names", list, tuple, type(None)),
         missing=missing,
     )
+    if "layer_names" in header:
+        cells = LayeredCells(*(arrays[name] for name in LAYERED_ARRAYS))
+        names = field(header, "layer_names", tuple)
+        if len(set(names)) != len(names) or _whole_numbers(arrays, "edge_layers").max() >= len(
+            names
+        ):
+            raise ValueError("its layers are not those that it names")
+        network = from_cells(cells, names, network)
     charges = _nats(header, "charges") if "charges" in header else None
     scores = as_scores(_nats(header, "compared"), charges)
     return FittedRelation((0, 1), network, likelihood, scores)

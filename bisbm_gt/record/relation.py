@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..model.candidates import Score
 from ..model.flat import Model
+from ..model.layers import layered_cells
 from ..model.likelihoods import LIKELIHOODS, objective_for
 from ..model.multipartite import in_relation
 from ..model.network import BipartiteNetwork, check_edge_count, links
@@ -52,10 +53,15 @@ class FittedRelation:
         """Whether the model takes the weights for values, and not for numbers of edges."""
         return not LIKELIHOODS[self.likelihood].is_multigraph
 
-    @property
+    @cached_property
     def edges(self) -> sparse.csr_array:
         """The edges that the model sees: a value on a link does not make it several."""
-        return links(self.network) if self.has_values else self.matrix
+        if not self.has_values:
+            return self.matrix
+        if self.network.layers is None:
+            return links(self.network)
+        rows, cols, *_ = layered_cells(self.network)
+        return sparse.csr_array((np.ones(len(rows), np.int32), (rows, cols)), self.network.shape)
 
     @property
     def n_missing(self) -> int:
@@ -89,6 +95,7 @@ def joint_objective(relations: Sequence[FittedRelation], model: Model) -> Object
         deg_corr = deg_corr or alone.model.deg_corr
     names = {relation.likelihood for relation in relations}
     model = replace(model, deg_corr=deg_corr, likelihood=names.pop() if len(names) == 1 else MIXED)
-    objective = Objective(tuple(size for _, size in sorted(sizes.items())), tuple(encoded), model)
+    shape = tuple(size for _, size in sorted(sizes.items()))
+    objective = Objective(shape, tuple(encoded), model, alone.has_layer_degrees)
     check_edge_count(max(objective.n_edges, 1))
     return objective

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..io.counts import changed
 from ..io.pins import Pins
 from ..model.adequacy import misfit_warnings
 from ..model.flat import Model, Terms
@@ -242,6 +243,9 @@ class Result:
         if self.is_multipartite:
             return [self._misfits_of(relation) for relation in self.relations]
         (relation,) = self.relations
+        if relation.network.layers is not None:
+            # Independent events stay so when pooled. Other weights do not keep their law.
+            return [()] if relation.has_values else self.pooled().misfits
         found = misfit_warnings(
             self.objective,
             relation.network,
@@ -264,6 +268,11 @@ class Result:
             self.constraints.of_types(relation.types),
             replace(self.log, landscape={}, path=()),
         )
+
+    def pooled(self) -> Result:
+        """A layered result's blocks on the sum of its layers."""
+        (relation,) = self.relations
+        return replace(self, relations=(replace(relation, network=changed(relation.network)),))
 
     def regrouped(self, labelling: Labelling) -> Result:
         """A flat result with other groups, whose counts are then held."""

@@ -16,6 +16,14 @@ Indices = NDArray[np.intp]
 FEWEST_POOLED = 32  # isolated nodes; fewer cost too little to be worth it
 
 
+class Spans(NamedTuple):
+    """See `Span` in dense_state.pxd."""
+
+    table: NDArray[np.int32]  # a row per span, node after node
+    firsts: NDArray[np.int32]
+    have_degrees: bool
+
+
 class SortedType(NamedTuple):
     """See `NodeType` in dense_state.pxd."""
 
@@ -27,6 +35,7 @@ class SortedType(NamedTuple):
     is_pinned: NDArray[np.bool_]
     n_leaves: int
     n_pooled: int
+    spans: Spans | None = None
 
 
 class NeighbourLists(NamedTuple):
@@ -52,8 +61,10 @@ def sort_objective(
     """Leaves come first, the other nodes by degree, and one node for all the isolated last."""
     is_free = limits.classes is None and limits.pins is None
     has_values = any(relation.values for relation in objective.relations)
-    is_leaf = [(degrees == 1) & (is_free and not has_values) for degrees in objective.degrees]
-    for relation in objective.relations:  # of two leaves that share an edge, the row leads
+    has_leaves = is_free and not has_values and not objective.is_layered
+    is_leaf = [(degrees == 1) & has_leaves for degrees in objective.degrees]
+    # Of two leaves that share an edge, the row leads.
+    for relation in objective.relations if has_leaves else ():
         rows, cols = relation.types
         leaves = np.flatnonzero(is_leaf[rows] & (np.diff(relation.matrix.indptr) > 0))
         their_cols = relation.matrix.indices[relation.matrix.indptr[leaves]]
@@ -65,6 +76,8 @@ def sort_objective(
         _sort_type(objective, limits, node_type, is_leaf[node_type], pools_isolated)
         for node_type in range(len(objective.shape))
     ]
+    if objective.is_layered:
+        return _sort_layers(objective, types)
     return types, [_sort_relation(relation, types) for relation in objective.relations]
 
 
@@ -109,3 +122,58 @@ def _sort_relation(relation: Relation, types: list[SortedType]) -> SortedRelatio
         sides.append(NeighbourLists(lists.indptr, lists.indices, weights, values))
     likelihoods = [values.likelihood() for values in relation.values]
     return SortedRelation(relation.types, relation.n_edges, relation.is_table, likelihoods, sides)
+
+
+def _sort_layers(
+    objective: Objective, types: list[SortedType]
+) -> tuple[list[SortedType], list[SortedRelation]]:
+    """All layers share one set of neighbour lists, in which a node's entries lie layer by layer."""
+    layers = objective.relations
+    cells = [layer.matrix.tocoo() for layer in layers]
+    entry_layers = np.repeat(np.arange(len(layers)), [one.nnz for one in cells])
+    weights = np.concatenate([one.data for one in cells])
+    values = np.empty((len(weights), 0))
+    if layers[0].values:
+        values = np.vstack([np.hstack([one.rows for one in layer.values]) for layer in layers])
+    entry_nodes = []
+    for side, nodes in enumerate(types):
+        places = np.zeros(objective.shape[side], np.int32)
+        places[nodes.order] = np.arange(len(nodes.order))
+        parts = (
+            places[layer.nodes(side)][one.col if side else one.row]
+            for layer, one in zip(layers, cells, strict=True)
+        )
+        entry_nodes.append(np.concatenate(list(parts)))
+
+    spanned, sides = [], []
+    for side, nodes in enumerate(types):
+        order = np.argsort(entry_nodes[side], kind="stable")
+        owners = entry_nodes[side][order]
+        indptr = np.searchsorted(owners, np.arange(len(nodes.order) + 1)).astype(np.int32)
+        lists = NeighbourLists(indptr, entry_nodes[1 - side][order], weights[order], values[order])
+        spanned.append(_with_spans(nodes, lists, owners, entry_layers[order], objective))
+        sides.append(lists)
+    return spanned, [
+        SortedRelation(
+            layer.types, layer.n_edges, False, [one.likelihood() for one in layer.values], sides
+        )
+        for layer in layers
+    ]
+
+
+def _with_spans(
+    nodes: SortedType,
+    lists: NeighbourLists,
+    owners: NDArray[np.int32],
+    entry_layers: Indices,
+    objective: Objective,
+) -> SortedType:
+    starts = np.flatnonzero(np.diff(owners, prepend=-1) | np.diff(entry_layers, prepend=-1))
+    layers, degrees = entry_layers[starts], np.add.reduceat(lists.weights, starts, dtype=np.int64)
+    distinct, ranks = np.unique(degrees * len(objective.relations) + layers, return_inverse=True)
+    table = np.column_stack([layers, starts, np.append(starts[1:], len(owners)), degrees, ranks])
+    firsts = np.searchsorted(starts, lists.indptr)
+    if objective.has_layer_degrees and objective.model.deg_corr:
+        nodes = nodes._replace(n_degrees=len(distinct))
+    spans = Spans(table.astype(np.int32), firsts.astype(np.int32), objective.has_layer_degrees)
+    return nodes._replace(spans=spans)

@@ -10,10 +10,16 @@ from .likelihood cimport Likelihood
 
 cdef inline double own_cost(const NodeType* own, int64_t degree, int64_t size) noexcept nogil:
     """What depends on one block's degree and size alone."""
-    if own.is_level:
+    if own.is_level or own.has_layer_degrees:
         return -log_factorial(own.tables, size)
     # The degree passes E only if a node joined its own block, a score that nobody reads.
     return block_cost(own.tables, min(degree, own.n_edges), size)
+
+
+cdef inline double layer_cost(const NodeType* own, int64_t degree, int64_t size) noexcept nogil:
+    """The degrees of a block's nodes in one layer. Nodes without edges there do not count."""
+    # The partition's share of `block_cost` is paid once, by `own_cost`.
+    return block_cost(own.tables, min(degree, own.n_edges), size) + log_factorial(own.tables, size)
 
 
 cdef inline double pair_cost(

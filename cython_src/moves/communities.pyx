@@ -5,7 +5,7 @@ import numpy as np
 
 from libc.stdint cimport int32_t, int64_t
 
-from .dense_state cimport DenseState, Links, NodeType
+from .dense_state cimport DenseState, Links, NodeType, n_lists
 from .rng cimport shuffle
 from .workspace cimport Workspace
 
@@ -43,7 +43,7 @@ cdef join_groups(
     cdef const Links* links
     cdef double gain, highest
     for node_type in range(state.n_types):
-        for link in range(state.types[node_type].n_links):
+        for link in range(n_lists(&state.types[node_type])):
             links = &state.types[node_type].links[link]
             for node in range(state.types[node_type].n_nodes):
                 for entry in range(links.indptr[node], links.indptr[node + 1]):
@@ -60,7 +60,7 @@ cdef join_groups(
                 while members[place] >= firsts[node_type + 1]:
                     node_type += 1
                 node = members[place] - firsts[node_type]
-                for link in range(state.types[node_type].n_links):
+                for link in range(n_lists(&state.types[node_type])):
                     links = &state.types[node_type].links[link]
                     i = firsts[links.far - state.types]
                     for entry in range(links.indptr[node], links.indptr[node + 1]):
@@ -94,7 +94,7 @@ cdef inline void wake_neighbours(
     cdef int32_t link, entry, first
     while node >= own.n_nodes:
         node, own = node - own.n_nodes, own + 1
-    for link in range(own.n_links):
+    for link in range(n_lists(own)):
         first = firsts[own.links[link].far - state.types]
         for entry in range(own.links[link].indptr[node], own.links[link].indptr[node + 1]):
             is_due[group_of[first + own.links[link].neighbours[entry]]] = True

@@ -239,7 +239,7 @@ cdef void screen_partners(Scratch* scratch, const NodeType* own, int32_t block) 
     cdef int32_t s, width = padded(own.n_blocks)
     # ln q is slow to compute, and a union saves at most the loaded block's own ln q. So it is added
     # last, and only to the scores that it could still make the best.
-    cdef bint defers_q = own.n_degrees and not own.is_sized
+    cdef bint defers_q = own.n_degrees and not (own.is_sized or own.has_layer_degrees)
     cdef int64_t degree
     if not (own.is_level and scratch.joining_key == scratch.size):
         scratch.joining_key = scratch.size

@@ -31,7 +31,7 @@ def move_pairs(DenseState state not None, Workspace workspace not None):
         for i in range(state.n_types):
             own = &state.types[i]
             workspace.prepare(state, own)
-            for link in range(own.n_links if own.n_blocks > 1 else 0):
+            for link in range(own.n_links if own.n_blocks > 1 and not own.spans else 0):
                 links = &own.links[link]
                 for node in range(own.n_nodes):
                     for entry in range(links.indptr[node], links.indptr[node + 1]):

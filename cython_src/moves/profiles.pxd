@@ -5,9 +5,20 @@
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy, memset
 
-from .costs cimport own_cost, pair_cost, resize_cost
+from .costs cimport layer_cost, own_cost, pair_cost, resize_cost
 from .counts cimport cell_cost, degree_count_cost, level_cell_cost
-from .dense_state cimport Links, Matrix, NodeType, add_values, cell_at, multiplicity, padded
+from .dense_state cimport (
+    Links,
+    Matrix,
+    NodeType,
+    Span,
+    add_values,
+    cell_at,
+    multiplicity,
+    n_spans,
+    padded,
+    span_of,
+)
 from .formulas cimport Tables, block_adjacency
 from .workspace cimport Profile, Tally, Scratch
 
@@ -60,12 +71,15 @@ cdef inline void load_node(
     cdef int32_t i, start, stop, source = own.labels[node]
     cdef const Links* links
     cdef Tally* part
-    for i in range(own.n_links):
-        links, part = &own.links[i], &scratch.profiles[0].parts[i]
-        start, stop = links.indptr[node], links.indptr[node + 1]
+    cdef Span span
+    scratch.n_parts = n_spans(own, node)
+    for i in range(scratch.n_parts):
+        span, part = span_of(own, node, i), &scratch.profiles[0].parts[i]
+        links, start, stop = &own.links[span.link], span.start, span.stop
+        part.link, part.size, part.degree = span.link, 1, span.degree
         while leaves_follow and start < stop and links.neighbours[start] < links.far.n_leaves:
             start += 1
-        part.leaves = start - links.indptr[node]
+        part.leaves = start - span.start
         tally_up(
             part, scratch.places, links.neighbours + start, links.weights + start, stop - start,
             links.far.labels,
@@ -78,7 +92,12 @@ cdef inline void load_node(
     scratch.size, scratch.degree = multiplicity(own, node), own.degrees[node]
     scratch.degree_counts.length = 0
     scratch.is_node = scratch.size == 1
-    if own.n_degrees:
+    if own.n_degrees and own.has_layer_degrees:
+        scratch.degree_counts.length = scratch.n_parts
+        for i in range(scratch.n_parts):
+            scratch.degree_counts.blocks[i] = span_of(own, node, i).degree_rank
+            scratch.degree_counts.counts[i] = 1
+    elif own.n_degrees:
         scratch.degree_counts.length, scratch.degree_counts.blocks[0] = 1, own.degree_ranks[node]
         scratch.degree_counts.counts[0] = scratch.size
     scratch.profiles[0].source, scratch.depth = source, 0
@@ -98,9 +117,12 @@ cdef inline void load_block(Scratch* scratch, const NodeType* own, int32_t block
     cdef const Links* links
     cdef Tally* part
     cdef int64_t i, j, n_stats
+    scratch.n_parts = own.n_links
     for i in range(own.n_links):
         links, part = &own.links[i], &scratch.profiles[0].parts[i]
-        n_stats = links.matrix.n_stats
+        n_stats, part.link = links.matrix.n_stats, i
+        if own.has_layer_degrees:
+            part.size, part.degree = links.block_sizes[block], links.block_degrees[block]
         list_counts(
             part, links.matrix.cells + cell_at(links, block, 0), links.matrix.step[1 - links.side],
             links.far.n_blocks,
@@ -129,8 +151,9 @@ cdef inline double cells_change(
     cdef const double* stats
     cdef int64_t i, j, k, first, step, at, before, after, cells
     cdef double change = 0
-    for i in range(own.n_links):
-        links, matrix, part = &own.links[i], own.links[i].matrix, &profile.parts[i]
+    for i in range(scratch.n_parts):
+        part = &profile.parts[i]
+        links, matrix = &own.links[part.link], own.links[part.link].matrix
         first, step = cell_at(links, block, 0), matrix.step[1 - links.side]
         if not (own.is_level or matrix.n_terms):
             for j in range(part.length):
@@ -159,7 +182,7 @@ cdef inline bint is_smooth(
 ) noexcept nogil:
     """Whether the mover is so small a part of a block that ln q may be taken as linear."""
     return (
-        own.n_degrees and scratch.is_node and not scratch.is_exact
+        own.n_degrees and scratch.is_node and not (scratch.is_exact or own.has_layer_degrees)
         and own.sizes[block] >= SMOOTH_SIZE
         and 4 * <int64_t>scratch.degree <= own.block_degrees[block]
     )
@@ -175,6 +198,22 @@ cdef inline double smooth_change(
     )
 
 
+cdef inline double layers_change(
+    const Scratch* scratch, const NodeType* own, int32_t block, int32_t sign
+) noexcept nogil:
+    """The change in what depends on a block's size and degree in each layer."""
+    cdef const Tally* part
+    cdef int64_t i, degree, size
+    cdef double change = 0
+    for i in range(scratch.n_parts):
+        part = &scratch.profiles[0].parts[i]
+        degree = own.links[part.link].block_degrees[block]
+        size = own.links[part.link].block_sizes[block]
+        change += layer_cost(own, degree + sign * part.degree, size + sign * part.size)
+        change -= layer_cost(own, degree, size)
+    return change
+
+
 cdef inline double size_change(
     const Scratch* scratch, const NodeType* own, int32_t block, int32_t sign
 ) noexcept nogil:
@@ -185,6 +224,8 @@ cdef inline double size_change(
         change = own.growing[block] if sign > 0 else own.shrinking[block]
     elif own.is_sized:
         change = resize_cost(own, block, sign * scratch.size)
+    elif own.has_layer_degrees:
+        change = layers_change(scratch, own, block, sign)
     if is_smooth(scratch, own, block):
         return change + smooth_change(scratch, own, block, sign)
     change += own_cost(own, degree + sign * scratch.degree, size + sign * scratch.size)
@@ -213,7 +254,7 @@ cdef inline double block_change(
         size_change(scratch, own, block, sign) + degree_counts_change(scratch, own, block, sign)
         + cells_change(scratch, own, scratch.profiles, block, sign, size)
     )
-    for i in range(own.n_links):
+    for i in range(scratch.n_parts):
         part = &scratch.profiles[0].parts[i]
         if part.leaves:
             cell = own.links[i].leaf_cells[block]
@@ -232,6 +273,7 @@ cdef inline const Profile* profile_at(
     """The profile at a level, with its cost of leaving. All below must have been asked for."""
     cdef Profile* profile = &scratch.profiles[depth]
     cdef const Tally* below
+    cdef const Links* links
     cdef int32_t i
     if depth < scratch.depth:
         return profile
@@ -239,11 +281,12 @@ cdef inline const Profile* profile_at(
     if depth == 0:
         profile.leaving = block_change(scratch, level, profile.source, -1)
         return profile
-    for i in range(level.n_links):
+    for i in range(scratch.n_parts):
         below = &(profile - 1).parts[i]
+        links, profile.parts[i].link = &level.links[below.link], below.link
         tally_up(
             &profile.parts[i], scratch.places, below.blocks, below.counts,
-            below.length if level.links[i].matrix.n_edges else 0, level.links[i].far.labels,
+            below.length if links.matrix.n_edges else 0, links.far.labels,
         )
         close_tally(&profile.parts[i], scratch.places)
     profile.source = level.labels[(profile - 1).source]

@@ -46,10 +46,11 @@ cdef inline void score_cells(Scratch* scratch, const NodeType* own) noexcept nog
     cdef const Tally* part
     cdef Tally counted
     cdef int32_t i, first_row = 0, width = padded(own.n_blocks)
-    if own.n_links == 0:
+    if scratch.n_parts == 0:
         memcpy(scratch.scores, start, width * sizeof(float))
-    for i in range(own.n_links):
-        links, part = &own.links[i], &scratch.profiles[0].parts[i]
+    for i in range(scratch.n_parts):
+        part = &scratch.profiles[0].parts[i]
+        links = &own.links[part.link]
         counted = part[0]
         counted.length = 0 if links.matrix.is_table else part.length
         add_rising(
@@ -69,12 +70,13 @@ cdef inline void score_parents(Scratch* scratch, const NodeType* own) noexcept n
     cdef const NodeType* above = own.above
     cdef const Profile* profile = profile_at(scratch, above, 1)
     cdef float* scores = scratch.spare_scores
+    cdef const Links* links
     cdef int32_t i
     memset(scores, 0, padded(above.n_blocks) * sizeof(float))
-    for i in range(above.n_links):
+    for i in range(scratch.n_parts):
+        links = &above.links[profile.parts[i].link]
         add_rising(
-            scratch, scores, scores, above.links[i].matrix.cells, &profile.parts[i], above,
-            above.links[i].far, 0,
+            scratch, scores, scores, links.matrix.cells, &profile.parts[i], above, links.far, 0
         )
     scores[profile.source] = profile.leaving
     cdef float leaving = profile.leaving
@@ -96,7 +98,7 @@ cdef inline int64_t joining_key(
     const Scratch* scratch, const NodeType* own, int32_t node
 ) noexcept nogil:
     """Nodes with equal keys have equal scores of joining. Others have the key -1."""
-    if not scratch.is_node:
+    if not scratch.is_node or own.has_layer_degrees:
         return -1
     return (0 if own.is_level else scratch.degree) + (<int64_t>own.classes[node] << 32)
 

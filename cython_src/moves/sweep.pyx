@@ -22,6 +22,7 @@ from .dense_state cimport (
     cell_at,
     may_move,
     move_node,
+    n_lists,
 )
 from .memory cimport grow
 from .rng cimport Rng, random_bits
@@ -78,7 +79,7 @@ def sweep(DenseState state not None, Workspace workspace not None, betas, bint e
 
 cdef inline int32_t n_entries(const NodeType* own, int32_t first, int32_t last) noexcept nogil:
     cdef int32_t i, count = 0
-    for i in range(own.n_links):
+    for i in range(n_lists(own)):
         count += own.links[i].indptr[last] - own.links[i].indptr[first]
     return count
 
@@ -90,7 +91,7 @@ cdef int64_t sweep_type(
     cdef int32_t i, node = 0 if exact else own.n_leaves
     cdef int64_t moves = 0, work = own.n_nodes + <int64_t>n_entries(own, 0, own.n_nodes)
     job.own, job.scratches, job.key = own, workspace.scratches, random_bits(&workspace.rng)
-    job.temperature, job.leaves_follow = temperature, not exact
+    job.temperature, job.leaves_follow = temperature, not (exact or own.spans)
     job.turn = workspace.n_sweeps & 255
     for i in range(own.n_links):
         if own.links[i].far.n_leaves and not exact:

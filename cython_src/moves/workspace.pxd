@@ -59,10 +59,12 @@ cdef struct Tally:  # distinct blocks, or degree ranks, with a count each
     double* stats
     int32_t leaves          # leaves that follow the node, which the counts leave out
     int32_t beside_leaves   # the count of the block that those are in
+    int32_t link            # of a profile's part: the relation that it is of
+    int32_t size, degree    # the mover's in that layer, if each has its own degrees
 
 
 cdef struct Profile:  # a node or a whole block, as its edges into the far blocks at one level
-    Tally* parts            # per relation of its type
+    Tally* parts            # per relation of its type, but for layers that a node is absent from
     int32_t source
     double leaving          # the change in cost as it leaves that block
 
@@ -75,6 +77,7 @@ cdef struct Scratch:  # of one thread; it holds the mover, which is a node or a 
 
     Profile profiles[MAX_DEPTH]     # at the level of the move, and the first `depth - 1` above it
     int32_t depth
+    int32_t n_parts         # of each profile
     Tally degree_counts
     int32_t size, degree
     bint is_node

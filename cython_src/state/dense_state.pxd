@@ -62,6 +62,17 @@ cdef struct Links:  # a relation as one of its types sees it
     int32_t* leaf_blocks
     int32_t* leaf_cells
     float* leaf_scores
+    # Per own block, if each layer has its own degrees: the nodes with edges here, and their degree.
+    int32_t* block_sizes
+    int32_t* block_degrees
+
+
+cdef struct Span:  # where one node's entries in one relation lie
+    int32_t link
+    int32_t start
+    int32_t stop
+    int32_t degree       # in that layer, if each has its own degrees
+    int32_t degree_rank  # among the distinct pairs of a layer and a degree; likewise
 
 
 cdef struct ShortList:  # a node's rival blocks, and by how many nats they last trailed its own
@@ -79,6 +90,11 @@ cdef struct NodeType:
     Links* links
     int32_t n_links
     NodeType* above
+    # Layers share one set of neighbour lists, and a node has a span for each layer that it is in.
+    # So the work on a node does not grow with the layers that it is absent from.
+    Span* spans          # NULL without layers
+    int32_t* first_spans  # per node
+    bint has_layer_degrees
 
     int32_t n_nodes
     int32_t* degrees
@@ -139,6 +155,21 @@ cdef inline bint may_move(const NodeType* own, int32_t node) noexcept nogil:
     return own.sizes[own.labels[node]] > multiplicity(own, node) and not own.is_pinned[node]
 
 
+cdef inline int32_t n_lists(const NodeType* own) noexcept nogil:
+    """How many of the type's links have neighbour lists of their own."""
+    return 1 if own.spans else own.n_links
+
+
+cdef inline int32_t n_spans(const NodeType* own, int32_t node) noexcept nogil:
+    return own.first_spans[node + 1] - own.first_spans[node] if own.spans else own.n_links
+
+
+cdef inline Span span_of(const NodeType* own, int32_t node, int32_t i) noexcept nogil:
+    if own.spans:
+        return own.spans[own.first_spans[node] + i]
+    return Span(i, own.links[i].indptr[node], own.links[i].indptr[node + 1], 0, 0)
+
+
 cdef inline int64_t cell_at(const Links* links, int32_t own, int32_t far) noexcept nogil:
     return own * links.matrix.step[links.side] + far * links.matrix.step[1 - links.side]
 
@@ -171,35 +202,52 @@ cdef inline void shift_above(
         own.links[link].matrix.cells[cell_at(&own.links[link], target, far_block)] += count
 
 
+cdef inline void count_node(
+    NodeType* own, int32_t node, int32_t block, int32_t sign
+) noexcept nogil:
+    """Add (sign 1) a node to a block's size and degrees, or take it away (-1)."""
+    cdef int32_t i, size = sign * multiplicity(own, node)
+    cdef int64_t width = padded(own.n_blocks)
+    cdef Span span
+    own.sizes[block] += size
+    own.block_degrees[block] += sign * own.degrees[node]
+    if own.has_layer_degrees:
+        for i in range(n_spans(own, node)):
+            span = span_of(own, node, i)
+            own.links[span.link].block_sizes[block] += sign
+            own.links[span.link].block_degrees[block] += sign * span.degree
+            if own.n_degrees:
+                own.eta[span.degree_rank * width + block] += sign
+    elif own.n_degrees:
+        own.eta[own.degree_ranks[node] * width + block] += size
+
+
 cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint notify) noexcept nogil:
     """The node's block must keep a member. With `notify`, its neighbours note the change."""
-    cdef int32_t i, entry, block, count, source = own.labels[node], size = multiplicity(own, node)
+    cdef int32_t i, entry, block, count, source = own.labels[node]
     cdef bint climbs = own.above and own.above.labels[source] != own.above.labels[target]
     cdef int64_t step, out, into
     cdef Links links
     cdef Matrix* matrix
     cdef int32_t* cells
     cdef const double* values
-    for i in range(own.n_links):
-        links = own.links[i]
+    cdef Span span
+    for i in range(n_spans(own, node)):
+        span = span_of(own, node, i)
+        links = own.links[span.link]
         matrix, cells, step = links.matrix, links.matrix.cells, links.matrix.step[1 - links.side]
         out, into = cell_at(&links, source, 0), cell_at(&links, target, 0)
-        for entry in range(links.indptr[node], links.indptr[node + 1]):
+        for entry in range(span.start, span.stop):
             block, count = links.far.labels[links.neighbours[entry]], links.weights[entry]
             cells[out + block * step] -= count
             cells[into + block * step] += count
             links.far.neighbour_moves[links.neighbours[entry]] += notify
             if climbs and matrix.n_edges:
-                shift_above(own, i, block, source, target, count)
+                shift_above(own, span.link, block, source, target, count)
             if own.has_values:
                 values = links.values + <int64_t>entry * matrix.n_columns
                 add_values(matrix, matrix.stats + (out + block * step) * matrix.n_stats, values, -1)
                 add_values(matrix, matrix.stats + (into + block * step) * matrix.n_stats, values, 1)
     own.labels[node] = target
-    own.sizes[source] -= size
-    own.sizes[target] += size
-    own.block_degrees[source] -= own.degrees[node]
-    own.block_degrees[target] += own.degrees[node]
-    if own.n_degrees:
-        own.eta[<int64_t>own.degree_ranks[node] * padded(own.n_blocks) + source] -= size
-        own.eta[<int64_t>own.degree_ranks[node] * padded(own.n_blocks) + target] += size
+    count_node(own, node, source, -1)
+    count_node(own, node, target, 1)

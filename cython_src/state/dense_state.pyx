@@ -6,7 +6,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from .costs cimport linked_cost, own_cost, pair_cost
+from .costs cimport layer_cost, linked_cost, own_cost, pair_cost
 from .counts cimport degree_count_cost
 from .formulas cimport Formulas, edge_prior, side_prior
 from .likelihood cimport Likelihood
@@ -55,6 +55,10 @@ def base_state(Formulas formulas not None, node_types, relations):
         own.degree_ranks = <int32_t*>borrow(state, nodes.degree_ranks, np.int32)
         own.classes = <int32_t*>borrow(state, nodes.classes, np.int32)
         own.is_pinned = <uint8_t*>borrow(state, nodes.is_pinned, np.uint8)
+        if nodes.spans is not None:
+            own.spans = <Span*>borrow(state, nodes.spans.table, np.int32)
+            own.first_spans = <int32_t*>borrow(state, nodes.spans.firsts, np.int32)
+            own.has_layer_degrees = nodes.spans.have_degrees
         for link in range(own.n_links):
             links = &own.links[link]
             lists = relations[links.matrix - state.matrices].sides[links.side]
@@ -170,6 +174,8 @@ cdef class DenseState:
                     total += own_cost(own, own.block_degrees[at], own.sizes[at])
                 for at in range(<int64_t>own.n_degrees * padded(own.n_blocks)):
                     total += degree_count_cost(own.tables, own.eta[at])
+                if own.has_layer_degrees:
+                    total += layers_cost(own)
         return total
 
     cdef int begin_moves(self) except -1:
@@ -210,12 +216,14 @@ cdef class DenseState:
             grow(&self.arena, &own.links[i].leaf_blocks, room)
             grow(&self.arena, &own.links[i].leaf_cells, room)
             grow(&self.arena, &own.links[i].leaf_scores, room)
+            grow(&self.arena, &own.links[i].block_sizes, room)
+            grow(&self.arena, &own.links[i].block_degrees, room)
         return grow(&self.arena, &own.eta, own.n_degrees * room)
 
     cdef int recount(self) except -1 nogil:
         """Derive this level's counts from its labels."""
         cdef NodeType* own
-        cdef int32_t i, node, block
+        cdef int32_t i, link, node, block
         cdef int64_t width
         for i in range(self.n_types):
             own, width = &self.types[i], padded(self.types[i].n_blocks)
@@ -224,17 +232,16 @@ cdef class DenseState:
             memset(own.has_pins, 0, width * sizeof(int32_t))
             memset(own.partners, -1, width * sizeof(int32_t))
             memset(own.eta, 0, own.n_degrees * width * sizeof(int32_t))
+            for link in range(own.n_links if own.has_layer_degrees else 0):
+                memset(own.links[link].block_sizes, 0, width * sizeof(int32_t))
+                memset(own.links[link].block_degrees, 0, width * sizeof(int32_t))
             for node in range(own.n_nodes):
                 block = own.labels[node]
-                own.sizes[block] += multiplicity(own, node)
-                own.block_degrees[block] += own.degrees[node]
+                count_node(own, node, block, 1)
                 own.block_classes[block] = own.classes[node]
                 own.has_pins[block] |= own.is_pinned[node]
-                if own.n_degrees:
-                    own.eta[own.degree_ranks[node] * width + block] += multiplicity(own, node)
         for i in range(self.n_types):
-            for block in range(self.types[i].n_links):
-                count_cells(self, &self.types[i], &self.types[i].links[block])
+            count_cells(self, &self.types[i])
         return 0
 
     cdef int load_network(self, DenseState below) except -1 nogil:
@@ -267,14 +274,15 @@ cdef class DenseState:
 
     cdef int relabel(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil:
         """Give each block a new number, no higher than its old one. Equal numbers merge."""
-        cdef int32_t i, s, to, count, kept = 0
+        cdef int32_t i, s, to, kept = 0
         cdef int64_t rank, width = padded(n_blocks), old_width = padded(own.n_blocks)
         for i in range(own.n_links):
             rearrange(self, &own.links[i], renamed, n_blocks)
+            if own.has_layer_degrees:
+                fold(own.links[i].block_sizes, own.links[i].block_sizes, renamed, own.n_blocks)
+                fold(own.links[i].block_degrees, own.links[i].block_degrees, renamed, own.n_blocks)
         for rank in range(own.n_degrees):
-            for s in range(own.n_blocks):
-                count, own.eta[rank * old_width + s] = own.eta[rank * old_width + s], 0
-                own.eta[rank * width + renamed[s]] += count
+            fold(own.eta + rank * old_width, own.eta + rank * width, renamed, own.n_blocks)
         for s in range(own.n_blocks):
             to = renamed[s]
             if to == kept:
@@ -301,6 +309,16 @@ cdef copied(const int32_t* items, int32_t count):
     cdef int32_t[::1] view = array
     memcpy(&view[0], items, count * sizeof(int32_t))
     return array
+
+
+cdef inline void fold(
+    int32_t* counts, int32_t* folded, const int32_t* renamed, int32_t n_blocks
+) noexcept nogil:
+    """Move each block's count to its new number. The two arrays may overlap."""
+    cdef int32_t s, count
+    for s in range(n_blocks):
+        count, counts[s] = counts[s], 0
+        folded[renamed[s]] += count
 
 
 cdef int unlink(DenseState state) except -1:
@@ -342,28 +360,44 @@ cdef int zeros(DenseState state, number** array, int64_t count) except -1 nogil:
     return 0
 
 
-cdef int count_cells(DenseState state, const NodeType* own, const Links* links) except -1 nogil:
+cdef inline bint counts_cells(const Links* links) noexcept nogil:
     """Of a relation's two types, that with fewer nodes counts: it has the longer inner loops."""
-    cdef Matrix* matrix = links.matrix
-    if links.side != (matrix.types[1].n_nodes <= matrix.types[0].n_nodes):
-        return 0
-    cdef int64_t row, entry, n_cells = lay_out(matrix, 1 - links.side, links.far.n_blocks)
-    cdef const int32_t* labels = links.far.labels
-    cdef int32_t node
-    zeros(state, &matrix.cells, n_cells)
-    zeros(state, &matrix.stats, n_cells * matrix.n_stats)
-    for node in range(own.n_nodes):
-        row = cell_at(links, own.labels[node], 0)
-        for entry in range(links.indptr[node], links.indptr[node + 1]):
-            matrix.cells[row + labels[links.neighbours[entry]]] += links.weights[entry]
-        if not matrix.n_terms:
-            continue
-        for entry in range(links.indptr[node], links.indptr[node + 1]):
-            add_values(
-                matrix, matrix.stats + (row + labels[links.neighbours[entry]]) * matrix.n_stats,
-                links.values + entry * matrix.n_columns, 1,
-            )
+    return links.side == (links.matrix.types[1].n_nodes <= links.matrix.types[0].n_nodes)
+
+
+cdef int count_cells(DenseState state, const NodeType* own) except -1 nogil:
+    cdef const Links* links
+    cdef int64_t n_cells
+    cdef int32_t i, node, n_counted = 0
+    cdef Span span
+    for i in range(own.n_links):
+        links = &own.links[i]
+        if counts_cells(links):
+            n_cells = lay_out(links.matrix, 1 - links.side, links.far.n_blocks)
+            zeros(state, &links.matrix.cells, n_cells)
+            zeros(state, &links.matrix.stats, n_cells * links.matrix.n_stats)
+            n_counted += 1
+    for node in range(own.n_nodes if n_counted else 0):
+        for i in range(n_spans(own, node)):
+            span = span_of(own, node, i)
+            if counts_cells(&own.links[span.link]):
+                count_span(&own.links[span.link], span, own.labels[node])
     return 0
+
+
+cdef inline void count_span(const Links* links, Span span, int32_t block) noexcept nogil:
+    cdef Matrix* matrix = links.matrix
+    cdef const int32_t* labels = links.far.labels
+    cdef int64_t entry, row = cell_at(links, block, 0)
+    for entry in range(span.start, span.stop):
+        matrix.cells[row + labels[links.neighbours[entry]]] += links.weights[entry]
+    if not matrix.n_terms:
+        return
+    for entry in range(span.start, span.stop):
+        add_values(
+            matrix, matrix.stats + (row + labels[links.neighbours[entry]]) * matrix.n_stats,
+            links.values + entry * matrix.n_columns, 1,
+        )
 
 
 cdef int rearrange(
@@ -422,6 +456,17 @@ cdef double matrix_cost(const Matrix* matrix) noexcept nogil:
     if not (matrix.above or own.is_level):
         total += edge_prior(own.tables, own.n_blocks, far.n_blocks, matrix.n_edges)
     return total + linked_cost(matrix, n_linked)
+
+
+cdef double layers_cost(const NodeType* own) noexcept nogil:
+    cdef const Links* links
+    cdef int32_t i, block
+    cdef double total = 0
+    for i in range(own.n_links):
+        links = &own.links[i]
+        for block in range(own.n_blocks):
+            total += layer_cost(own, links.block_degrees[block], links.block_sizes[block])
+    return total
 
 
 cdef int32_t count_blocks(const int32_t[::1] labels, int32_t expected) except -1:
