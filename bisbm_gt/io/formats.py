@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from ..model.network import BipartiteNetwork
 from . import foreign
@@ -86,18 +87,18 @@ def _detect_format(source: Source) -> str | None:
     if source.is_folder or source.start.startswith(ZIP_MAGIC):
         return _detect_bundle(source)
     foreign.refuse_binary(source.start)
-    for format, magic in _MAGIC.items():
-        if re.match(magic, source.start):
-            return format
-    for format, banner in _BANNERS.items():
-        if re.match(banner, source.opening):
-            return format
+    return _matching(_MAGIC, source.start) or _detect_text(source)
+
+
+def _matching(patterns: Mapping[str, Any], start: str | bytes) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.match(pattern, start)), None)
+
+
+def _detect_text(source: Source) -> str | None:
     uncommented = _COMMENT.sub("", source.opening).lstrip()
-    for format, signature in _SIGNATURES.items():
-        if re.match(signature, uncommented):
-            return format
-    if in_json := json_files.json_format(source):
-        return in_json
+    format = _matching(_BANNERS, source.opening) or _matching(_SIGNATURES, uncommented)
+    if format := format or json_files.json_format(source):
+        return format
     if lgl.is_lgl(source.opening):
         return "lgl"
     sample = source.opening[:_SAMPLE_SIZE].split("\n")[:-1][:200]

@@ -46,7 +46,11 @@ def _are_records(items: Any) -> bool:
 
 def _lists_members(data: Any, format: str | None) -> bool:
     """Whether the data are a list that can be neither a matrix nor a list of edges."""
-    is_objects = isinstance(data, np.ndarray) and data.dtype.kind == "O" and data.ndim == 1
+    is_series = is_instance(data, "pandas", "Series")
+    is_objects = (is_series or isinstance(data, np.ndarray)) and (data.dtype.kind, data.ndim) == (
+        "O",
+        1,
+    )
     if not (is_objects or isinstance(data, list | tuple)):
         return False
     if format is not None:
@@ -56,8 +60,8 @@ def _lists_members(data: Any, format: str | None) -> bool:
         return True
     if not all(issubclass(kind, list | tuple | np.ndarray) for kind in row_types):
         return False
-    if len(set(map(len, data))) < 2:
-        return False
+    if is_series or len(set(map(len, data))) < 2:
+        return is_series and len(data) > 0
     # Fractions, or names beside numbers, are rather a matrix or weighted edges with a slip.
     kinds = set(map(type, chain.from_iterable(data)))
     return any(all(issubclass(kind, one) for kind in kinds) for one in (str, Integral, tuple))

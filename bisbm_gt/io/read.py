@@ -199,7 +199,13 @@ def _read(data: Any, options: Options) -> BipartiteNetwork:
     if isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read"):
         return _read_file(Source(data, options.encoding), options)
     if isinstance(data, list | tuple) or hasattr(data, "shape"):
-        return _read_rows(data, options)
+        try:
+            return _read_rows(data, options)
+        except ValueError as error:
+            if options != Options(missing=options.missing) or not has_words(data):
+                raise
+            advice = "If each row lists its members, use read_network(data, format='baskets')."
+            raise ValueError(f"{error} {advice}") from error
     raise TypeError(
         f"Cannot read a network from {type(data).__name__}. Pass a path, an open file, "
         "a DataFrame, a list of pairs, lists of members, a matrix or a graph."

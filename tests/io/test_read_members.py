@@ -5,6 +5,7 @@ import json
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from graph_readings import cells, guessed, read
 from hypothesis import given
@@ -26,6 +27,7 @@ WORDS = {(0, "total"): 2, (0, "year"): 1, (2, "year"): 1, (2, "id"): 1, (2, "of"
         tuple(map(tuple, DOCUMENTS)),
         [np.array(words, dtype=str) for words in DOCUMENTS],
         np.array(DOCUMENTS, dtype=object),
+        pd.Series(DOCUMENTS),
         list(map(Counter, DOCUMENTS)),
         dict(enumerate(DOCUMENTS)),
         {at: dict(Counter(words)) for at, words in enumerate(DOCUMENTS)},
@@ -54,6 +56,7 @@ def test_hyperedges():
     ("data", "words"),
     [
         ({"plant": ["a", "a", "b"], "insect": ["x", "y", "x"]}, "DataFrame"),
+        ({"a": ["x"], "x": ["a", "b"], "b": ["x"]}, "networkx.Graph"),
         ([[1, 0, 1], [0, 1]], "rows of a matrix"),
         ([["a", "x"], ["a", "y"], ["b"]], "edges"),
     ],
@@ -77,6 +80,7 @@ def test_a_corpus_of_pairs():
         ({"a": ["x", None]}, "names no node"),
         ({"a": [0.5]}, "names no node"),
         ({"a": {"x": "many"}}, "member 'x' of 'a' has the weight 'many'"),
+        ([list("abcd"), list("bcde"), list("aefg")], "format='baskets'"),
         ({}, "no edges"),
         ({"a": []}, "no edges"),
         ([("a", "x"), ("b", "x", 2)], "has 3 items"),

@@ -59,15 +59,7 @@ def _parse(text: str, grammar: re.Pattern[str]) -> list[GraphBuilder]:
     lists: list[dict[str, Any]] = [{}]
     while step := grammar.match(text, at):
         kind = step.lastgroup
-        if kind == "word":
-            value = as_number(step["word"])
-            if isinstance(value, str) and not value.replace("_", "").isalnum():
-                break
-            add_value(lists[-1], step["key"], value)
-        elif kind == "text":
-            value = step["text"].replace('\\"', '"')
-            if "&" in value:
-                value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), value)
+        if kind in ("word", "text") and (value := _value(step)) is not None:
             add_value(lists[-1], step["key"], value)
         elif kind == "open":
             if len(path) == MAX_DEPTH:
@@ -75,14 +67,8 @@ def _parse(text: str, grammar: re.Pattern[str]) -> list[GraphBuilder]:
             path.append(step["key"])
             lists.append({})
         elif kind == "close" and path:
-            values = lists.pop()
-            if path == ["graph", "edge"]:
-                graph.add_edge(_id(values, "source"), _id(values, "target"), values)
-            elif path == ["graph", "node"]:
-                graph.add_node(_id(values, "id"), values, values.get("isGroup") == 1)
-            elif path == ["graph"]:
-                graph.title = str(values.get("name") or values.get("label", ""))
-                graph.is_directed = values.get("directed") == 1
+            _add_list(graph, path, lists.pop())
+            if path == ["graph"]:
                 graphs.append(graph)
                 graph = GraphBuilder()
             path.pop()
@@ -95,6 +81,25 @@ def _parse(text: str, grammar: re.Pattern[str]) -> list[GraphBuilder]:
         at = step.end()
     found = shown(text[at:].lstrip().partition("\n")[0])
     raise fault(f"has {found} in place of a key and its value")
+
+
+def _value(step: re.Match[str]) -> Any:
+    """None for a bare word that can be neither a number nor a name."""
+    if step["word"] is None:
+        text = step["text"].replace('\\"', '"')
+        return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text) if "&" in text else text
+    value = as_number(step["word"])
+    return None if isinstance(value, str) and not value.replace("_", "").isalnum() else value
+
+
+def _add_list(graph: GraphBuilder, path: list[str], values: dict[str, Any]) -> None:
+    if path == ["graph", "edge"]:
+        graph.add_edge(_id(values, "source"), _id(values, "target"), values)
+    elif path == ["graph", "node"]:
+        graph.add_node(_id(values, "id"), values, values.get("isGroup") == 1)
+    elif path == ["graph"]:
+        graph.title = str(values.get("name") or values.get("label", ""))
+        graph.is_directed = values.get("directed") == 1
 
 
 def _id(values: dict[str, Any], key: str) -> Any:

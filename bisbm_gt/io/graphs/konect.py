@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...model.network import BipartiteNetwork, check_edge_count
 from ..counts import as_weights, cells_network
+from ..limits import Limit
 from ..messages import guess, note, warn
 from ..numbers import Block
 from ..options import Options
@@ -58,8 +59,19 @@ def read_konect(source: Source, options: Options) -> BipartiteNetwork:
         graph = Graph(names, nodes[::2], nodes[1::2], weights)
         options = replace(options, weight=None if options.weight else options.weight)
         return PropertyGraph(graph, kind).network(options)
-    if weights is None:
-        weights = np.ones(len(ends), dtype=np.int8)
+    weights = np.ones(len(ends), dtype=np.int8) if weights is None else weights
+    return _two_sided(ends, weights, sizes, kind, source.limit, options)
+
+
+def _two_sided(
+    ends: NDArray[Any],
+    weights: NDArray[Any],
+    sizes: list[int],
+    kind: str,
+    limit: Limit,
+    options: Options,
+) -> BipartiteNetwork:
+    """Each column is one side. `sizes` are the header's, which may count isolated nodes."""
     (row_names, rows), (col_names, cols) = map(_in_use, ends.T)
     used, shape = (len(row_names), len(col_names)), options.shape
     if shape is None and len(sizes) == 2 and tuple(sizes) != used:
@@ -70,7 +82,7 @@ def read_konect(source: Source, options: Options) -> BipartiteNetwork:
             _say_left_out([row_names, col_names], sizes, "do not fit the numbers in use")
     if shape is None:
         return cells_network(rows, cols, weights, used, options, row_names, col_names, source=kind)
-    source.limit.check_shape(*shape)
+    limit.check_shape(*shape)
     numbers = _all_numbers(ends, shape)
     rows, cols = (ends - [some.start for some in numbers]).T
     kind += "; unused numbers kept as isolated nodes"
@@ -98,24 +110,27 @@ def _read_edges(source: Source, options: Options) -> tuple[NDArray[np.int64], ND
             width, is_mixed = 3, True
         if is_mixed:  # the weight is optional on each line, and is 1 where it is left out
             block = Block(first_line, _NO_WEIGHT.sub(r"\g<0> 1", text), width, is_exact=False)
-        pairs = block.numbers[:, :2]
-        is_edge = ((pairs >= 0) & (pairs < 2**53) & (pairs == np.floor(pairs))).all(axis=1)
-        if not is_edge.all():
-            place = block.place(int(is_edge.argmin()))
-            raise ValueError(
-                f"{place} should start with two node numbers of up to 15 digits. For other names, "
-                "pass --format edgelist (format='edgelist')."
-            )
-        ends.append(pairs.astype(np.int64))
+        ends.append(_node_numbers(block))
         if width == 3:
             weights.append(as_weights(block.numbers[:, 2], False, block.place, allow_nan=True))
         else:
-            weights.append(np.ones(len(pairs), dtype=np.int8))
+            weights.append(np.ones(len(block.numbers), dtype=np.int8))
     if not any(map(len, ends)):
         check_edge_count(0)
     if is_mixed:
         guess("Only some lines have a weight. The others were given 1.", weight=False)
     return np.concatenate(ends), np.concatenate(weights) if width == 3 else None
+
+
+def _node_numbers(block: Block) -> NDArray[np.int64]:
+    pairs = block.numbers[:, :2]
+    is_edge = ((pairs >= 0) & (pairs < 2**53) & (pairs == np.floor(pairs))).all(axis=1)
+    if not is_edge.all():
+        raise ValueError(
+            f"{block.place(int(is_edge.argmin()))} should start with two node numbers of up to 15 "
+            "digits. For other names, pass --format edgelist (format='edgelist')."
+        )
+    return pairs.astype(np.int64)
 
 
 def _say_what_weights_mean(weights: NDArray[Any], meaning: str) -> None:

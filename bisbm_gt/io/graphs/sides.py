@@ -56,30 +56,38 @@ def find_sides(
     for name, values in declared.items():
         _pass_over(graph, name, values, is_binding=strict and name == "bipartite")
     sides, origin, doubt = _sides_by_edges(graph)
+    if typing := _by_other_property(graph, properties, sides, bool(doubt)):
+        return typing
+    if doubt:
+        _warn_of_guess(doubt)
+    return Typing(sides, origin)
+
+
+def _by_other_property(
+    graph: Graph, properties: Properties, by_edges: Sides, is_in_doubt: bool
+) -> Typing | None:
+    """A property whose two values every edge joins. Unless in doubt, it must be named as types."""
     for name in islice(properties, MAX_PROPERTIES):
         names_types = bool(_TYPE_WORDS.search(str(name)))
-        if not (doubt or names_types):
+        if not (is_in_doubt or names_types):
             continue
-        values = declared[name] if name in declared else properties[name]()
-        if names_types and sorted(value is None for value in distinct_values(values)) == [
-            False,
-            True,
-        ]:
+        values = properties[name]()
+        distinct = distinct_values(values)
+        if names_types and len(distinct) == 2 and any(value is None for value in distinct):
             values = [value is None for value in values]  # only one side is marked
-        found = _two_valued(values)
-        if found is None or not _all_cross(graph, found):
+        sides = _two_valued(values)
+        if sides is None or not _all_cross(graph, sides):
             continue
-        found = found ^ (found[graph.tails.min()] != sides[graph.tails.min()])
-        (guess if doubt and not names_types else note)(
+        first = graph.tails.min()
+        sides = sides ^ (sides[first] != by_edges[first])
+        (note if names_types else guess)(
             f"The node property {shown(name)} was taken for the types, since every edge joins "
             "its two values.",
             types=...,
         )
-        side_names = _side_names(found, values) if names_types else None
-        return Typing(found, f"the node property {shown(name)}", side_names)
-    if doubt:
-        _warn_of_guess(doubt)
-    return Typing(sides, origin)
+        side_names = _side_names(sides, values) if names_types else None
+        return Typing(sides, f"the node property {shown(name)}", side_names)
+    return None
 
 
 def two_colouring(graph: Graph) -> Sides:

@@ -5,7 +5,7 @@ networkx's readers refuse much that the two formats allow, and merge some parall
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
@@ -45,9 +45,8 @@ def read_graphml(source: Source, options: Options) -> PropertyGraph:
                 if get("for", "all") in (owner, "all") and (text := element.findtext("default")):
                     values[key.name] = key.parse(text)
         elif element.tag == "graph":
-            for part in ("hyperedge", "locator"):
-                if element.find(part) is not None:
-                    raise ValueError(f"GraphML's <{part}> is not read. Save plain nodes and edges.")
+            if parts := [part.tag for part in element if part.tag in ("hyperedge", "locator")]:
+                raise ValueError(f"GraphML's <{parts[0]}> is not read. Save plain nodes and edges.")
             if len(parents) == 1:
                 graph.title = get("id", "")
                 graph.node_defaults, graph.edge_defaults = defaults["node"], defaults["edge"]
@@ -99,15 +98,15 @@ def read_gexf(source: Source, options: Options) -> PropertyGraph:
             if text := element.findtext("default"):
                 defaults[owner][key.name] = key.parse(text)
         elif element.tag == "node":
-            values = _gexf_values(element, keys["node"])
+            values, _ = _gexf_values(element, keys["node"], ())
             if label := get("label"):
                 values["label"] = label
             graph.add_node(get("id"), values, element.find("nodes") is not None)
             graph.groups.add(get("pid"))
             graph.groups.update(link.get("for") for link in element.iterfind("parents/parent"))
         else:
-            values = _gexf_values(element, keys["edge"])
-            n_changing += _add_up_periods(element, keys["edge"], weighing, values)
+            values, is_changing = _gexf_values(element, keys["edge"], weighing)
+            n_changing += is_changing
             for name, parse in _EDGE_ATTRIBUTES.items():
                 if text := get(name):
                     values.setdefault(name, parse(text))
@@ -123,31 +122,22 @@ def read_gexf(source: Source, options: Options) -> PropertyGraph:
     return graph.finish("GEXF", absent=1)
 
 
-def _attvalues(element: Element, keys: dict[str, _Key]) -> Iterator[tuple[_Key, Element]]:
-    for value in element.iterfind("attvalues/attvalue"):
-        id = value.get("for") or value.get("id", "")
-        yield keys.get(id) or _Key(id), value
-
-
-def _gexf_values(element: Element, keys: dict[str, _Key]) -> dict[str, Any]:
+def _gexf_values(
+    element: Element, keys: dict[str, _Key], weighing: Container[Any]
+) -> tuple[dict[str, Any], bool]:
+    """The properties, with the periods of those in `weighing` added up; and whether any were."""
     values: dict[str, Any] = {}
-    for (name, parse), value in _attvalues(element, keys):
-        add_value(values, name, parse(value.get("value", "")))
-    return values
-
-
-def _add_up_periods(
-    edge: Element, keys: dict[str, _Key], weighing: set[Any], values: dict[str, Any]
-) -> bool:
-    """Put the sums of an edge's dynamic weights into `values`. Returns whether it has several."""
-    periods: dict[str, list[Any]] = {}
-    for (name, _), value in _attvalues(edge, keys):
-        if name in weighing and not _TIMES.isdisjoint(value.attrib):
-            periods.setdefault(name, []).append(as_number(value.get("value", "")))
-    for key, weights in periods.items():
-        words = [weight for weight in weights if isinstance(weight, str)]
-        values[key] = words[0] if words else sum(weights)
-    return any(len(weights) > 1 for weights in periods.values())
+    is_added_up = False
+    for attvalue in element.iterfind("attvalues/attvalue"):
+        id, text = attvalue.get("for") or attvalue.get("id", ""), attvalue.get("value", "")
+        name, parse = keys.get(id) or _Key(id)
+        is_period = name in weighing and not _TIMES.isdisjoint(attvalue.attrib)
+        value = as_number(text) if is_period else parse(text)
+        if is_period and all(isinstance(one, int | float) for one in (value, values.get(name))):
+            values[name], is_added_up = values[name] + value, True
+        else:
+            add_value(values, name, value)
+    return values, is_added_up
 
 
 def _key(name: str, type: str | None) -> _Key:

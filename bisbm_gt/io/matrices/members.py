@@ -15,6 +15,7 @@ import numpy as np
 from ...model.network import BipartiteNetwork
 from ...writing.text import counted
 from ..counts import as_weights, cells_network
+from ..graphs.objects import is_instance
 from ..messages import guess, listing, shown, warn
 from ..options import Options
 from ..source import Source
@@ -73,21 +74,36 @@ def read_members(data: Any, options: Options) -> BipartiteNetwork:
             f"Lists of members cannot be read as {shown(options.format)}. Leave format= out, or "
             "give a list of rows that all have one length."
         )
-    is_named = isinstance(data, Mapping)
-    names = list(data) if is_named else range(len(data))
-    lists = list(data.values() if is_named else data)
+    is_named = hasattr(data, "keys")  # a dict, or pandas' Series
+    names = list(data.keys()) if is_named else range(len(data))
+    lists = list(data.values() if isinstance(data, Mapping) else data)
     for name, members in zip(names, lists, strict=True):
         if not _is_list(members):
             raise TypeError(
                 f"Item {shown(name)} is {shown(members)}, and no list, set or dict of members."
                 + " Split a text into its words first." * isinstance(members, str)
+                + " For several matrices, use fit_multipartite." * hasattr(members, "shape")
             )
     if _are_counted(lists):
         warn("Each pair was read as a member and its count, as gensim lists a document's words.")
         lists = [_added_up(pairs) for pairs in lists]
-    elif options.format is None:
+    elif options.format is None and not is_instance(data, "pandas", "Series"):
         _check_lookalikes(lists, is_named)
-    return _network(names, lists, options, source="lists of members")
+    network = _network(names, lists, options, source="lists of members")
+    if options.format is None and is_named and _is_symmetric(network):
+        warn(
+            "The keys and their members were read as separate nodes, though each lists the other. "
+            f"{_CONFIRM} If they are neighbours in one graph, pass networkx.Graph(data)."
+        )
+    return network
+
+
+def _is_symmetric(network: BipartiteNetwork) -> bool:
+    if not set(network.col_names) <= set(network.row_names):
+        return False
+    cells = zip(*network.matrix.nonzero(), strict=True)
+    pairs = {(network.row_names[row], network.col_names[col]) for row, col in cells}
+    return all(one != other and (other, one) in pairs for one, other in pairs)
 
 
 def _is_list(members: Any) -> bool:
