@@ -62,13 +62,15 @@ class Verdict:
                 )
             case "abundance":
                 return (
-                    "The groups only sort the nodes by abundance, or follow noise: the data show "
-                    f"no structure beyond how common or rare the nodes are {test}."
+                    "The groups may only sort the nodes by abundance, or follow noise: the test "
+                    f"finds no structure beyond how common or rare the nodes are {test}."
                 )
             case "slight":
                 return f"The data hold structure beyond abundance {test}{self._split()}"
             case "nothing":
-                return f"The data show no structure beyond how common or rare the nodes are {test}."
+                return (
+                    f"The test finds no structure beyond how common or rare the nodes are {test}."
+                )
         return (
             "The test for structure beyond abundance was not run, since it takes longer than the "
             "fit. significance() or --draws 39 runs it."

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..io.counts import changed
+from ..io.node_data import NodeData
 from ..io.pins import Pins
 from ..model.adequacy import misfit_warnings
 from ..model.flat import Model, Terms
@@ -78,6 +79,7 @@ class Result:
     constraints: Constraints
     log: SearchLog
     is_multipartite: bool = False  # then the user addresses the types by their names
+    node_data: Mapping[int, NodeData] = field(default_factory=dict)  # from `annotate`, by type
     # Tests of the data for structure, the latest last. Regrouped results share the list.
     tests: list[Any] = field(default_factory=list, repr=False)
     # Each node's block at each level, from the base up.
@@ -119,6 +121,12 @@ class Result:
         """Per type."""
         firsts = (self.relations_of(node_type)[0] for node_type in self.node_types)
         return [one.network.col_names if side else one.network.row_names for one, side in firsts]
+
+    @cached_property
+    def shown_names(self) -> list[Sequence[Hashable]]:
+        """Per type, what summaries and plots call the nodes."""
+        given = {node_type: data.shown_names for node_type, data in self.node_data.items()}
+        return [given.get(node_type) or names for node_type, names in enumerate(self.node_names)]
 
     @cached_property
     def type_names(self) -> tuple[str, ...] | None:
