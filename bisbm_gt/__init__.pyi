@@ -26,6 +26,7 @@ from .posterior.tree import MergeTree as MergeTree
 from .report.page import write_report as write_report
 from .results.fit import Fit as Fit
 from .results.fit import NestedFit as NestedFit
+from .results.layers import LayerComparison as LayerComparison
 from .results.multipartite import MultipartiteFit as MultipartiteFit
 from .results.saved import load_fit as load_fit
 from .search.engine import Engine as Engine

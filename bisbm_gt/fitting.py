@@ -14,6 +14,7 @@ from .io.labels import given_partition
 from .io.pins import as_pins
 from .model.candidates import candidates
 from .model.flat import AUTO, Model
+from .model.layers import refuse_layers
 from .model.network import BipartiteNetwork
 from .model.partition import Partition
 from .options import FitInterrupted, Options
@@ -46,6 +47,7 @@ def fit(
     likelihood: str | None = None,
     missing: str | None = None,
     pinned: Any = None,
+    layers: Any = None,
 ) -> Fit:
     """Find the partition of a bipartite network with the shortest description length.
 
@@ -97,6 +99,10 @@ def fit(
         Nodes whose groups are known: ``{name: group}``, or a pair for rows and columns, each
         None, such a dict, or one group per node with None for the free ones. Nodes of one group
         share a block, and different groups never do.
+    layers
+        The column of a long table, or the edge property of a graph, that says which layer an edge
+        is in, such as its year. With True, `data` is a dict or a list with a network for each
+        layer. All layers share one partition, and each has its own block matrix and degrees.
 
     Raises
     ------
@@ -124,7 +130,7 @@ def fit(
         progress=progress,
         max_time=max_time,
     )
-    model, network = Model(prior, deg_corr, q_table), as_network(data, missing)
+    model, network = Model(prior, deg_corr, q_table), as_network(data, missing, layers)
     limits, constraints = _limits(network, n_blocks, pinned)
     return cast(Fit, fit_within(network, model, limits, options, likelihood, constraints))
 
@@ -145,6 +151,7 @@ def fit_nested(
     likelihood: str | None = None,
     missing: str | None = None,
     pinned: Any = None,
+    layers: Any = None,
 ) -> NestedFit:
     """Find the hierarchy of partitions, and its depth, with the shortest description length.
 
@@ -178,7 +185,7 @@ def fit_nested(
         progress=progress,
         max_time=max_time,
     )
-    model, network = Model("bipartite", deg_corr, q_table), as_network(data, missing)
+    model, network = Model("bipartite", deg_corr, q_table), as_network(data, missing, layers)
     options.base = as_base(base, network)
     limits, constraints = _limits(network, n_blocks, pinned)
     return cast(NestedFit, fit_within(network, model, limits, options, likelihood, constraints))
@@ -210,6 +217,7 @@ def description_length(
     partition = given_partition(network, row_labels, col_labels)
     name = settled_likelihood(network, likelihood)
     if name == AUTO:
+        refuse_layers(network, "description_length with likelihood='auto'")
         suitable = [one for one in candidates(network, model) if one.suits(partition)]
         name = min(suitable, key=lambda one: one.length((partition,))).name
     return replace(model, likelihood=name).description_length(network, partition)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..posterior.samples import Posterior
 from ..results.fit import BipartiteFit, Level, NestedFit
+from ..results.layers import layer_comparison
 from ..results.multipartite import MultipartiteFit
 
 Fields = dict[str, Any]
@@ -27,6 +28,15 @@ def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = N
         "warnings": fit.warnings,
     }
     fields |= _of_types(fit) if isinstance(fit, MultipartiteFit) else _of_sides(fit)
+    if (layers := layer_comparison(fit._result)) is not None:
+        fields["layers"] = {
+            "names": list(layers.block_matrices),
+            "differ": layers.differ,
+            "layered_length": layers.layered_length,
+            "pooled_length": layers.pooled_length,
+            "block_matrices": [edges.tolist() for edges in layers.block_matrices.values()],
+            "changes": [change._asdict() for change in layers._changes(10)],
+        }
     if posterior is not None:
         fields["uncertainty"] = {
             "probability": {name: some.tolist() for name, some in posterior.confidence.items()},

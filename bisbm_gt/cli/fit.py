@@ -120,7 +120,7 @@ def command(
     """Find the groups in the network in FILE (- for standard input).
 
     Several files that share a side, or one long table with --types, are fitted as one network of
-    three or more node types.
+    three or more node types. With --layers, they are instead the layers of one network.
 
     Ctrl-C or SIGTERM ends the search, and the best fit so far is still printed and written.
     """
@@ -130,6 +130,8 @@ def command(
     outputs.check(*inputs)
     if options["nested"]:
         refuse_beside("--nested", *FLAT_ONLY)
+    if "layers" in reading:
+        refuse_beside("--layers", "uncertainty", "n_draws")
     data = load_input(files, sides, reading)
     options |= running | {"pinned": None if pinned is None else load_pins(pinned)}
     status = 0

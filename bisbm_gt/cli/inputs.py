@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import Any
 
 import click
 
 from ..io.counts import changed
+from ..io.layers import as_layers
 from ..io.messages import shown
 from ..io.node_types import relations_of_parts, types_of_files
 from ..io.read import read_network, read_relations
@@ -17,13 +20,19 @@ from ..io.relations import Relations
 from ..model.multipartite import Pair
 from ..model.network import BipartiteNetwork
 from ..writing.text import counted, for_terminal
-from .reading import load_network, say_read
+from .reading import EACH_FILE, load_network, say_read
 
 
 def load_input(
     files: Sequence[str], sides: Sequence[Pair], reading: dict[str, Any]
 ) -> BipartiteNetwork | Relations:
     """One network, or the relations of several files or of a table with a column of types."""
+    if "layers" in reading:
+        if sides:
+            raise click.UsageError("--sides does not go with --layers. Leave one out.")
+        if len(files) > 1 or reading["layers"] == EACH_FILE or os.path.isfile(reading["layers"]):
+            return _layer_files(files, reading)
+        return load_network(files[0], reading)
     if sides and len(sides) != len(files):
         raise click.UsageError(
             f"--sides is given {counted(len(sides), 'time')} for {counted(len(files), 'file')}. "
@@ -73,6 +82,26 @@ def _several_files(
             guess = f"Took {file} as --sides {shlex.quote(','.join(pair))}."
             click.echo(for_terminal(guess), err=True)
     return relations
+
+
+def _layer_files(files: Sequence[str], reading: dict[str, Any]) -> BipartiteNetwork:
+    """One layer for each file, named after it."""
+    options = dict(reading)
+    if os.path.isfile(value := options.pop("layers")):  # the flag stood before the first file
+        files = [value, *files]
+    elif value != EACH_FILE:
+        raise click.UsageError(
+            f"--layers {value} names a column of one table. To take each of several files as a "
+            "layer, give --layers alone, after the files."
+        )
+    if len(set(files)) < max(len(files), 2):
+        raise click.UsageError(
+            "--layers needs a column, as in --layers year, or two or more different files."
+        )
+    stems = [PurePath(file).name.partition(".")[0] for file in files]
+    names = stems if len(set(stems)) == len(stems) else files
+    networks = (load_network(file, options) for file in files)
+    return as_layers(dict(zip(names, networks, strict=True)))
 
 
 def _typed_file(file: str, reading: dict[str, Any]) -> BipartiteNetwork | Relations:

@@ -83,6 +83,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--decimal": {"metavar": "MARK", "help": "The decimal mark: . or ,"},
     "--encoding": {"metavar": "NAME", "help": "The text's encoding, such as cp1252."},
 }
+EACH_FILE = "each file"  # what --layers without a value stands for
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 

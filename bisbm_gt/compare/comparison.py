@@ -14,6 +14,7 @@ from tabulate import tabulate
 from ..inference import candidates_for, settled_likelihood, warn_of_misfits
 from ..io.convert import as_network
 from ..model.flat import AUTO, Model
+from ..model.layers import refuse_layers
 from ..options import Options
 from ..record.relation import FittedRelation
 from ..results.fit import Fit, NestedFit, bipartite_fit
@@ -191,6 +192,7 @@ def compare_models(
     options = Options(effort=effort, seed=seed, n_init=n_init, n_jobs=n_jobs, progress=progress)
     models = None if models is None else as_models(models)
     network = as_network(data, missing)
+    refuse_layers(network, "Comparing models")
     name, searched, choice = settled_likelihood(network, likelihood), network, None
     if name == AUTO:
         model = Model(deg_corr=deg_corr, q_table=q_table or "exact")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..model.layers import refuse_layers
 from ..model.objective import Counts, block_counts
 from ..record.result import Result
 from ..search.anneal import anneal_search
@@ -17,6 +18,7 @@ def significance_of(
     result: Result, n_draws: int | None, seed: int | None, progress: bool | None
 ) -> Significance:
     """Run the test. From then on the verdict rests on this run, and not on a quick one."""
+    refuse_layers(result.relations[0].network, "significance")
     significance = _test(result).run(n_draws, seed, progress)
     if significance.n_draws >= DRAWS[-1]:  # fewer could never show structure
         result.tests.append(significance)
@@ -24,6 +26,8 @@ def significance_of(
 
 
 def verdict_of(result: Result) -> Verdict:
+    if result.objective.is_layered:
+        return Verdict("untested", has_layers=True)
     if not result.tests:
         log = result.log
         is_hurried = log.interrupted or log.settings.get("effort") == "fast"

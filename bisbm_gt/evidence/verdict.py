@@ -38,12 +38,15 @@ class Verdict:
         In the case "slight", the block counts of `best_split`.
     shortfall : float or None
         In the case "slight", by how many nats `best_split` is longer than the fit.
+    has_layers : bool
+        Whether the network has layers. The test does not take them, so the case is "untested".
     """
 
     case: Case
     significance: Significance | None = None
     split_blocks: Counts | None = None
     shortfall: float | None = None
+    has_layers: bool = False
 
     @property
     def is_significant(self) -> bool:
@@ -71,6 +74,8 @@ class Verdict:
                 return (
                     f"The test finds no structure beyond how common or rare the nodes are {test}."
                 )
+            case "untested" if self.has_layers:
+                return "The test for structure beyond abundance does not work with layers."
         return (
             "The test for structure beyond abundance was not run, since it takes longer than the "
             "fit. significance() or --draws 39 runs it."

@@ -60,6 +60,17 @@ def changed(network: BipartiteNetwork, **parts: Any) -> BipartiteNetwork:
     return BipartiteNetwork(**{name: getattr(network, name) for name in kept} | parts)
 
 
+def transposed(network: BipartiteNetwork) -> BipartiteNetwork:
+    return changed(
+        network,
+        matrix=network.matrix.T,
+        row_names=network.col_names,
+        col_names=network.row_names,
+        missing=None if network.missing is None else network.missing.T,
+        side_names=network.side_names and network.side_names[::-1],
+    )
+
+
 def capped(network: BipartiteNetwork) -> BipartiteNetwork:
     """The network with one edge for each linked pair."""
     source = f"{network.source}; each linked pair counted once"

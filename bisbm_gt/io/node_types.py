@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from ..model.multipartite import Pair
 from ..model.network import BipartiteNetwork
-from .counts import changed
+from .counts import changed, transposed
 from .messages import warn
 from .names import name_key
-from .relations import Matching, Relations, transposed
+from .relations import Matching, Relations
 
 SURE = 0.5  # as the share of the smaller side's names that the other has too
 _SIDES = ("row", "column")

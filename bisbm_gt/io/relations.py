@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..model.layers import refuse_layers
 from ..model.multipartite import MultipartiteNetwork, Pair, in_relation
 from ..model.network import BipartiteNetwork, name_cell
 from .convert import as_network
-from .counts import changed
+from .counts import changed, transposed
 from .graphs.objects import is_instance
 from .messages import listing, shown, warn
 from .names import Names, name_key
@@ -44,6 +45,7 @@ def as_relations(data: Any, missing: str | None = None) -> Relations:
         pair = _as_pair(key)
         with in_relation(pair):
             network = _numbered_like(given, as_network(given, missing=missing))
+        refuse_layers(network, "A fit of several node types")
         if pair[0] == pair[1]:
             edge = name_cell(network, network.matrix, 0)
             raise ValueError(
@@ -54,7 +56,7 @@ def as_relations(data: Any, missing: str | None = None) -> Relations:
         if pair[::-1] in relations:
             raise ValueError(
                 f"The relations {pair[::-1]} and {pair} link the same two types. Add them up "
-                "into one, or keep one."
+                "into one, or give them to fit as layers."
             )
         relations[pair] = transposed(network) if _is_reversed(network, pair) else network
     return relations
@@ -104,17 +106,6 @@ class Matching:
             missing=missing,
             side_names=pair,
         )
-
-
-def transposed(network: BipartiteNetwork) -> BipartiteNetwork:
-    return changed(
-        network,
-        matrix=network.matrix.T,
-        row_names=network.col_names,
-        col_names=network.row_names,
-        missing=None if network.missing is None else network.missing.T,
-        side_names=network.side_names and network.side_names[::-1],
-    )
 
 
 def _as_pair(key: object) -> Pair:

@@ -25,30 +25,28 @@ class LayeredCells(NamedTuple):
     layers: NDArray[Any]  # numbered from 0
 
 
-def layered(networks: Mapping[Hashable, BipartiteNetwork], **details: Any) -> BipartiteNetwork:
-    """One network from layers that all list the same nodes. `details` go to its constructor."""
-    for name, network in networks.items():
-        if network.missing is not None:
-            raise ValueError(
-                f"The layer {name!r} has unobserved cells, which layers cannot have. "
-                "missing='zero' reads them as no edge."
-            )
-    first = next(iter(networks.values()))
+def layered(networks: Mapping[Hashable, BipartiteNetwork]) -> BipartiteNetwork:
+    """One network from layers that all list the same nodes."""
+    check_observed(networks)
     cells = _joined([network.matrix.tocoo() for network in networks.values()])
-    return from_cells(cells, list(networks), first, **details)
+    return over_nodes_of(next(iter(networks.values())), cells, list(networks))
 
 
 def from_cells(
-    cells: LayeredCells, names: Sequence[Hashable], like: BipartiteNetwork, **details: Any
+    cells: LayeredCells,
+    names: Sequence[Hashable],
+    row_names: Sequence[Hashable],
+    col_names: Sequence[Hashable],
+    **details: Any,
 ) -> BipartiteNetwork:
-    """A layered network over the nodes of `like`. Every layer must have a cell."""
-    details = {"source": like.source, "name": like.name, "side_names": like.side_names} | details
-    pooled = sparse.coo_array((cells.weights, (cells.rows, cells.cols)), shape=like.shape)
-    network = BipartiteNetwork(pooled, like.row_names, like.col_names, **details)
+    """Every layer must have a cell. `details` go to the constructor of the network."""
+    shape = len(row_names), len(col_names)
+    pooled = sparse.coo_array((cells.weights, (cells.rows, cells.cols)), shape=shape)
+    network = BipartiteNetwork(pooled, row_names, col_names, **details)
     ends = np.cumsum(np.bincount(cells.layers, minlength=len(names)))[:-1]
     by_layer = np.split(np.argsort(cells.layers, kind="stable"), ends)
     network.layers = {
-        name: _layer(cells.rows[at], cells.cols[at], cells.weights[at], like)
+        name: _layer(cells.rows[at], cells.cols[at], cells.weights[at], network)
         for name, at in zip(names, by_layer, strict=True)
     }
     return network
@@ -75,7 +73,7 @@ def side_by_side(network: BipartiteNetwork) -> BipartiteNetwork:
 def with_weights_of(network: BipartiteNetwork, plain: BipartiteNetwork) -> BipartiteNetwork:
     """A layered network with other weights, which `plain` holds in the order of `side_by_side`."""
     cells = layered_cells(network)._replace(weights=plain.matrix.data)
-    return from_cells(cells, list(network.layers or ()), network)
+    return over_nodes_of(network, cells, list(network.layers or ()))
 
 
 def refuse_layers(network: BipartiteNetwork, what: str) -> None:
@@ -84,6 +82,22 @@ def refuse_layers(network: BipartiteNetwork, what: str) -> None:
             f"{what} does not work with layers. Leave out layers= (--layers) to use it on the "
             "pooled network."
         )
+
+
+def check_observed(networks: Mapping[Hashable, BipartiteNetwork]) -> None:
+    for name, network in networks.items():
+        if network.missing is not None:
+            raise ValueError(
+                f"The layer {name!r} has unobserved cells, which layers cannot have. "
+                "missing='zero' (--missing zero) reads them as no edge."
+            )
+
+
+def over_nodes_of(
+    like: BipartiteNetwork, cells: LayeredCells, names: Sequence[Hashable]
+) -> BipartiteNetwork:
+    details = {"source": like.source, "name": like.name, "side_names": like.side_names}
+    return from_cells(cells, names, like.row_names, like.col_names, **details)
 
 
 def _joined(layers: Sequence[sparse.coo_array]) -> LayeredCells:

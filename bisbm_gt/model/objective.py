@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -188,18 +188,6 @@ class Objective:
         edges += formulas.log_multiset(n_types * (n_types + 1) // 2, self.n_edges)
         partition += formulas.partition_prior(np.ones(n_types, np.int64))
         return Terms(adjacency, degree, edges, partition)
-
-    def over_all_nodes(self) -> Objective:
-        """Layers as plain relations, with pooled degrees. It takes memory for layers x nodes."""
-        relations = []
-        for relation in self.relations:
-            if relation.present is not None:
-                cells, (rows, cols) = relation.matrix.tocoo(), relation.present
-                whole = (cells.data, (rows[cells.row], cols[cells.col]))
-                matrix = sparse.csr_array(whole, shape=self.shape)
-                relation = replace(relation, matrix=matrix, present=None)
-            relations.append(relation)
-        return Objective(self.shape, tuple(relations), self.model)
 
     @cached_property
     def _sequences(self) -> list[DegreeSequence]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.effects import Reals
+from ..model.layers import refuse_layers
 from ..model.network import links
 from ..record.result import Result
 from ..search.parallel import as_count
@@ -87,6 +88,7 @@ class LinkAnswers:
     def _expectation(self, index: int, of_weights: bool) -> Expectation:
         result = self._result
         network, likelihood = result.relations[index].network, result.relations[index].likelihood
+        refuse_layers(network, "Scoring links")
         key = index, of_weights and result.relations[index].has_values
         if key not in self._expectations:
             labels = self._labels_to_average()

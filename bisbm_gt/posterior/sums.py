@@ -78,6 +78,9 @@ class BlockSums:
             objective.degrees[node_type],
             block_counts(labelling),
         )
+        by_layer = objective.has_layer_degrees and objective.model.deg_corr
+        if by_layer:  # pooled degrees would unite the blocks that are absent from the same layers
+            own = np.zeros_like(own)
         self.degrees = np.unique(own) if degrees is None else degrees
         parts: list[NDArray[Any]] = [
             np.column_stack([np.bincount(labels), np.bincount(labels, own)])
@@ -91,6 +94,10 @@ class BlockSums:
             parts.append(
                 np.bincount(places, minlength=counts[node_type] * width).reshape(-1, width)
             )
+        n_plain = sum(part.shape[1] for part in parts)
+        for layer in objective.relations if by_layer else ():
+            present = labels[layer.nodes(node_type)]
+            parts.append(np.bincount(present, layer.degrees(node_type), counts[node_type])[:, None])
         self.n_own = sum(part.shape[1] for part in parts)  # the columns that involve no other type
         touching = [
             _Partners(relation, labelling, node_type, trees)
@@ -100,6 +107,7 @@ class BlockSums:
         counted = [partners for partners in touching if not partners.relation.is_table]
         parts += [partners.pairs()[:, :, 0] for partners in counted]
         self.weights = np.concatenate([np.ones(self.n_own), *(one.weights for one in counted)])
+        self.weights[n_plain : self.n_own] = -1  # a block's degree costs the opposite of a cell
         start, self.valued = len(self.weights), []
         for partners in touching:
             for values in partners.relation.values:
@@ -134,13 +142,15 @@ class BlockSums:
     def own_costs(self, rows: Reals) -> Reals:
         """The cost of the first `n_own` columns alone."""
         empty = np.zeros((1, self.n_own))
-        return count_costs(self.formulas, rows, empty, np.arange(1), np.ones(self.n_own))[:, 0]
+        return count_costs(self.formulas, rows, empty, np.arange(1), self.weights[: self.n_own])[
+            :, 0
+        ]
 
 
 def pair_sums(relation: Relation, labelling: Labelling, values: Values | None = None) -> Reals:
     """Per pair of blocks: the edges, and then the statistics of `values`."""
-    matrix, (rows, cols) = relation.matrix, (labelling[node_type] for node_type in relation.types)
-    shape = int(rows.max()) + 1, int(cols.max()) + 1
+    matrix, (rows, cols) = relation.matrix, relation.matrix_labels(labelling)
+    shape = relation.partition(labelling).n_blocks
     count = shape[0] * shape[1]
     pairs = rows.astype(np.int64).repeat(np.diff(matrix.indptr)) * shape[1] + cols[matrix.indices]
     sums = [np.bincount(pairs, matrix.data, count)]

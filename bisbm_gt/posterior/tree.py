@@ -69,6 +69,8 @@ class MergeTree:
                 full = BlockSums(objective, labelling, node_type, trees=self._merges)
                 rough = _rough_sums(objective, labelling, self._merges)
             self._merges.append(merge_order(full, rough, pinned))
+        # The sums leave out the priors on a layer's degrees, so such cuts are scored in full.
+        self._layered = objective if objective.has_layer_degrees else None
         self._cuts = CutLengths(objective, labelling, sums, self._merges)
         self.suggested: dict[str, tuple[int, ...]] = {}
         self.linkage: dict[str, Reals] = {}
@@ -82,13 +84,13 @@ class MergeTree:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The trees of release 138e8af know nothing of pins.
-        vars(self).update({"_fewest": (1,) * len(state["_types"])} | state)
+        vars(self).update({"_fewest": (1,) * len(state["_types"]), "_layered": None} | state)
 
     @cached_property
     def lengths(self) -> dict[str, dict[int, float]]:
         return {
             name: {
-                count: self._cuts.at(self._cuts.suited({node_type: count}, self._fewest))
+                count: self._length(name, count)
                 for count in range(self._fewest[node_type], len(self._merges[node_type]) + 2)
             }
             for node_type, name in enumerate(self._types)
@@ -145,6 +147,12 @@ class MergeTree:
             self._merges, self._cuts.suited(fixed, self._fewest), self._labelling, strict=True
         )
         return as_labelling(groups_at(merges, count)[labels] for merges, count, labels in cuts)
+
+    def _length(self, side: str, n_groups: int) -> float:
+        if self._layered is not None:
+            return self._layered.terms(self.cut({side: n_groups})).total
+        fixed = {key_index(self._types, side): n_groups}
+        return self._cuts.at(self._cuts.suited(fixed, self._fewest))
 
     def _checked(self, node_type: int, n_groups: object) -> int:
         name, finest = self._types[node_type], len(self._merges[node_type]) + 1

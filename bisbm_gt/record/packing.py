@@ -14,7 +14,7 @@ from scipy import sparse
 from ..io.pins import as_pins
 from ..model.candidates import Score
 from ..model.flat import Model, check_choice
-from ..model.layers import LayeredCells, from_cells, layered_cells
+from ..model.layers import LayeredCells, layered_cells, over_nodes_of
 from ..model.multipartite import MultipartiteNetwork
 from ..model.network import BipartiteNetwork, check_shape
 from ..model.objective import Counts, Labelling
@@ -199,7 +199,7 @@ def _unpack_relation(
             names
         ):
             raise ValueError("its layers are not those that it names")
-        network = from_cells(cells, names, network)
+        network = over_nodes_of(network, cells, names)
     charges = _nats(header, "charges") if "charges" in header else None
     scores = as_scores(_nats(header, "compared"), charges)
     return FittedRelation((0, 1), network, likelihood, scores)

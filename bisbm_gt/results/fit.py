@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..model.effects import Reals
 from ..model.flat import DEFAULT_LIKELIHOOD, Model
+from ..model.layers import refuse_layers
 from ..model.likelihoods import block_values
 from ..model.network import BipartiteNetwork
 from ..model.objective import Labelling
@@ -24,6 +25,7 @@ from ..record.result import Result
 from ..writing.atomic import FilePath
 from . import export
 from .base import BaseFit, split_of
+from .layers import LayerComparison, layer_comparison
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,6 +141,27 @@ class BipartiteFit(BaseFit, Level):
         """
         return Fit._of(split_of(self._result))
 
+    def compare_layers(self) -> LayerComparison:
+        """Whether the layers differ in how the groups connect, and where.
+
+        Returns
+        -------
+        LayerComparison
+            With the answer in `differ`, the two description lengths, and `changes()`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> spring = np.kron(np.eye(2), np.ones((8, 8)))
+        >>> seasons = {"spring": spring, "autumn": 1 - spring}
+        >>> fit(seasons, layers=True, seed=1).compare_layers().differ
+        True
+        """
+        if (comparison := layer_comparison(self._result)) is None:
+            raise ValueError("This fit has no layers to compare. Fit with layers= (--layers).")
+        return comparison
+
     def classify(self, new_rows: Any) -> Reals:
         """The probability of each row block for each new row, as new rows x row blocks.
 
@@ -151,6 +174,7 @@ class BipartiteFit(BaseFit, Level):
             a dictionary per row, a `BipartiteNetwork` or a path. Columns that the fit lacks are
             left out with a warning. Columns that the rows lack are 0, or unobserved in a table.
         """
+        refuse_layers(self.network, "classify")
         is_table = self._result.relations[0].is_table
         return block_probabilities(self._result, over_columns(new_rows, self.network, is_table))
 

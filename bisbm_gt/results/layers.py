@@ -49,7 +49,8 @@ class LayerComparison:
     Attributes
     ----------
     differ : bool
-        Whether the layered description is the shorter by more than 3 nats.
+        Whether the layered description is the shorter by more than 3 nats, also after
+        allowing for counts that come in lumps.
     layered_length, pooled_length : float
         The two description lengths under the flat model, in nats. The second is approximate.
     block_matrices : dict of numpy.ndarray
@@ -75,7 +76,12 @@ class LayerComparison:
         self.layered_length = objective.terms(labelling).total
         lead = layered_lead(objective.formulas, edges, expected)
         self.pooled_length = self.layered_length + lead
-        self.differ = bool(lead > CLEAR_LEAD)
+        # The visits in one cell do not fall into layers one by one. As in a quasi-Poisson test,
+        # the deviance is therefore divided by the size of the lump that a typical edge is in.
+        weights = np.concatenate([layer.matrix.data for layer in objective.relations])
+        lump = np.average(weights, weights=weights)
+        excess = kl_div(edges, expected).sum() * (1 - 1 / lump)
+        self.differ = bool(lead - excess > CLEAR_LEAD)
 
     def changes(self, n: int | None = 10) -> pd.DataFrame:
         """The pairs of groups whose connection changes most between the layers.
@@ -108,10 +114,15 @@ class LayerComparison:
         layers = counted(len(self.block_matrices), "layer")
         lead = self.pooled_length - self.layered_length
         if not self.differ:
+            opening = f"The {layers} show no difference in how the groups connect"
+            if lead <= 0:
+                return (
+                    f"{opening}: a block matrix for each layer costs {-lead:z,.1f} nats more than "
+                    "one for the pooled network."
+                )
             return (
-                f"The groups do not connect differently in the {layers}: a block matrix for each "
-                f"layer {'saves only' if lead > 0 else 'costs'} {abs(lead):,.1f} nats against one "
-                "for the pooled network."
+                f"{opening}: a block matrix for each layer saves {lead:,.1f} nats against one for "
+                "the pooled network, which chance or a few large counts can explain."
             )
         largest = "; ".join(
             f"{one.row_group} and {one.col_group} have {counted(one.observed, 'edge')} in layer "

@@ -20,6 +20,7 @@ from ..writing.text import counted, for_terminal, in_a_row, listed, separator
 from .certainty import check_posterior
 from .findings import cautions, facts, group_counts, headline
 from .groups import GroupCounts, Grouping, grouping, overview
+from .layers import layer_comparison
 from .portraits import NAME_WIDTH, described
 
 MAX_LINES = 60  # one tall terminal window
@@ -44,6 +45,8 @@ class Extent(NamedTuple):
 def as_text(result: Result, posterior: Posterior | None = None) -> str:
     """What was found, any warnings, and the figures."""
     lines = [*_filled(headline(result)), *_filled(str(verdict_of(result)))]
+    if (layers := layer_comparison(result)) is not None:
+        lines += _filled(layers.summary())
     said = [*cautions(result), *(posterior.warnings if posterior else ())]
     for caution in said[:MAX_WARNINGS]:
         lines += _filled(f"Warning: {caution}", indent=2)

@@ -89,6 +89,11 @@ def layout_of(
     classes: Labelling | None = None,
     frozen: Sequence[NDArray[np.bool_]] | None = None,
 ) -> Layout:
+    if objective.is_layered:
+        raise ValueError(
+            "sample, and the probabilities of memberships, do not work with layers. Leave out "
+            "layers= (--layers) to get them for the pooled network."
+        )
     if len({frozenset(one.types) for one in objective.relations}) < len(objective.relations):
         raise ValueError("Two relations link the same pair of types. Join them into one.")
     for per_type in (classes, frozen):
