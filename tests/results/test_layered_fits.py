@@ -71,7 +71,7 @@ def test_cells_dealt_to_layers_at_random_do_not_differ(seed, lumpy):
 
 def test_absence_makes_neither_groups_nor_a_difference():
     layers = planted_layers(np.random.default_rng(0), 6, 5, flips=False)
-    layers[:3, :60], layers[3:, 60:] = 0, 0
+    layers[:2, :60], layers[4:, 60:] = 0, 0
     found = fit(layers, layers=True, seed=1)
     assert found.n_blocks == (2, 2) and agreement(found.row_labels) > 0.95
     assert not found.compare_layers().differ
