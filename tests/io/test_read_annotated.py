@@ -60,6 +60,21 @@ def test_h5ad(annotated, tmp_path):
     backed.file.close()
 
 
+@pytest.mark.parametrize("is_old", [False, True])
+def test_h5ad_of_other_releases(annotated, is_old, tmp_path):
+    import h5py
+
+    data = annotated(np.log1p(COUNTS))
+    data.raw = annotated(COUNTS)
+    data[:, :1].copy().write_h5ad(tmp_path / "a.h5ad")
+    with h5py.File(tmp_path / "a.h5ad", "r+") as file:
+        if is_old:
+            file.attrs.clear()
+        else:
+            file["uns"].create_group("new").attrs["encoding-type"] = "yet unknown"
+    assert cells(read(tmp_path / "a.h5ad", network="raw")) == WEB
+
+
 def test_biom_2(tmp_path):
     biom, h5py = pytest.importorskip("biom"), pytest.importorskip("h5py")
     table = biom.Table(COUNTS, ROWS, COLS, [{"taxonomy": ["k__A", "p__B"]}] * 2)

@@ -21,6 +21,7 @@ from .arrays import check_indices
 
 HDF5_MAGIC = b"\x89HDF\r\n"
 
+_ANNDATA_SIDES = "observation", "variable"
 _BYTES_PER_STRING = 64  # of a short name in Python, which HDF5 counts as one pointer
 
 
@@ -64,24 +65,41 @@ def read_hdf5(source: Source, options: Options) -> BipartiteNetwork:
 
 
 def _of_anndata(data: Any, options: Options) -> Annotated:
-    names = ["X"] * (data.X is not None) + [name for name in data.layers if name]
-    names += ["raw"] * (data.raw is not None and "raw" not in names)
-    is_default = options.network is None and "X" in names
-    name = "X" if is_default else names[choose("matrix", names, options)]
-    is_layer = name in data.layers
-    holder = data.raw if name == "raw" and not is_layer else data
-    matrix = data.layers[name] if is_layer else holder.X
+    layers = [name for name in data.layers if name]
+    name, others = _pick(data.X is not None, layers, data.raw is not None, options)
+    holder = data.raw if name == "raw" and name not in layers else data
+    matrix = data.layers[name] if name in layers else holder.X
     for load in ("to_memory", "compute"):  # it may still be on disk, or lazy
         if hasattr(matrix, load):
             matrix = getattr(matrix, load)()
-    return Annotated(
-        matrix,
-        data.obs_names.tolist(),
-        holder.var_names.tolist(),
-        f"AnnData, {shown(name)}",
-        ("observation", "variable"),
-        names[1:] if is_default else (),
-    )
+    names = data.obs_names.tolist(), holder.var_names.tolist()
+    return Annotated(matrix, *names, f"AnnData, {shown(name)}", _ANNDATA_SIDES, others)
+
+
+def _of_h5ad(root: Any, options: Options) -> Annotated:
+    """Only one matrix and its names are read. The rest may need a newer anndata, and is large."""
+    from anndata.io import read_elem
+
+    with damaged("h5ad"):
+        layers = list(root.get("layers", ()))
+        has_x, has_raw = "X" in root, "raw/X" in root
+    name, others = _pick(has_x, layers, has_raw, options)
+    with damaged("h5ad"):
+        holder = root["raw"] if name == "raw" and name not in layers else root
+        matrix = read_elem(root["layers"][name] if name in layers else holder["X"])
+        rows, cols = (
+            read_elem(frame[frame.attrs["_index"]]).tolist()
+            for frame in (root["obs"], holder["var"])
+        )
+    return Annotated(matrix, rows, cols, f"AnnData, {shown(name)}", _ANNDATA_SIDES, others)
+
+
+def _pick(has_x: bool, layers: list[str], has_raw: bool, options: Options) -> tuple[str, list[str]]:
+    """The name of the matrix to read, and those that it was preferred to without being asked."""
+    names = ["X"] * has_x + layers + ["raw"] * (has_raw and "raw" not in layers)
+    if has_x and options.network is None:
+        return "X", names[1:]
+    return names[choose("matrix", names, options)], []
 
 
 def _of_biom(table: Any) -> Annotated:
@@ -110,7 +128,9 @@ def _load_hdf5(file: Path | bytes, limit: Limit, options: Options) -> Annotated:
         _require("anndata", "h5ad", "anndata")
         import anndata
 
-        with damaged("h5ad"):
+        if "encoding-type" in root.attrs:
+            return _of_h5ad(root, options)
+        with damaged("h5ad"):  # of a layout from before anndata 0.8
             data = anndata.read_h5ad(opened())
         return _of_anndata(data, options)
     raise ValueError(

@@ -18,7 +18,7 @@ from ..bundles import Bundle, damaged
 from ..choosing import choose
 from ..isolation import isolated
 from ..limits import Limit
-from ..messages import guess, note, shown
+from ..messages import guess, listing, note, shown
 from ..options import Options
 from ..source import Source
 from ..tables.incidence import matrix_network
@@ -45,6 +45,8 @@ def read_npz(source: Source, options: Options) -> BipartiteNetwork:
         return _network({"matrix": matrix}, options, "SciPy sparse matrix", source.limit)
     files = {name[:-4]: bundle.open(name) for name in bundle.names if name.endswith(".npy")}
     arrays = {name: _load_array(file) for name, file in files.items() if not _is_pickle(file)}
+    if pickled := [name for name in files if name not in arrays]:
+        note(f"Arrays that NumPy saved by pickling were passed over: {listing(pickled, 5)}.")
     return _network(arrays, options, "NumPy archive", source.limit)
 
 
