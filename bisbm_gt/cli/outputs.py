@@ -11,11 +11,17 @@ import click
 from click.core import ParameterSource
 
 from ..posterior.samples import Posterior
-from ..results.groups import GroupCounts
+from ..results import export
+from ..results.groups import GroupCounts, Grouping, overview
 from ..writing.atomic import check_writable, file_identity
 from ..writing.interrupts import uninterrupted
 from . import describe_error
 from .as_json import as_json
+
+
+def _write_memberships(fit: Any, path: str, outputs: Outputs) -> None:
+    shown = outputs.shown or overview(fit._result)
+    export.write_memberships(*export.membership_table(fit._result, outputs.posterior, shown), path)
 
 
 def _write_plot(result: Any, path: str, outputs: Outputs) -> None:
@@ -36,10 +42,7 @@ def _write_report(result: Any, path: str, outputs: Outputs) -> None:
 # The saved fit comes first: the rest can be made from it.
 FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
     "save": (lambda fit, path, _: fit.save(path), "Save the fit, for load_fit."),
-    "memberships": (
-        lambda fit, path, outputs: fit.write_memberships(path, outputs.posterior),
-        "Write each node's block as CSV.",
-    ),
+    "memberships": (_write_memberships, "Write each node's block and group as CSV."),
     "block-matrix": (
         lambda fit, path, _: fit.write_block_matrix(path),
         "Write the edge counts between blocks as CSV.",
@@ -65,6 +68,7 @@ class Outputs:
     best_split: bool = False
     level: int | None = None
     n_groups: GroupCounts | None = None
+    shown: Grouping | None = None  # the groups that `level` and `n_groups` ask for
     posterior: Posterior | None = None
     picture: Callable[..., Any] | None = None  # what --plot draws in place of the matrix
 

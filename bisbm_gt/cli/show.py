@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..results.groups import grouping
+from ..results.groups import grouping, overview
 from ..results.multipartite import as_fit
 from ..results.saved import load_fit
 from .outputs import Outputs, output_options
@@ -74,17 +74,21 @@ def command(
     """Print, plot or report the fit that `bisbm fit --save` wrote to FIT.
 
     With --level or --groups, the labels that --json, --save, --memberships and --block-matrix
-    give are those of a flat fit with these groups.
+    give are those of a flat fit with these groups. Its blocks have the groups' numbers, and the
+    column "group" of --memberships has their names.
     """
     outputs = replace(outputs, level=level, n_groups=n_groups)
     _check_drawing(outputs, picture, drawing)
     outputs.check(*filter(None, [saved, drawing["against"]]))
     fit = outputs.prepared(load_fit(saved))
-    shown = grouping(fit._result, level, n_groups)
+    shown = overview(fit._result, level, n_groups)
+    outputs = replace(outputs, shown=shown)
+    is_asked = level is not None or n_groups is not None
     wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABEL_OUTPUTS)
     coarse = None
-    if shown.level != 0 and wants_labels:
+    if is_asked and shown.level != 0 and wants_labels:
         coarse = as_fit(fit._result.regrouped(shown.labels))
+        renamed = f"{grouping(coarse._result).name(0, 0)} is the group {shown.name(0, 0)}"
     if uncertainty and coarse is not None:
         raise click.UsageError(
             "--uncertainty is of the fit's own blocks, and cannot go with the labels of coarser "
@@ -95,6 +99,8 @@ def command(
         outputs = replace(outputs, posterior=fit.sample(seed=fit.seed, n_jobs=-1))
     if "plot" in outputs.paths:
         outputs = replace(outputs, picture=_picture(picture or "matrix", outputs, options))
+    if coarse is not None:
+        click.echo(f"The labels are those of a flat fit, whose block {renamed}.", err=True)
     click.get_current_context().exit(0 if outputs.deliver(fit, coarse) else 1)
 
 

@@ -54,6 +54,7 @@ class Family:
     is_multigraph: bool = False  # the paper's model: a weight is a number of parallel edges
     is_table: bool = False  # it describes every observed cell, and so takes unobserved ones
     is_density: bool = False
+    is_categorical: bool = False  # its values are labels, so that their mean says nothing
     is_logarithmic: bool = False  # its typical weight is a geometric mean
     # The effects of rows and columns that it takes out of the logarithms of the weights.
     node_effects: Callable[[BipartiteNetwork], Effects] | None = None
@@ -249,6 +250,7 @@ LIKELIHOODS = {
         encoding.ratings,
         (_FEW,),
         Candidacy(lambda data: not data.is_binary),
+        is_categorical=True,
     ),
     "categorical": Family(
         "tables of votes or answers",
@@ -258,6 +260,7 @@ LIKELIHOODS = {
             charge=Facts.cost_within_categories,
         ),
         is_table=True,
+        is_categorical=True,
     ),
     "normal": Family(
         "tables of reals",

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..model.hierarchy import parents
-from ..model.objective import block_counts
 from ..model.partition import Labels
 from ..record.relation import FittedRelation
 from ..record.result import Result
@@ -22,7 +21,6 @@ from ..results.groups import (
     Grouping,
     grouping,
     largest_weight,
-    overview,
     with_coarser,
 )
 from ._colours import PALETTE
@@ -31,7 +29,6 @@ from ._order import Order, block_order
 
 RelationName = tuple[str, str]
 
-N_MERGED = 12  # groups, the same in all pictures, so that a name means one group
 EXTREME = 1e100  # matplotlib overflows on weights far above this, or far below its inverse
 
 
@@ -50,7 +47,7 @@ class Side:
 
     @cached_property
     def node_names(self) -> list[Any]:
-        return [name for one in self.node_types for name in self.result.node_names[one]]
+        return [name for one in self.node_types for name in self.result.shown_names[one]]
 
     def group_name(self, group: int, tier: int = 0) -> str:
         return self.tiers[tier].name(*self.groups[tier][group])
@@ -73,7 +70,7 @@ class Layout:
 
     def __init__(self, shown: Grouping, relation: RelationName | None = None) -> None:
         self.shown, self.result = shown, shown.result
-        self.tiers = with_coarser(shown, len(PALETTE))  # the groups shown, then ever coarser
+        self.tiers = list(with_coarser(shown))  # the groups shown, then ever coarser
         self.relations = _chosen(self.result, relation)
         uses = Counter(node_type for one in self.relations for node_type in one.types)
         self._pairs = [list(one.types) for one in self.relations]
@@ -172,19 +169,19 @@ def asked_or_overview(
     result: Result, level: int | None, n_groups: GroupCounts | None, most: int
 ) -> Grouping:
     """For pictures that name each group, and so have room for only so many unless told."""
+    shown = grouping(result, level, n_groups)
     if level is not None or n_groups is not None:
-        return grouping(result, level, n_groups)
-    # Merging renumbers the groups, so a level of the fit comes first.
-    for depth, labelling in enumerate(result.levels):
-        if (N_MERGED // 2 if depth else 1) <= max(block_counts(labelling)) <= most:
-            return grouping(result, depth)
-    return overview(result, N_MERGED)
+        return shown
+    for tier in with_coarser(shown):
+        if max(tier.counts) <= most:
+            break
+    return tier
 
 
 def caption(shown: Grouping, node_type: int, label: int, letters: Lettering, width: int) -> str:
     """A group's name, and as many typical members as the width holds if the nodes have names."""
     name = letters(shown.name(node_type, label))
-    if isinstance(shown.result.node_names[node_type], range):
+    if isinstance(shown.result.shown_names[node_type], range):
         return name
     members, count = shown.member_names(node_type, label, 3), len(shown.members[node_type][label])
     return f"{name}: {letters.some_of(members, count, width)}"

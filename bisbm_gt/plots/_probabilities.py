@@ -70,7 +70,7 @@ def plot_probabilities(
     named = spaced(centres, len(nodes) / room, np.diff(bounds))
     if len(nodes) <= room:
         ax.hlines(np.arange(1, len(nodes)), 0, 1, "white", lw=0.4)
-        names = [letters(result.node_names[node_type][node]) for node in nodes]
+        names = [letters(result.shown_names[node_type][node]) for node in nodes]
         set_ticks(ax, 0, np.arange(len(nodes)) + 0.5, names, letters.small)
         names = [letters(shown.name(node_type, label)) for label in order[named]]
         set_ticks(ax.secondary_yaxis("right"), 0, centres[named], names, letters.small)

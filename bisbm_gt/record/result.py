@@ -80,6 +80,7 @@ class Result:
     log: SearchLog
     is_multipartite: bool = False  # then the user addresses the types by their names
     node_data: Mapping[int, NodeData] = field(default_factory=dict)  # from `annotate`, by type
+    name_prefix: str = ""  # of its groups, while they are shown in place of another fit's
     # Tests of the data for structure, the latest last. Regrouped results share the list.
     tests: list[Any] = field(default_factory=list, repr=False)
     # Each node's block at each level, from the base up.

@@ -21,7 +21,7 @@ from ..search.parallel import as_count, as_seed, check_n_jobs
 from ..search.run import Step
 from ..writing.atomic import FilePath
 from . import export, summary
-from .groups import GroupCounts
+from .groups import GroupCounts, overview
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -193,17 +193,56 @@ class BaseFit(LinkAnswers):
         """
         return summary.in_full(self._result, members, level, n_groups, posterior)
 
-    def memberships(self, posterior: Posterior | None = None) -> pd.DataFrame:
-        """One line per node: name, side, block, and level_1, level_2, ... if nested.
+    def memberships(
+        self,
+        posterior: Posterior | None = None,
+        *,
+        level: int | None = None,
+        n_groups: GroupCounts | None = None,
+    ) -> pd.DataFrame:
+        """One line per node, with its block and the name of its group.
 
-        With the `Posterior` from `sample()`, the column "probability" holds the chance of each
-        node's block.
+        Parameters
+        ----------
+        posterior : Posterior, optional
+            What `sample` returned, to add the column "probability": that of each node's block.
+        level : int, optional
+            The level whose groups the column "group" names.
+        n_groups : int or sequence of int, optional
+            Name the groups that merging to at most so many a side gives.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns name, side, block, level_1, level_2, ... if nested, and group. The
+            last has the groups that `summary` lists for the same `level` and `n_groups`.
         """
-        return export.memberships(*export.membership_table(self._result, posterior))
+        shown = overview(self._result, level, n_groups)
+        return export.memberships(*export.membership_table(self._result, posterior, shown))
 
-    def write_memberships(self, path: FilePath, posterior: Posterior | None = None) -> None:
-        """Write `memberships()` as CSV. Names that look like formulas gain an apostrophe."""
-        export.write_memberships(*export.membership_table(self._result, posterior), path)
+    def write_memberships(
+        self,
+        path: FilePath,
+        posterior: Posterior | None = None,
+        *,
+        level: int | None = None,
+        n_groups: GroupCounts | None = None,
+    ) -> None:
+        """Write `memberships` as CSV. Names that look like formulas gain an apostrophe.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        posterior : Posterior, optional
+            As for `memberships`.
+        level : int, optional
+            As for `memberships`.
+        n_groups : int or sequence of int, optional
+            As for `memberships`.
+        """
+        shown = overview(self._result, level, n_groups)
+        export.write_memberships(*export.membership_table(self._result, posterior, shown), path)
 
     def block_frame(self) -> pd.DataFrame:
         """The edges between blocks: of each relation's first type down, of its second across."""

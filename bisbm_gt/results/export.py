@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import io
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
@@ -20,6 +22,7 @@ from ..record.result import SIDES, Result
 from ..writing.atomic import FilePath, atomic_path
 from ..writing.text import for_spreadsheet
 from .certainty import check_posterior
+from .groups import Grouping, group_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,15 +47,25 @@ def sides_of(network: BipartiteNetwork) -> Sides:
     return dict(zip(names or SIDES, (network.row_names, network.col_names), strict=True))
 
 
-def membership_table(result: Result, posterior: Posterior | None) -> tuple[Sides, Columns]:
+def membership_table(
+    result: Result, posterior: Posterior | None, shown: Grouping
+) -> tuple[Sides, Columns]:
     check_posterior(result, posterior)
     names = ["block", *(f"level_{level}" for level in range(1, len(result.levels)))]
     columns = dict(zip(names, map(np.concatenate, result.levels), strict=True))
     if posterior is not None:
         columns["probability"] = np.concatenate(list(posterior.confidence.values()))
+    columns["group"] = group_column(shown)
     if result.is_multipartite:
         return dict(zip(result.types, result.node_names, strict=True)), columns
     return sides_of(result.relations[0].network), columns
+
+
+def group_column(shown: Grouping) -> NDArray[Any]:
+    """The name of each node's group."""
+    return np.concatenate(
+        [np.array(shown.names(one), object)[labels] for one, labels in enumerate(shown.labels)]
+    )
 
 
 def memberships(sides: Sides, columns: Columns) -> pd.DataFrame:
@@ -65,11 +78,23 @@ def memberships(sides: Sides, columns: Columns) -> pd.DataFrame:
 
 
 def write_memberships(sides: Sides, columns: Columns, path: FilePath) -> None:
-    nodes = ((name, side) for side, names in sides.items() for name in names)
     with csv_file(path) as file:
-        _write_line(file, ["name", "side", *columns], [])
-        for node, *numbers in zip(nodes, *(one.tolist() for one in columns.values()), strict=True):
-            _write_line(file, node, numbers)
+        file.write(memberships_csv(sides, columns))
+
+
+def memberships_csv(sides: Sides, columns: Columns) -> str:
+    names = chain.from_iterable(sides.values())
+    types = (side for side, nodes in sides.items() for _ in nodes)
+    cells = (
+        one.tolist() if one.dtype.kind in "iuf" else _texts(one.tolist())
+        for one in columns.values()
+    )
+    return _csv_text(
+        [
+            _texts(["name", "side", *columns]),
+            *zip(_texts(names), _texts(types), *cells, strict=True),
+        ]
+    )
 
 
 def bipartite_table(edges: NDArray[np.int64]) -> BlockTable:
@@ -92,8 +117,7 @@ def block_table(result: Result) -> BlockTable:
     if not result.is_multipartite:
         return bipartite_table(edges)
     rows, cols = (
-        [f"{result.types[one]} {block}" for one in types for block in range(counts[one])]
-        for types in (down, across)
+        [name for one in types for name in group_names(result, one)] for types in (down, across)
     )
     return BlockTable(rows, cols, edges)
 
@@ -106,9 +130,9 @@ def block_frame(table: BlockTable) -> pd.DataFrame:
 
 def write_block_matrix(table: BlockTable, path: FilePath) -> None:
     with csv_file(path) as file:
-        _write_line(file, ["block", *table.cols], [])
-        for name, line in zip(table.rows, table.edges, strict=True):
-            _write_line(file, [name], line.tolist())
+        lines = zip(_texts(table.rows), table.edges.tolist(), strict=True)
+        header = _texts(["block", *table.cols])
+        file.write(_csv_text([header, *([name, *edges] for name, edges in lines)]))
 
 
 def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> Any:
@@ -121,12 +145,19 @@ def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> An
     return blocks
 
 
-def _write_line(file: TextIO, names: Iterable[object], numbers: Iterable[float]) -> None:
-    cells = [for_spreadsheet(name) for name in names]
-    # Some spreadsheets split at these too, and the rest could be a formula.
-    needs_quotes = any(";" in cell or "\t" in cell for cell in cells)
-    quoting: Any = csv.QUOTE_NONNUMERIC if needs_quotes else csv.QUOTE_MINIMAL
-    csv.writer(file, quoting=quoting).writerow([*cells, *numbers])
+def _texts(names: Iterable[object]) -> list[str]:
+    safe = cache(for_spreadsheet)  # sides and groups repeat on every line
+    return [safe(str(name)) for name in names]
+
+
+def _csv_text(lines: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for cells in lines:
+        # Some spreadsheets split at these too, and the rest could be a formula.
+        words = "".join([cell for cell in cells if isinstance(cell, str)])
+        (quoted if ";" in words or "\t" in words else plain).writerow(cells)
+    return text.getvalue()
 
 
 @contextmanager

@@ -9,11 +9,18 @@ from ..model.likelihoods import LIKELIHOODS
 from ..model.objective import block_counts
 from ..record.result import Result
 from ..writing.text import counted, for_terminal, listed
+from .groups import asked_counts
 
 
 def headline(result: Result) -> str:
     counts = block_counts(result.levels[0])
     data = f" in {for_terminal(result.name)}" if result.name else ""
+    if max(counts) > 1 and (asked := asked_counts(result)):
+        titles = listed([result.titles[node_type] for node_type in asked])
+        return (
+            f"Divided the nodes{data} into {group_counts(result, counts)}. "
+            f"The number of {titles} groups was set, and is not a finding."
+        )
     if max(counts) > 1:
         depth = len(result.levels) - 1  # the top has one block of each type
         nested = f", nested {depth} levels deep" if depth > 1 else ""

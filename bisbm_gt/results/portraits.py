@@ -14,10 +14,10 @@ from ..posterior.samples import Posterior
 from ..record.relation import FittedRelation
 from ..writing.text import counted, figure, for_terminal, shorten
 from .certainty import firm_shares
-from .groups import Grouping
+from .groups import Floats, Grouping, categories
 
 MAX_PARTNERS = 3  # as many as fit on a line
-MIN_PARTNER_SHARE = 0.05  # a smaller share says little about the group
+MIN_SHARE = 0.05  # a smaller share says little about the group
 NAME_WIDTH = 48  # two such names fit on a line
 
 
@@ -49,7 +49,7 @@ def described(
         ]
         if names and count > members:
             names.append(f"and {count - members:,} more")
-        yield Portrait(int(label), shown.name(node_type, label), size, partners[label], names)
+        yield Portrait(int(label), shown.phrase(node_type, label), size, partners[label], names)
 
 
 def _partners(shown: Grouping, node_type: int) -> list[str]:
@@ -67,13 +67,17 @@ def _partners(shown: Grouping, node_type: int) -> list[str]:
         for relation, side in places
         if not relation.is_table
     )
-    tables = [_extremes(shown, relation, side) for relation, side in places if relation.is_table]
+    tables = [
+        (_answers if len(categories(relation)) else _extremes)(shown, relation, side)
+        for relation, side in places
+        if relation.is_table
+    ]
     texts = []
     for label, found in enumerate(linked):
         main = ", ".join(
             f"{edges / totals[label]:.0%} to {partner}"
             for rank, (edges, partner) in enumerate(nlargest(most, found, key=itemgetter(0)))
-            if rank == 0 or edges >= MIN_PARTNER_SHARE * totals[label]
+            if rank == 0 or edges >= MIN_SHARE * totals[label]
         )
         texts.append("; ".join(filter(None, [main, *(table[label] for table in tables)])))
     return texts
@@ -85,15 +89,45 @@ def _linked(
     """For each group on one side of a relation, its largest partners as (edges, name)."""
     counts = shown.edge_counts(relation).T.tocsr() if side else shown.edge_counts(relation)
     typical = np.swapaxes(shown.typical_weights(relation), 0, side) if relation.has_values else None
+    values = categories(relation)
+    answers = np.swapaxes(shown.category_counts(relation), 0, side) if len(values) else None
     for label in range(counts.shape[0]):
         start, stop = counts.indptr[label : label + 2]
         partners = []
         for cell in start + np.argsort(-counts.data[start:stop], kind="stable")[:MAX_PARTNERS]:
-            name = shown.name(relation.types[1 - side], counts.indices[cell])
-            if typical is not None:
+            name = shown.phrase(relation.types[1 - side], counts.indices[cell])
+            if answers is not None:
+                name += f" with weight {_commonest(values, answers[label, counts.indices[cell]])}"
+            elif typical is not None:
                 name += f" (weight {figure(typical[label, counts.indices[cell]])})"
             partners.append((int(counts.data[cell]), name))
         yield partners
+
+
+def _commonest(values: Floats, counts: Floats) -> str:
+    """The two commonest values with their shares: "2 (60%) or 1 (30%)"."""
+    shares = counts / counts.sum()
+    ranked = np.argsort(-shares, kind="stable")[:2]
+    return " or ".join(
+        f"{values[at]:g} ({shares[at]:.0%})" for at in ranked if shares[at] >= MIN_SHARE
+    )
+
+
+def _answers(shown: Grouping, relation: FittedRelation, side: int) -> list[str]:
+    """For each group on one side of a table of categories, where its answers differ most."""
+    values, counts = categories(relation), np.swapaxes(shown.category_counts(relation), 0, side)
+    cells, pooled = counts.sum(axis=2), counts.sum(axis=0)
+    overall = pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1)
+    distances = np.abs(counts / np.maximum(cells, 1)[..., None] - overall).sum(axis=2)
+    texts = []
+    for own, n_cells, distance in zip(counts, cells, distances, strict=True):
+        ranked = [at for at in np.argsort(-distance.round(9), kind="stable") if n_cells[at]]
+        named = (
+            f"{_commonest(values, own[at])} with {shown.phrase(relation.types[1 - side], at)}"
+            for at in ranked[:2]
+        )
+        texts.append(f"answers {'; '.join(named)}" if ranked else "")
+    return texts
 
 
 def _extremes(shown: Grouping, relation: FittedRelation, side: int) -> list[str]:
@@ -108,7 +142,7 @@ def _extremes(shown: Grouping, relation: FittedRelation, side: int) -> list[str]
         ranked = known[np.argsort(-contrast[known], kind="stable")]
         extremes = dict.fromkeys([*ranked[:1], *ranked[-1:]])
         named = (
-            f"{figure(mean[at], largest)} with {shown.name(relation.types[1 - side], at)}"
+            f"{figure(mean[at], largest)} with {shown.phrase(relation.types[1 - side], at)}"
             for at in extremes
         )
         texts.append(f"mean {', '.join(named)}" if extremes else "")

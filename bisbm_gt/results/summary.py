@@ -3,35 +3,42 @@
 from __future__ import annotations
 
 import html
-import math
 import textwrap
 from collections.abc import Sequence
 from itertools import islice
 from numbers import Integral
 from typing import NamedTuple
 
-import numpy as np
-
-from ..evidence.of_result import best_split_of, verdict_of
+from ..evidence.of_result import verdict_of
 from ..posterior.samples import Posterior
 from ..posterior.tree import merge_tree_of
 from ..record.result import Result
 from ..writing.text import counted, for_terminal, in_a_row, listed, separator
 from .certainty import check_posterior
 from .findings import cautions, facts, group_counts, headline
-from .groups import GroupCounts, Grouping, grouping, overview
+from .groups import (
+    MAX_AS_ASKED,
+    GroupCounts,
+    Grouping,
+    asked_counts,
+    grouping,
+    overview,
+    split_to_show,
+)
+from .portraits import described
 from .layers import layer_comparison
-from .portraits import NAME_WIDTH, described
 
 MAX_LINES = 60  # one tall terminal window
 MAX_WARNINGS = 4  # more would push the groups off that window
 FEWEST_GROUPS = 2
 MEMBERS = 5
+FEWEST_MEMBERS = 3  # fewer would not tell what a group is about
 LINE_WIDTH = 100
 TITLE_WIDTH = 20
+INDENT = 4
 # However many lines the warnings take, the groups keep this many.
 MIN_GROUP_LINES = 24
-OF_THE_SPLIT = "The groups below are those of best_split() (--best-split), and not of this fit."
+OF_THE_SPLIT = "The groups below, with S in their names, are those of best_split() (--best-split)."
 
 
 class Extent(NamedTuple):
@@ -40,6 +47,7 @@ class Extent(NamedTuple):
     shown: Grouping
     n_groups: int  # of each type; those with the most edges
     n_types: int
+    n_members: int
 
 
 def as_text(result: Result, posterior: Posterior | None = None) -> str:
@@ -73,20 +81,20 @@ def in_full(
     check_posterior(result, posterior)
     opening = as_text(result, posterior)
     if level is not None or n_groups is not None:
-        extent = _whole(grouping(result, level, n_groups))
+        extent = _whole(grouping(result, level, n_groups), members)
     else:
-        if (split := _split_to_show(result)) is not None:
+        if (split := split_to_show(result)) is not None:
             opening, result, posterior = f"{opening}\n\n{OF_THE_SPLIT}", split, None
-        extent = _within(result, MAX_LINES - len(opening.splitlines()), posterior)
-    return "\n".join([opening, *_listing(extent, members, posterior)])
+        extent = _within(result, MAX_LINES - len(opening.splitlines()), members, posterior)
+    return "\n".join([opening, *_listing(extent, posterior)])
 
 
 def as_html(result: Result) -> str:
-    split = _split_to_show(result)
-    shown, most, _ = _within(split or result, MAX_LINES - len(as_text(result).splitlines()), None)
+    split = split_to_show(result)
+    shown, most = overview(result), MAX_AS_ASKED
     parts = [f"<p><b>{_escaped(headline(result))}</b> {_escaped(str(verdict_of(result)))}</p>"]
     parts += (f"<p><b>Warning:</b> {_escaped(caution)}</p>" for caution in cautions(result))
-    notes = [OF_THE_SPLIT] * (split is not None) + resolution(shown)
+    notes = [OF_THE_SPLIT, *resolution(shown)] if split else resolution(shown)
     parts.append(f"<p>{_escaped(' '.join(notes))}</p>")
     for node_type, title in enumerate(result.titles):
         rows = [
@@ -94,7 +102,7 @@ def as_html(result: Result) -> str:
             for group in islice(described(shown, node_type, MEMBERS), most)
         ]
         heading = f"{title} groups{_part(shown.counts[node_type], most)}"
-        parts.append(_table(rows, (heading, "size", "ties", "most telling members")))
+        parts.append(_table(rows, (heading, "size", "links", "typical members")))
     parts.append(_table(facts(result)))
     # These classes keep Jupyter's MathJax from reading dollar signs in names.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -113,7 +121,7 @@ def resolution(shown: Grouping) -> list[str]:
     how = "merged into" if shown.level is None else f"at level {shown.level}, in"
     said = [
         f"Shown {how} {group_counts(shown.result, shown.counts)}.",
-        "Level 0 has the blocks, with their own numbers.",
+        "Level 0 lists the blocks.",
     ]
     if shown.level is None:
         suggested = zip(
@@ -126,63 +134,46 @@ def resolution(shown: Grouping) -> list[str]:
     return said
 
 
-def _split_to_show(result: Result) -> Result | None:
-    """Slight structure is shown by its best split, unless the user has chosen the blocks."""
-    is_slight = verdict_of(result).case == "slight" and not result.held_types
-    return best_split_of(result) if is_slight else None
+def _whole(shown: Grouping, members: int) -> Extent:
+    return Extent(shown, max(shown.counts), len(shown.counts), members)
 
 
-def _whole(shown: Grouping) -> Extent:
-    return Extent(shown, max(shown.counts), len(shown.counts))
-
-
-def _within(result: Result, n_lines: int, posterior: Posterior | None) -> Extent:
-    """The finest view that takes at most so many lines."""
+def _within(result: Result, n_lines: int, members: int, posterior: Posterior | None) -> Extent:
+    """The overview in so many lines: with fewer members if need be, and then fewer groups."""
     n_lines = max(n_lines, MIN_GROUP_LINES)
+    fewest = min(max(asked_counts(result).values(), default=0), MAX_AS_ASKED)
+    fewest = max(fewest, FEWEST_GROUPS)
 
     def overflows(extent: Extent) -> bool:
-        return len(_listing(extent, MEMBERS, posterior)) > n_lines
+        return len(_listing(extent, posterior)) > n_lines
 
-    extent = _whole(grouping(result))
-    base = np.array(extent.shown.counts)
-    if 2 * base.sum() > n_lines or overflows(extent):  # a group takes at least two lines
-        room = n_lines - 3 - 2 * len(base)  # less the headings
-        per_group = [_lines_per_group(result, node_type) for node_type in result.node_types]
-        most = min(base.max(), n_lines)
-        while most > FEWEST_GROUPS and np.minimum(base, most) @ per_group > room:
-            most -= 1
-        # Leaving out up to a quarter of the blocks confuses less than merging so few.
-        if 3 * base.max() > 4 * most:
-            extent = _whole(overview(result, most))
-        extent = extent._replace(n_groups=min(extent.n_groups, 4 * most // 3))
-    while extent.n_groups > FEWEST_GROUPS and overflows(extent):
+    extent = _whole(overview(result), MEMBERS)
+    # A group takes at least two lines.
+    extent = extent._replace(n_groups=min(extent.n_groups, max(n_lines // 2, fewest)))
+    while extent.n_members > FEWEST_MEMBERS and overflows(extent):
+        extent = extent._replace(n_members=extent.n_members - 1)
+    while extent.n_groups > fewest and overflows(extent):
         extent = extent._replace(n_groups=extent.n_groups - 1)
     while extent.n_types > 2 and overflows(extent):
         extent = extent._replace(n_types=extent.n_types - 1)
+    roomier = extent._replace(n_members=members)
+    if members != MEMBERS or len(_listing(roomier, posterior)) <= len(_listing(extent, posterior)):
+        return roomier
     return extent
 
 
-def _lines_per_group(result: Result, node_type: int) -> float:
-    names = result.node_names[node_type]
-    sample = names[:: 1 + len(names) // 200]  # enough for a mean width
-    width = np.mean([min(len(str(name)), NAME_WIDTH) + 2 for name in sample])
-    margin = len(result.titles[node_type]) + 24  # the indent, and "and 1,234 more"
-    return 1 + math.ceil((MEMBERS * width + margin) / LINE_WIDTH)
-
-
-def _listing(extent: Extent, members: int, posterior: Posterior | None) -> list[str]:
-    shown, most, n_types = extent
+def _listing(extent: Extent, posterior: Posterior | None) -> list[str]:
+    shown, most, n_types, members = extent
     lines = []
     if said := resolution(shown):
         lines += ["", *_filled(" ".join(said))]
     for node_type, title in enumerate(shown.result.titles[:n_types]):
         count = shown.counts[node_type]
-        width = len(shown.name(node_type, count - 1)) + 2
         lines += ["", f"{title[:1].upper()}{title[1:]} groups{_part(count, most)}"]
         for group in islice(described(shown, node_type, members, posterior), most):
-            ties = f": {group.partners}" if group.partners else ""
-            lines += _filled(f"{group.name:<{width}}{group.size}{ties}", width)
-            lines += (" " * width + line for line in _wrapped(group.members, LINE_WIDTH - width))
+            partners = f"; {group.partners}" if group.partners else ""
+            lines += _filled(f"{group.name}: {group.size}{partners}", INDENT)
+            lines += (" " * INDENT + line for line in _wrapped(group.members, LINE_WIDTH - INDENT))
     if left_out := shown.result.titles[n_types:]:
         lines += ["", *_filled(f"Level 0 also lists the {listed(left_out)} groups.")]
     return lines

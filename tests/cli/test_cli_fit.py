@@ -66,7 +66,7 @@ def test_a_nested_fit_writes_every_output(run):
     levels, fit = json.loads(result.stdout)["levels"], bisbm_gt.load_fit("f.bisbm")
     assert isinstance(fit, bisbm_gt.NestedFit)
     assert [tuple(level["n_blocks"]) for level in levels] == [one.n_blocks for one in fit.levels]
-    assert pd.read_csv("m.csv").shape == (61, 2 + len(levels))
+    assert pd.read_csv("m.csv").shape == (61, 3 + len(levels))
     assert pd.read_csv("b.csv", index_col=0).to_numpy().sum() == 891
     assert Path("p.pdf").read_bytes().startswith(b"%PDF")
     packed = re.search('<script id="data".*?>(.*?)<', Path("r.html").read_text("utf-8"))[1]

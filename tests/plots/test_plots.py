@@ -178,7 +178,7 @@ def test_web_has_a_bar_per_name_as_wide_as_its_weight():
 
 def test_web_of_a_large_network_has_a_bar_per_group():
     ax = drawn(plots.plot_web, many_blocks(nested=True), level=2)
-    assert sorted(groups_on(ax.xaxis)) == ["R0", "R1", "R2"]
+    assert sorted(groups_on(ax.xaxis)) == ["L2R0", "L2R1", "L2R2"]
 
 
 @given(st.lists(st.floats(0, 1e6), min_size=1, max_size=30), st.floats(0, 0.2))
@@ -278,7 +278,7 @@ def test_a_name_means_the_same_group_in_all_pictures_of_a_large_fit(nested):
     fit = many_blocks(nested=nested)
     axes = [drawn(plot, fit) for plot in (plots.plot_expected, plots.plot_probabilities)]
     first, second = ({text.split(",")[0] for text in texts(ax.get_yticklabels())} for ax in axes)
-    assert first == second and len(first) == 12
+    assert first == second and len(first) == (12 if nested else 9)
 
 
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"plot_flow", "plot_landscape"}))

@@ -52,10 +52,11 @@ def test_memberships_have_a_column_per_level(tmp_path):
         "block": [1, 0, 0, 2, 0, 1, 0, 0, 2, 1, 1],
         "level_1": [1, 0, 0, 0, 0, 1, 0, 0, 0, 1, 1],
         "level_2": [0] * 11,
+        "group": ["R1", "R0", "R0", "R2", "R0", "R1", "C0", "C0", "C2", "C1", "C1"],
     }
     fit.write_memberships(tmp_path / "m.csv")
     assert pd.read_csv(tmp_path / "m.csv").to_dict("list") == frame.to_dict("list")
-    assert list(flat_fit().memberships()) == ["name", "side", "block"]
+    assert list(flat_fit().memberships()) == ["name", "side", "block", "group"]
 
 
 def test_memberships_keep_the_types_of_names():

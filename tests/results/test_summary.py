@@ -2,8 +2,6 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from sample_fits import BASE, COLS, HOSTILE, MATRIX, ROWS, fit_of, flat_fit, nested_fit
 from sample_views import (
     extreme_fits,
@@ -28,7 +26,7 @@ def listed_groups(text):
     """The name and the number of nodes of each group in a summary, in order."""
     return [
         (name, int(count.replace(",", "")))
-        for name, count in re.findall(r"^([RC]\d+) +([\d,]+) nodes?", text, re.MULTILINE)
+        for name, count in re.findall(r"^(\w+): ([\d,]+) nodes?", text, re.MULTILINE)
     ]
 
 
@@ -41,8 +39,8 @@ def test_summary_names_the_figures_members_and_partners():
     assert f"{fit.description_length:.2f} nats" in text
     assert f"degree {fit.terms.degree:.2f}" in text
     assert f"{saving:.2f} nats" in text
-    assert "R0  3 nodes, 43 edges: 95% to C0\n    wasp, ant, and 1 more\n" in text
-    assert "C2  1 node, 10 edges: 90% to R2, 10% to R0\n    ivy" in text
+    assert "R0: 3 nodes, 43 edges; 95% to C0\n    wasp, ant, and 1 more\n" in text
+    assert "C2: 1 node, 10 edges; 90% to R2, 10% to R0\n    ivy" in text
     assert text.startswith(repr(fit))
     assert "wasp" not in fit.summary(members=0)
     with pytest.raises(ValueError, match="members"):
@@ -53,15 +51,20 @@ def test_the_data_and_its_sides_are_called_by_their_names():
     network = BipartiteNetwork(MATRIX, ROWS, COLS, name="meadow.csv", side_names=("bug", "plant"))
     text = Fit(network, BASE, Model(), seed=1, options={}).summary()
     assert text.startswith("Found 3 bug groups and 3 plant groups in meadow.csv.")
-    assert "bug 0  3 nodes, 43 edges: 95% to plant 0" in text
+    assert "bug R0: 3 nodes, 43 edges; 95% to plant C0" in text
     assert not re.search("row|column", text, re.IGNORECASE)
 
 
 def test_nested_summary_lists_the_levels_and_shows_any():
     fit = nested_fit()
     assert "3 x 3, 2 x 2, 1 x 1" in repr(fit)
-    assert listed_groups(fit.summary(level=1)) == [("R0", 4), ("R1", 2), ("C0", 3), ("C1", 2)]
-    assert listed_groups(fit.summary(level=-1)) == [("R0", 6), ("C0", 5)]
+    assert listed_groups(fit.summary(level=1)) == [
+        ("L1R0", 4),
+        ("L1R1", 2),
+        ("L1C0", 3),
+        ("L1C1", 2),
+    ]
+    assert listed_groups(fit.summary(level=-1)) == [("L2R0", 6), ("L2C0", 5)]
 
 
 def test_a_notebook_shows_the_members_as_text():
@@ -79,7 +82,10 @@ def test_a_large_fit_takes_60_lines_with_the_heaviest_groups_first(nested, name)
     text = fit.summary()
     assert 30 < len(text.splitlines()) <= 60
     assert max(map(len, text.splitlines())) <= 100
-    edges = [int(n.replace(",", "")) for n in re.findall(r"^R.*?([\d,]+) edges", text, re.M)]
+    edges = [
+        int(n.replace(",", ""))
+        for n in re.findall(r"^(?:[LM]\d+)?R\d.*?([\d,]+) edges", text, re.M)
+    ]
     assert edges == sorted(edges, reverse=True)
     assert sum(edges) == fit.network.n_edges or "the heaviest" in text
     assert len(listed_groups(fit.summary(level=0))) == sum(fit.n_blocks)
@@ -99,7 +105,7 @@ def test_named_sides_merge_too():
     network = BipartiteNetwork(fit.network.matrix, side_names=("column", "word"))
     text = Fit(network, fit.partition, Model(), seed=1, options={}).summary(n_groups=(3, 12))
     assert "Shown merged into 3 column groups and 12 word groups." in text
-    assert "stand out: 12 or 3 column groups" in text
+    assert "stand out: 12 or 3 column groups" in " ".join(text.split())
 
 
 def test_a_dozen_types_take_60_lines_too():
@@ -112,7 +118,7 @@ def test_a_dozen_types_take_60_lines_too():
 def test_a_pinned_group_is_called_by_the_users_name_for_it():
     pinned = [[None, "hive", None, None, None, None], None]
     assert (
-        'R0  3 nodes, 43 edges, pinned as "hive"' in flat_fit(options={"pinned": pinned}).summary()
+        'R0: 3 nodes, 43 edges, pinned as "hive"' in flat_fit(options={"pinned": pinned}).summary()
     )
 
 
@@ -121,7 +127,7 @@ def test_a_posterior_adds_how_firm_each_group_is():
     fit = votes_fit()
     posterior = fit.sample(20, seed=1)
     text = fit.summary(posterior=posterior)
-    assert f"R0  2 nodes ({np.mean(posterior.confidence['row'][:2] >= 0.9):.0%} firm)" in text
+    assert f"R0: 2 nodes ({np.mean(posterior.confidence['row'][:2] >= 0.9):.0%} firm)" in text
     assert "Posterior from 20 samples" in text
     with pytest.raises(TypeError, match="sample"):
         fit.summary(posterior=True)
@@ -131,7 +137,9 @@ def test_a_number_of_groups_shows_those_of_coarsen():
     fit = many_blocks()
     coarse = fit.coarsen(4, 6)
     for n_groups in ((4, 6), {"column": 6, "row": 4}):
-        assert fit.summary(n_groups=n_groups).endswith(coarse.summary().split("Row groups")[1])
+        assert re.sub("M[46]", "", fit.summary(n_groups=n_groups)).endswith(
+            coarse.summary().split("Row groups")[1]
+        )
     assert flat_fit().summary(n_groups=99) == flat_fit().summary()
 
 
@@ -151,10 +159,12 @@ def test_a_resolution_that_does_not_exist_is_refused(asked, said):
         flat_fit().summary(**asked)
 
 
-@given(st.integers(1, 48), st.integers(1, 9))
-def test_each_coarser_grouping_holds_the_groups_below_whole(n_groups, most):
-    steps = with_coarser(grouping(many_blocks()._result, n_groups=n_groups), most)
-    assert max(steps[-1].counts) < 2 * max(most, 2)
+@pytest.mark.parametrize("n_groups", [1, 9, 30])
+def test_each_coarser_grouping_holds_the_groups_below_whole(n_groups):
+    coarse = many_blocks().coarsen(n_groups, 48)
+    free = Fit(coarse.network, coarse.partition, Model(), seed=1, options={})
+    steps = list(with_coarser(grouping(free._result)))
+    assert steps[-1].counts == (min(n_groups, 9), 9)
     for lower, upper in zip(steps, steps[1:], strict=False):  # noqa: RUF007
         for below, above in zip(lower.labels, upper.labels, strict=True):
             assert len(set(zip(below, above, strict=True))) == below.max() + 1
@@ -174,14 +184,14 @@ def test_weights_and_the_likelihoods_compared_are_told():
     assert "Likelihood          ratings, for" in text
     assert "Compared, in nats   ratings 100.0, counts 1,300.0, geometric 102.5" in text
     # Three rows rate the first two columns 7, 6, 9, 9, 5 and 5.
-    assert "R0  3 nodes, 8 links: 75% to C0 (weight 6.83)" in text
+    assert "R0: 3 nodes, 8 links; 75% to C0 with weight 5 (33%) or 9 (33%)" in text
 
 
-def test_a_table_is_told_by_its_means_and_unobserved_cells():
+def test_a_table_is_told_by_its_answers_and_unobserved_cells():
     text = votes_fit().summary()
     assert "4 x 4 nodes, 11 cells, and 5 unobserved cells" in text
-    assert "R0  2 nodes: mean 1 with C0, 0.33 with C1" in text
-    assert "R1  2 nodes: mean 0.25 with C0\n" in text
+    assert "R0: 2 nodes; answers 1 (100%) with C0; 0 (67%) or 1 (33%) with C1" in text
+    assert "R1: 2 nodes; answers 0 (75%) or 1 (25%) with C0\n" in text
 
 
 def test_lumpy_counts_are_warned_of_at_the_top():
@@ -195,7 +205,7 @@ def test_lumpy_counts_are_warned_of_at_the_top():
 def test_three_types_are_each_listed_with_their_ties():
     text = three_types().summary()
     assert text.startswith("Found 2 plant groups, 2 ant groups and 2 bird groups")
-    assert re.search(r"plant 0 .*% to ant \d, .*% to bird \d", text)
+    assert re.search(r"plant 0: .*% to ant \d, .*% to bird \d", text)
     assert "Bird groups" in text
 
 
@@ -214,7 +224,7 @@ def test_no_groups_is_said_only_when_the_search_found_so():
 
 
 def test_a_block_without_edges_has_no_partners():
-    assert "R1  1 node, 0 edges\n" in fit_of([[1], [1], [0]], [0, 0, 1], [0]).summary()
+    assert "R1: 1 node, 0 edges\n" in fit_of([[1], [1], [0]], [0, 0, 1], [0]).summary()
 
 
 def test_names_cannot_drive_the_terminal():
