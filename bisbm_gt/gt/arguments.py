@@ -70,6 +70,15 @@ def entropy_flags(state: Any, given: Mapping[str, Any], args: Sequence[Any] = ()
     return entropy_defaults(state) | by_position | check_flags(given)
 
 
+def entropy_flags_of_call(
+    state: Any, args: Sequence[Any], kwargs: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`entropy_flags` of a call that graph-tool checks itself, and which may have other options."""
+    return entropy_flags(
+        state, {name: kwargs[name] for name in kwargs.keys() & ENTROPY_FLAGS}, args
+    )
+
+
 def check_flags(given: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := given.keys() - ENTROPY_FLAGS.keys():
         raise ValueError(

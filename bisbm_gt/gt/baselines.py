@@ -14,7 +14,13 @@ import numpy as np
 
 from ..model.network import BipartiteNetwork
 from ..model.partition import Partition, as_partition, trivial_partition
-from .compat import require_graph_tool, seeded_on_one_thread
+from .compat import (
+    as_public_arguments,
+    base_arguments_keyword,
+    import_graph_tool,
+    is_known_version,
+    seeded_on_one_thread,
+)
 from .convert import to_graph
 
 # The child gets this process's import path first, so that it loads this very package.
@@ -52,16 +58,20 @@ def fit_baseline(
     """
     if isolated or threading.current_thread() is not threading.main_thread():
         return _in_child(network, {"nested": nested, "seed": seed, "deg_corr": deg_corr})
-    inference = require_graph_tool().inference
+    inference = import_graph_tool().inference
     g, types, eweight = to_graph(network)
     state_args = {"pclabel": types, "clabel": types, "eweight": eweight, "deg_corr": deg_corr}
+    if not is_known_version():
+        state_args = as_public_arguments(state_args)
     minimize = (
         inference.minimize_nested_blockmodel_dl if nested else inference.minimize_blockmodel_dl
     )
     with seeded_on_one_thread(seed):
-        inference.BlockState(g, b=types, **state_args).entropy()  # fills the tables, once
+        inference.BlockState(
+            g, b=state_args["pclabel"].copy(), **state_args
+        ).entropy()  # fills the tables, once
         started, cpu_started = time.perf_counter(), time.thread_time()
-        state = minimize(g, state_args=state_args)
+        state = minimize(g, **{base_arguments_keyword(minimize): state_args})
         seconds, cpu_seconds = time.perf_counter() - started, time.thread_time() - cpu_started
         entropy = float(state.entropy())
     if nested:
@@ -80,7 +90,8 @@ def _as_hierarchy(bs: list[Any], shape: tuple[int, int]) -> tuple[Partition, ...
     levels: list[Partition] = []
     rows, cols = np.split(np.arange(sum(shape)), [shape[0]])
     for b in bs:
-        row_blocks, col_blocks = np.asarray(b)[rows], np.asarray(b)[cols]
+        labels = np.asarray(getattr(b, "a", b))  # later versions give the base as a property map
+        row_blocks, col_blocks = labels[rows], labels[cols]
         if np.intersect1d(row_blocks, col_blocks).size:
             break
         levels.append(as_partition(row_blocks, col_blocks, (len(rows), len(cols))))

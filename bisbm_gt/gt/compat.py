@@ -5,8 +5,9 @@ from __future__ import annotations
 import inspect
 import math
 import re
+import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from types import ModuleType, SimpleNamespace
@@ -20,6 +21,7 @@ _REC_TYPES = (
     *("discrete-geometric", "discrete-poisson", "discrete-binomial"),
 )
 _RECONSTRUCTION_MODULES = "uncertain_blockmodel", "latent_layers", "reconstruction"
+_PATCHING = threading.RLock()
 
 
 def import_graph_tool() -> ModuleType:
@@ -55,8 +57,35 @@ def _with_inference(package: ModuleType) -> ModuleType:
 
 def is_known_version() -> bool:
     """Whether we know this version's private names. Of any other we use only public calls."""
-    release = tuple(map(int, re.findall(r"\d+", import_graph_tool().__version__)[:2]))
-    return OLDEST <= release < FIRST_UNKNOWN
+    return OLDEST <= _release() < FIRST_UNKNOWN
+
+
+def installed_version() -> str:
+    return import_graph_tool().__version__.split()[0]
+
+
+def _release() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", installed_version())[:2]))
+
+
+def as_public_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """A state's arguments, for a version that we do not know."""
+    # Those that say nothing are left out, since the version may lack them.
+    public = {name: value for name, value in arguments.items() if value is not None}
+    if not public.get("dense_bg"):
+        public.pop("dense_bg", None)
+    if "recs" in public:
+        public["rec"] = public.pop("recs")
+    if _release() >= FIRST_UNKNOWN:  # graph-tool 3 needs 64 bits, and cannot convert an eweight
+        for name in public.keys() & {"b", "eweight", "clabel", "pclabel"}:
+            public[name] = public[name].copy("int64_t")
+    return public
+
+
+def base_arguments_keyword(nested: Callable[..., Any]) -> str:
+    """The keyword by which a hierarchy, or its minimiser, takes the arguments of its base."""
+    is_renamed = "base_state_args" in inspect.signature(nested).parameters
+    return "base_state_args" if is_renamed else "state_args"
 
 
 def require_graph_tool() -> ModuleType:
@@ -64,7 +93,7 @@ def require_graph_tool() -> ModuleType:
     graph_tool = import_graph_tool()
     if not is_known_version():
         raise ImportError(
-            f"This needs graph-tool>=2.45,<3, and {graph_tool.__version__.split()[0]} is "
+            f"This needs graph-tool>=2.45,<3, and {installed_version()} is "
             "installed. Install a version in that range. With any version, the two minimisers "
             "return graph-tool's own states, and bisbm_gt.fit(g) reads a graph."
         )
@@ -73,7 +102,9 @@ def require_graph_tool() -> ModuleType:
 
 def installed_q_table() -> str:
     """Which table of q the installed graph-tool uses: "exact" or "legacy"."""
-    return _probed_q_table() if is_known_version() else "exact"
+    if is_known_version():
+        return _probed_q_table()
+    return "legacy" if _release() < OLDEST else "exact"
 
 
 @cache
@@ -83,15 +114,73 @@ def _probed_q_table() -> str:
     return "exact" if round(math.exp(library.log_q(5, 5))) == 7 else "legacy"
 
 
+def q_table_limit() -> int:
+    """The largest block degree for which graph-tool looks q up. Above, it approximates."""
+    return require_graph_tool().inference.blockmodel._q_cache_max_n
+
+
+@cache
+def log_q_function() -> Callable[[int, int], float]:
+    """graph-tool's ln q(m, n): from its table as far as that is filled, and else approximate."""
+    return require_graph_tool().inference.libgraph_tool_inference.log_q
+
+
+@contextmanager
+def skipping_q_table() -> Iterator[None]:
+    """The block states that this thread builds meanwhile do not fill the table of q."""
+    module, thread = require_graph_tool().inference.blockmodel, threading.get_ident()
+    with _PATCHING:
+        fill = module.init_q_cache
+        module.init_q_cache = lambda *size: None if threading.get_ident() == thread else fill(*size)
+        try:
+            yield
+        finally:
+            module.init_q_cache = fill
+
+
+def fill_q_table(state: Any) -> None:
+    """As far as a plain state fills it when it is built."""
+    size = min(max(2 * state.get_E(), 2 * state.get_N(), 100), q_table_limit())
+    require_graph_tool().inference.libgraph_tool_inference.init_q_cache(size)
+
+
+def with_q_table_hooks(cls: Any) -> Any:
+    """Make a state call its `_need_q_table` before graph-tool computes anything with q.
+
+    Whatever computes an entropy in C++, be it a sweep or a virtual move, first has the state
+    convert the flags. So does coupling it to the level above, which only stores them.
+    """
+    convert_flags, couple = cls._get_entropy_args, cls._couple_state
+
+    def converting_flags(state: Any, *args: Any, **kwargs: Any) -> Any:
+        state._need_q_table()
+        return convert_flags(state, *args, **kwargs)
+
+    def coupling(state: Any, *args: Any, **kwargs: Any) -> None:
+        with state._without_q_table():
+            couple(state, *args, **kwargs)
+
+    cls._get_entropy_args, cls._couple_state = converting_flags, coupling
+    return cls
+
+
+def consistency_checks_are_on() -> bool:
+    return require_graph_tool().inference.base_states._bm_test()
+
+
 def rec_type_name(rec_type: Any) -> Any:
     """A state holds its `rec_types` as numbers."""
     is_number = isinstance(rec_type, int | np.integer) and 0 <= rec_type < len(_REC_TYPES)
     return _REC_TYPES[int(rec_type)] if is_number else rec_type
 
 
-@cache
 def binomial_has_priors_by_default() -> bool:
     """Whether `rec_params=[dict(N=n)]` implies alpha = beta = 1. Later versions take none."""
+    return is_known_version() and _probed_binomial_priors()
+
+
+@cache
+def _probed_binomial_priors() -> bool:
     graph_tool = require_graph_tool()
     g = graph_tool.Graph(directed=False)
     g.add_edge(0, 1)
@@ -172,7 +261,7 @@ def draw_seed() -> int:
 @contextmanager
 def seeded_on_one_thread(seed: int) -> Iterator[None]:
     """Seed graph-tool for a while. Later draws still depend on the caller's own seeds alone."""
-    graph_tool = require_graph_tool()
+    graph_tool = import_graph_tool()
     threaded = graph_tool.openmp_enabled()
     threads = graph_tool.openmp_get_num_threads() if threaded else 1
     # graph-tool draws on NumPy's generator too. Its seeds have 31 bits, and 0 would mean "any".

@@ -2,57 +2,52 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Mapping
 from typing import Any
 
 from ..exceptions import warn_at_caller
-from .compat import import_graph_tool
+from .compat import (
+    as_public_arguments,
+    base_arguments_keyword,
+    import_graph_tool,
+    installed_version,
+)
 from .graph import Numbers, TypedGraph
 
 
-def check_is_plain(graph: TypedGraph, *classes: Any) -> None:
-    """Refuse what we could not hand over with certainty. `classes` are those asked for."""
+def base_class(graph: TypedGraph, asked: Any) -> Any:
+    """The class of the state to return. `asked` is the caller's choice, or None."""
     inference = import_graph_tool().inference
-    own = None, inference.BlockState, inference.NestedBlockState
-    if graph.covariates or any(cls not in own for cls in classes):
+    weighted = getattr(inference, "WeightedBlockState", None)
+    is_known = asked in (None, inference.BlockState, weighted)
+    if not is_known or (graph.covariates and weighted is None):
         raise ValueError(
-            f"{_version()} is unknown to bisbm_gt, which can then return only a plain BlockState "
-            "or NestedBlockState, without recs. Install 'graph-tool>=2.45,<3', or call "
-            "bisbm_gt.fit, which takes weights."
+            f"graph-tool {installed_version()} is unknown to bisbm_gt, which can then return only "
+            "its BlockState, or for covariates its WeightedBlockState, flat or nested. Install "
+            "'graph-tool>=2.45,<3', or call bisbm_gt.fit, which takes weights."
         )
+    return weighted if graph.covariates else asked or inference.BlockState
 
 
-def flat_state(graph: TypedGraph, labels: Numbers, arguments: Mapping[str, Any]) -> Any:
-    _warn("BlockState", "entropy() and the sweeps have the general SBM's prior, not the biSBM's")
-    block_state = import_graph_tool().inference.BlockState
-    return block_state(graph.g, b=graph.vertex_map(labels), **_needed(arguments))
+def flat_state(cls: Any, graph: TypedGraph, labels: Numbers, arguments: Mapping[str, Any]) -> Any:
+    _warn(cls.__name__, "entropy() and the sweeps have the general SBM's prior, not the biSBM's")
+    return cls(graph.g, **as_public_arguments({"b": graph.vertex_map(labels), **arguments}))
 
 
-def nested_state(graph: TypedGraph, levels: list[Numbers], arguments: Mapping[str, Any]) -> Any:
+def nested_state(
+    nested: Any, base: Any, graph: TypedGraph, levels: list[Numbers], arguments: Mapping[str, Any]
+) -> Any:
     _warn("NestedBlockState", "sweeps may join the types at the top level")
-    nested = import_graph_tool().inference.NestedBlockState
-    is_renamed = "base_state_args" in inspect.signature(nested).parameters
-    for_base = {"base_state_args" if is_renamed else "state_args": _needed(arguments)}
-    return nested(graph.g, bs=[graph.vertex_map(levels[0]), *levels[1:]], **for_base)
-
-
-def _needed(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Without those that say nothing, since another version may lack them."""
-    return {
-        name: value
-        for name, value in arguments.items()
-        if value is not None and (name != "dense_bg" or value)
-    }
+    keywords: dict[str, Any] = {base_arguments_keyword(nested): as_public_arguments(arguments)}
+    if base is not import_graph_tool().inference.BlockState:
+        keywords["base_state"] = base
+    b = graph.vertex_map(levels[0]).copy("int64_t")
+    return nested(graph.g, bs=[b, *levels[1:]], **keywords)
 
 
 def _warn(state: str, difference: str) -> None:
     warn_at_caller(
-        f"{_version()} is untested with bisbm_gt, which knows 2.45 to 2.x. The partition comes "
-        f"from our search, but the result is graph-tool's own {state}: {difference}. The search "
-        "follows seed= or numpy.random.seed, not seed_rng."
+        f"graph-tool {installed_version()} is untested with bisbm_gt, which knows 2.45 to 2.x. The "
+        f"partition comes from our search, but the result is graph-tool's own {state}: "
+        f"{difference}. The search follows seed= or numpy.random.seed, not seed_rng."
     )
-
-
-def _version() -> str:
-    return f"graph-tool {import_graph_tool().__version__.split()[0]}"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..exceptions import ReadingWarning, warn_at_caller
 from ..io.graphs.objects import is_instance, split_graph, vertex_values
 from ..model.flat import Model
 from ..model.network import BipartiteNetwork
@@ -67,6 +68,8 @@ class TypedGraph:
         self.classes = self.types if clabel is None else self._numbered_classes("clabel", clabel)
         self.class_labelling = self.labelling_of(self.classes)
         self.take_covariates(recs, rec_types, rec_params)
+        if g.is_directed():
+            self._warn_of_direction(g)
 
     @cached_property
     def edges(self) -> Edges:
@@ -208,6 +211,21 @@ class TypedGraph:
             vertex = self.vertices[is_missing.argmax()]
             raise ValueError(f"{name} has no value for vertex {vertex}. Give one per vertex.")
         return joined(self.labelling_of(labels))
+
+    def _warn_of_direction(self, g: Any) -> None:
+        """Where all edges between two types run the same way, their direction says nothing."""
+        source_type, target_type = self.types[self._nodes[g.get_edges()]].T
+        n_types = len(self.shape)
+        counts = np.bincount(source_type * n_types + target_type, minlength=n_types**2)
+        counts = counts.reshape(n_types, n_types)
+        if n_against := np.triu(np.minimum(counts, counts.T), 1).sum():
+            warn_at_caller(
+                f"The graph is directed, and {n_against:,} of its {g.num_edges():,} edges run "
+                "against the others between the same types. The model ignores direction, so it "
+                "misses any groups that only direction shows. Pass GraphView(g, directed=False) "
+                "to accept that, or fit each direction's edges on their own.",
+                ReadingWarning,
+            )
 
     def _check_edges_join_types(self) -> None:
         source_type, target_type = self.types[self.edges.endpoints].T

@@ -9,25 +9,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..model.flat import Model, Terms, formulas_for
-from .arguments import ENTROPY_FLAGS, entropy_flags, term_weights
+from .arguments import entropy_flags_of_call, term_weights
 from .compat import (
     keeping_covariates_above,
-    require_graph_tool,
     shared_covariate_prior,
     upper_flags,
     upper_level,
 )
 from .edges import Numbers
-
-if TYPE_CHECKING:
-    from graph_tool.inference import BlockState
-else:
-    BlockState = require_graph_tool().inference.BlockState
+from .q_table import BlockState, LazyBlockState
 
 
 def _with_top_level_change(sweep: Callable[..., Any]) -> Callable[..., Any]:
@@ -61,7 +56,7 @@ def _with_top_level_change(sweep: Callable[..., Any]) -> Callable[..., Any]:
     return corrected
 
 
-class TypedBlockState(BlockState):
+class TypedBlockState(LazyBlockState):
     """A plain BlockState, except that the levels built on it keep its pclabel and clabel.
 
     Pickled hierarchies name this class and this module.
@@ -134,7 +129,7 @@ class TopLevel(TypedBlockState):
     joins_types = False  # it was given a block of several types, and may keep such blocks
 
     def entropy(self, *args: Any, **kwargs: Any) -> float:
-        flags = entropy_flags(self, {k: v for k, v in kwargs.items() if k in ENTROPY_FLAGS}, args)
+        flags = entropy_flags_of_call(self, args, kwargs)
         return super().entropy(*args, **kwargs) + self.cost_of_ignoring_types(term_weights(flags))
 
     def cost_of_ignoring_types(self, weights: Terms) -> float:

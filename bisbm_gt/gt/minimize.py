@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..exceptions import warn_at_caller
 from ..model.flat import Model
 from ..model.objective import block_counts
 from ..search.sparse import joined
 from . import fallback
 from .arguments import ENTROPY_FLAGS, check_flags, refuse_unmodelled
+from .calls import (
+    FLAT_ORDER_IN_3,
+    NESTED_ORDER_IN_3,
+    Arguments,
+    base_arguments,
+    split_arguments,
+    taking_order,
+)
 from .compat import import_graph_tool, installed_q_table, is_known_version
+from .edges import Numbers
 from .graph import GRAPH_ARGUMENTS, TypedGraph
 from .search import SearchResult, search
 
@@ -23,11 +34,8 @@ if TYPE_CHECKING or is_known_version():
 BlockState = import_graph_tool().inference.BlockState
 NestedBlockState = import_graph_tool().inference.NestedBlockState
 
-# Older code passes these beside state_args, not in it.
-_STATE_ARGUMENTS = ("types", "deg_corr", "overlap", "layers")
-_ONLY_IN_STATE_ARGS = (*GRAPH_ARGUMENTS, "b", "base_type")
 
-
+@taking_order(FLAT_ORDER_IN_3)
 def minimize_blockmodel_dl(
     g: Any,
     state: type[BipartiteBlockState] | None = None,
@@ -64,14 +72,15 @@ def minimize_blockmodel_dl(
     >>> minimize_blockmodel_dl(g, types=[0] * 18 + [1] * 18, seed=1).get_n_blocks()
     (3, 3)
     """
-    for_state, for_search = _split_arguments(state_args, multilevel_mcmc_args, types, fit_options)
+    for_state, for_search = split_arguments(state_args, multilevel_mcmc_args, types, fit_options)
     if not is_known_version():
         return _flat_fallback(g, state, for_state, for_search)
-    state = state or BipartiteBlockState
+    if state in (None, BlockState):
+        state = BipartiteBlockState
     if not (isinstance(state, type) and issubclass(state, BipartiteBlockState)):
         raise ValueError(
-            f"state must be BipartiteBlockState or a subclass, not {_name_of(state)}. For a plain "
-            "BlockState, call to_block_state() on the result; other models are graph-tool's."
+            f"state must be BlockState, BipartiteBlockState or a subclass of that, not "
+            f"{_name_of(state)}. Fit other models with graph-tool's own minimiser."
         )
     result = state(g, **for_state)
     result.multilevel_mcmc_sweep(**for_search)
@@ -80,6 +89,7 @@ def minimize_blockmodel_dl(
     return result
 
 
+@taking_order(NESTED_ORDER_IN_3)
 def minimize_nested_blockmodel_dl(
     g: Any,
     init_bs: None = None,
@@ -97,38 +107,44 @@ def minimize_nested_blockmodel_dl(
     counts apply to the lowest level. No level mixes types or `clabel` classes: the last two have
     one block for each. graph-tool 3's `base_state` and `base_state_args` are understood too.
     """
-    if not (isinstance(state, type) and issubclass(state, NestedBlockState)):
+    if not (isinstance(state, type) and hasattr(state, "get_levels")):
         raise ValueError(f"state must be NestedBlockState or a subclass, not {_name_of(state)}.")
-    given = dict(state_args or {})
-    for inner in (given.pop("state_args", None), fit_options.pop("base_state_args", None)):
-        given = _merged(inner or {}, given)
-    if "base_state" in fit_options:
-        given = _merged(given, {"base_type": fit_options.pop("base_state")})
-    for_state, for_search = _split_arguments(given, multilevel_mcmc_args, types, fit_options)
+    given = base_arguments(state_args, fit_options)
+    for_state, for_search = split_arguments(given, multilevel_mcmc_args, types, fit_options)
     for name, value in {"init_bs": init_bs, "b": for_state.pop("b", None)}.items():
         if value is not None:
             raise ValueError(
                 f"The search cannot start from {name}. Pass base= to hold the lowest level fixed, "
                 "or refine a NestedBlockState of your own with multiflip_mcmc_sweep."
             )
-    base_type = for_state.pop("base_type", BlockState)
+    for_search.pop("force_accept", None)  # there is no earlier hierarchy that could be kept
+    asked = for_state.pop("base_type", None)
+    types_are_given = any(for_state.get(name) is not None for name in ("pclabel", "types"))
     graph, model, arguments = _problem(g, for_state)
+    base_type = _as_base_type(asked) if is_known_version() else fallback.base_class(graph, asked)
+    levels = _padded(_search(graph, model, for_search, nested=True).levels)
+    if not types_are_given:
+        warn_at_caller(
+            "No pclabel was given, so the node types were added as pclabel. That shortens the "
+            "description: entropy() is lower than graph-tool's for the same hierarchy without it. "
+            "To compare the two, give both calls the types as pclabel."
+        )
     if not is_known_version():
-        fallback.check_is_plain(graph, state, base_type)
-        levels = _search(graph, model, for_search, nested=True).levels
-        return fallback.nested_state(graph, levels, arguments)
-    base_type = _as_base_type(base_type)
-    base, *upper = _search(graph, model, for_search, nested=True).levels
-    bs = [graph.vertex_map(base), *upper]
+        return fallback.nested_state(state, base_type, graph, levels, arguments)
+    bs = [graph.vertex_map(levels[0]), *levels[1:]]
     return state(graph.g, bs=bs, base_type=base_type, state_args=arguments)
 
 
-def _flat_fallback(
-    g: Any, state: Any, for_state: dict[str, Any], for_search: dict[str, Any]
-) -> Any:
+def _padded(levels: list[Numbers]) -> list[Numbers]:
+    """Repeat the top level up to the depth of graph-tool's own fits, on which programs rely."""
+    depth = math.ceil(math.log2(len(levels[0]))) + 1
+    return levels + [levels[-1]] * (depth - len(levels))
+
+
+def _flat_fallback(g: Any, state: Any, for_state: Arguments, for_search: Arguments) -> Any:
     b, force_accept = for_state.pop("b", None), for_search.pop("force_accept", False)
     graph, model, arguments = _problem(g, for_state)
-    fallback.check_is_plain(graph, state)
+    cls = fallback.base_class(graph, state)
     given = None if b is None or force_accept else graph.checked_labels(b)
     choices, limits = _search(graph, model, for_search, nested=False)
     if given is not None and limits.allows(block_counts(graph.labelling_of(given))):
@@ -136,10 +152,10 @@ def _flat_fallback(
     best = min(
         map(graph.labelling_of, choices), key=lambda one: graph.objective(model).terms(one).total
     )
-    return fallback.flat_state(graph, joined(best), arguments)
+    return fallback.flat_state(cls, graph, joined(best), arguments)
 
 
-def _problem(g: Any, for_state: dict[str, Any]) -> tuple[TypedGraph, Model, dict[str, Any]]:
+def _problem(g: Any, for_state: Arguments) -> tuple[TypedGraph, Model, Arguments]:
     """The graph and the model to fit, and the arguments of a plain BlockState for them."""
     model = Model("bipartite", for_state.pop("deg_corr", True), installed_q_table())
     graph = TypedGraph(g, **{name: for_state.pop(name, None) for name in GRAPH_ARGUMENTS})
@@ -148,15 +164,13 @@ def _problem(g: Any, for_state: dict[str, Any]) -> tuple[TypedGraph, Model, dict
     return graph, model, arguments | graph.state_arguments()
 
 
-def _search(
-    graph: TypedGraph, model: Model, given: dict[str, Any], *, nested: bool
-) -> SearchResult:
+def _search(graph: TypedGraph, model: Model, given: Arguments, *, nested: bool) -> SearchResult:
     flags = ENTROPY_FLAGS | check_flags(given.pop("entropy_args", None) or {})
     return search(graph, model, flags, given, nested=nested)
 
 
 def _as_base_type(base_type: Any) -> type:
-    if base_type is BlockState:
+    if base_type in (None, BlockState):
         return TypedBlockState
     if isinstance(base_type, type) and issubclass(base_type, TypedBlockState):
         return base_type
@@ -164,38 +178,6 @@ def _as_base_type(base_type: Any) -> type:
         f"base_type must be BlockState or BipartiteBlockState, not {_name_of(base_type)}: the fit "
         "has no overlap or layers. For overlap, call project_level(l).copy(overlap=True) on it."
     )
-
-
-def _split_arguments(
-    state_args: Mapping[str, Any] | None,
-    multilevel_mcmc_args: Mapping[str, Any] | None,
-    types: Any,
-    keywords: Mapping[str, Any],
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """All the arguments for the state, and all those for the search."""
-    rest = dict(keywords) if types is None else {**keywords, "types": types}
-    for_state = {name: rest.pop(name) for name in _STATE_ARGUMENTS if name in rest}
-    for_state = _merged(state_args or {}, for_state)
-    for_search = _merged(multilevel_mcmc_args or {}, rest)
-    for name in _ONLY_IN_STATE_ARGS:
-        if name in for_search:
-            raise TypeError(f"{name} belongs to the state. Pass state_args=dict({name}=...).")
-    if for_state.pop("B", None) is not None or "B" in for_search:
-        raise ValueError(
-            "B does not bind the search. To fix the number of blocks, set B_min and B_max to it, "
-            "or pass n_blocks=(B1, B2)."
-        )
-    if not for_search.pop("dispatch", True):
-        raise ValueError("dispatch=False would return the state without a fit. Leave it out.")
-    return for_state, for_search
-
-
-def _merged(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
-    for name in one.keys() & other.keys():
-        first, second = one[name], other[name]
-        if first is not second and not (np.isscalar(first) and np.all(first == second)):
-            raise ValueError(f"{name} is given twice, with different values. Give it once.")
-    return {**one, **other}
 
 
 def _name_of(value: Any) -> str:

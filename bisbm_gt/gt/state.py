@@ -13,7 +13,7 @@ from ..model.objective import Objective, Relation
 from .arguments import ENTROPY_FLAGS, entropy_flags, kernel_weights, require_default_flags
 from .base import PICKLE_FORMAT
 from .compat import count_edge_blocks, entropy_defaults, require_graph_tool, upper_level
-from .levels import BlockState
+from .q_table import BlockState
 from .sweeps import SweepingState
 
 
