@@ -67,9 +67,8 @@ def fit_baseline(
         inference.minimize_nested_blockmodel_dl if nested else inference.minimize_blockmodel_dl
     )
     with seeded_on_one_thread(seed):
-        inference.BlockState(
-            g, b=state_args["pclabel"].copy(), **state_args
-        ).entropy()  # fills the tables, once
+        # This fills graph-tool's tables, once in each process.
+        inference.BlockState(g, b=state_args["pclabel"].copy(), **state_args).entropy()
         started, cpu_started = time.perf_counter(), time.thread_time()
         state = minimize(g, **{base_arguments_keyword(minimize): state_args})
         seconds, cpu_seconds = time.perf_counter() - started, time.thread_time() - cpu_started

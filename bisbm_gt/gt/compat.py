@@ -76,9 +76,11 @@ def as_public_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
         public.pop("dense_bg", None)
     if "recs" in public:
         public["rec"] = public.pop("recs")
-    if _release() >= FIRST_UNKNOWN:  # graph-tool 3 needs 64 bits, and cannot convert an eweight
-        for name in public.keys() & {"b", "eweight", "clabel", "pclabel"}:
-            public[name] = public[name].copy("int64_t")
+    # graph-tool 3 needs maps of 64 bits. It converts no eweight, and its weighted state nothing.
+    has_weighted_state = hasattr(import_graph_tool().inference, "WeightedBlockState")
+    maps = {"eweight", "b", "clabel", "pclabel"} if has_weighted_state else {"eweight"}
+    for name in public.keys() & maps:
+        public[name] = public[name].copy("int64_t")
     return public
 
 

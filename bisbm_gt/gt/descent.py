@@ -13,7 +13,6 @@ from ..model.flat import Model
 from .compat import refit_level, require_graph_tool, seeded_on_one_thread
 from .edges import Numbers
 from .graph import TypedGraph
-from .levels import TypedBlockState
 
 _MAX_ROUNDS = 20  # bounds the time; the tests below end most descents first
 _MIN_GAIN = 0.1  # nats in a round: less changes the odds by a tenth, which decides nothing
@@ -52,13 +51,16 @@ def descend_hierarchy(
 
     The last level has one block per class, both in `levels` and in the result.
     """
-    bs = [graph.vertex_map(levels[0]), *levels[1:], *[levels[-1]] * _SPARE_LEVELS]
-    arguments = graph.state_arguments() | {"deg_corr": model.deg_corr}
+    from .levels import TypedBlockState  # which loads only with a known version of graph-tool
+
     nested = require_graph_tool().inference.NestedBlockState
-    state = nested(graph.g, bs=bs, base_type=TypedBlockState, state_args=arguments)
-    upper = range(1, len(bs) - 2)
-    best, shortest, failures = levels, state.entropy(), 0
-    with seeded_on_one_thread(seed):
+    arguments = graph.state_arguments() | {"deg_corr": model.deg_corr}
+
+    def improved(start: list[Numbers], patience: int) -> tuple[float, list[Numbers]]:
+        bs = [graph.vertex_map(start[0]), *start[1:]]
+        state = nested(graph.g, bs=bs, base_type=TypedBlockState, state_args=arguments)
+        upper = range(1, len(bs) - 2)
+        best, shortest, failures = start, state.entropy(), 0
         for _ in range(_MAX_ROUNDS):
             for level in upper:
                 refit_level(state, level)
@@ -68,10 +70,21 @@ def descend_hierarchy(
             failures = 0 if length < shortest - _MIN_GAIN else failures + 1
             if length < shortest:
                 best, shortest = _compact_levels(state, graph.vertices), length
-            if failures == _PATIENCE:
+            if failures == patience:
                 break
             for beta in _REHEATING if failures else ():
                 state.multiflip_mcmc_sweep(beta=beta, ls=upper, niter=10)
+        return shortest, best
+
+    with seeded_on_one_thread(seed):
+        shortest, best = improved(levels + [levels[-1]] * _SPARE_LEVELS, _PATIENCE)
+        # Sums cost more in a hierarchy than the search reckoned, so its base may be too fine. No
+        # sweep can mend that, because the gain comes only once the whole level is gone.
+        while base_moves and counts_are_free and best[0].max() > best[-1].max():
+            length, coarser = improved([best[1][best[0]], *best[2:], best[-1]], patience=1)
+            if length > shortest - _MIN_GAIN:
+                break
+            shortest, best = length, coarser
     return best
 
 

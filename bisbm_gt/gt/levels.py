@@ -134,7 +134,7 @@ class TopLevel(TypedBlockState):
 
     def cost_of_ignoring_types(self, weights: Terms) -> float:
         n_edges, is_node = self.get_E(), self.vweight.a > 0
-        formulas = formulas_for(Model(), n_edges)
+        formulas = formulas_for(Model(deg_corr=False), n_edges)  # which needs no table of q
         labels, types = self.b.a[is_node], self.pclabel.a[is_node]
 
         def priors(*groups: Numbers) -> float:

@@ -18,7 +18,8 @@ from ..search.limits import Limits, make_limits
 from ..search.parallel import as_count
 from ..search.sparse import joined
 from .arguments import require_default_flags
-from .compat import draw_seed
+from .compat import draw_seed, is_known_version
+from .descent import descend, descend_hierarchy
 from .edges import Numbers
 from .graph import TypedGraph
 
@@ -67,12 +68,12 @@ def search(
     has_sums_above = nested and any(one.is_microcanonical for one in graph.covariates)
     if cut_short or not (has_sums_above or graph.is_estimated):
         return SearchResult(levels, limits)
-    from .descent import descend, descend_hierarchy  # they need a known version of graph-tool
-
     seed, counts_are_free = options.seed or 0, astuple(limits)[:4] == astuple(_limits(graph))[:4]
     if not nested:
         return SearchResult([descend(graph, model, levels[0], seed, counts_are_free)], limits)
-    levels = descend_hierarchy(graph, model, levels, seed, options.base is None, counts_are_free)
+    if is_known_version():  # this descent uses graph-tool's private names
+        base_moves = options.base is None
+        levels = descend_hierarchy(graph, model, levels, seed, base_moves, counts_are_free)
     return SearchResult(_within_classes(levels, graph.classes), limits)
 
 

@@ -26,7 +26,7 @@ def unknown_version(monkeypatch, request):
 
 
 def test_an_unknown_version_gets_its_own_states_with_our_partition(unknown_version):
-    g = scrambled(planted_matrix(), directed=True)
+    g = scrambled(planted_matrix())
     arguments = {"eweight": g.ep.count, "pclabel": g.vp.kind, "deg_corr": False}
     with pytest.warns(UserWarning, match="untested.*general SBM's prior") as warned:
         flat = minimize_blockmodel_dl(g, state_args=arguments | {"b": g.vp.kind}, parallel=True)
