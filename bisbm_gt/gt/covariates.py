@@ -59,27 +59,28 @@ class Covariate:
         return np.column_stack([(self.values - self.counts * mean) / scale, squares / scale**2])
 
     def likelihood(
-        self, prior_weight: float = 1.0, edges: Any = slice(None), *, estimated: bool = False
+        self, prior_weight: float = 1.0, edges: Any = slice(None), *, for_search: bool = False
     ) -> Callable[[], kernels.Likelihood]:
         """For some of the edges. `prior_weight` is beta_dl, or 0 without recs_dl.
 
-        graph-tool leaves beta_dl out of the priors of whole numbers.
+        The likelihood `for_search` estimates the one prior that the search cannot compute.
         """
         p, total = self.params, float(self.values[edges].sum())
         # graph-tool treats a sum or a deviation below this as zero.
         epsilon = float(np.abs(self.values[self.values != 0]).min(initial=np.inf)) / 10
-        prior_total = int(total) if prior_weight else 0
+        # graph-tool leaves beta_dl out of the priors of whole numbers.
+        whole_weight = prior_weight if for_search else float(prior_weight != 0)
         match self.rec_type, self.is_microcanonical:
             case "discrete-geometric", True:
-                return partial(kernels.Geometric, prior_total)
+                return partial(kernels.Geometric, int(total), whole_weight)
             case "discrete-geometric", False:
                 return partial(kernels.GeometricBeta, p["alpha"], p["beta"])
             case "discrete-poisson", True:
-                return partial(kernels.Poisson, prior_total)
+                return partial(kernels.Poisson, int(total), whole_weight)
             case "discrete-poisson", False:
                 return partial(kernels.PoissonGamma, p["alpha"], p["beta"])
             case "discrete-binomial", True:
-                return partial(kernels.Binomial, prior_total, int(p["N"]))
+                return partial(kernels.Binomial, int(total), int(p["N"]), whole_weight)
             case "discrete-binomial", False:
                 return partial(kernels.BinomialBeta, int(p["N"]), p["alpha"], p["beta"])
             case "real-exponential", True:
@@ -88,7 +89,7 @@ class Covariate:
                 return partial(kernels.ExponentialGamma, p["alpha"], min(epsilon / p["beta"], 1))
             case _, False:
                 return partial(kernels.ConjugateNormal, p["k0"], p["nu0"])
-        kernel = kernels.EstimatedNormalSums if estimated else kernels.NormalSums
+        kernel = kernels.EstimatedNormalSums if for_search else kernels.NormalSums
         return partial(
             kernel, int(self.counts[edges].sum()), *self._mean_and_scale(), epsilon, prior_weight
         )

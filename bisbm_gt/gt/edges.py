@@ -54,13 +54,13 @@ class Edges:
         result.a[self._indices] = values
         return result
 
-    def relations(self, covariates: Sequence[Covariate] = ()) -> tuple[Relation, ...]:
+    def relations(self, covariates: Sequence[Covariate] = (), prior_weight: float = 1.0) -> tuple[Relation, ...]:
         """One for each pair of types that has edges. Each has its own prior on the covariates."""
         statistics, relations = [covariate.statistics() for covariate in covariates], []
         for types, edges, matrix, entries in _by_types(self.endpoints, self.counts, self.shape):
             values = tuple(
                 Values(
-                    covariate.likelihood(edges=edges, estimated=True),
+                    covariate.likelihood(prior_weight, edges, for_search=True),
                     np.column_stack([np.bincount(entries, column) for column in rows[edges].T]),
                 )
                 for covariate, rows in zip(covariates, statistics, strict=True)

@@ -85,8 +85,12 @@ class TypedGraph:
         else:
             self.relations = (Relation((0, 1), self.network.matrix),)
 
-    def objective(self, model: Model) -> Objective:
+    def objective(self, model: Model, nested: bool = False) -> Objective:
         """What the search minimises. Up to a constant, it is exact unless `is_estimated`."""
+        if nested and self.covariates:
+            # graph-tool's hierarchy describes the covariates' sums twice: at the base, and again
+            # by the levels above. With a single level above, the two cost the same.
+            return Objective(self.shape, self.edges.relations(self.covariates, 2.0), model)
         return Objective(self.shape, self.relations, model)
 
     @property

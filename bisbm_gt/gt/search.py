@@ -58,7 +58,7 @@ def search(
         fit = fit_within(graph.network, model, limits, options, "counts")
         found, cut_short = fit.hierarchy if isinstance(fit, NestedFit) else [fit.partition], False
     else:
-        best = options.run(graph.objective(model), limits)
+        best = options.run(graph.objective(model, nested), limits)
         if best.by_keyboard:  # there is no Fit that FitInterrupted could carry
             raise KeyboardInterrupt
         found, cut_short = best.levels, best.cut_short

@@ -5,15 +5,16 @@ cdef class Geometric(Likelihood):
     """Whole numbers from 0; every way to share a pair's sum among its edges is alike."""
 
     cdef int64_t total
+    cdef double weight  # on the cost of the pairs' sums
 
-    def __init__(self, int64_t total):
-        self.total = total
+    def __init__(self, int64_t total, double weight=1):
+        self.total, self.weight = total, weight
 
     cdef double pair_cost(self, int64_t edges, const double* stats, int64_t cells) noexcept nogil:
         return log_multiset(self.tables, edges, <int64_t>stats[0])
 
     cdef double linked_cost(self, int64_t n_linked) noexcept nogil:
-        return log_multiset(self.tables, n_linked, self.total)
+        return self.weight * log_multiset(self.tables, n_linked, self.total)
 
     cdef void slopes(
         self, int64_t edges, const double* stats, int64_t cells, double* out
@@ -43,8 +44,8 @@ cdef class Binomial(Geometric):
 
     cdef int64_t trials
 
-    def __init__(self, int64_t total, int64_t trials):
-        self.total, self.trials = total, trials
+    def __init__(self, int64_t total, int64_t trials, double weight=1):
+        self.total, self.trials, self.weight = total, trials, weight
 
     cdef double pair_cost(self, int64_t edges, const double* stats, int64_t cells) noexcept nogil:
         cdef int64_t slots = self.trials * edges
