@@ -11,6 +11,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+if sys.platform == "win32":
+    sys.exit(
+        "bisbm-gt cannot be built on Windows: its kernels need POSIX threads, and graph-tool does "
+        "not run there either. Install it in WSL, the Windows Subsystem for Linux: run "
+        "`wsl --install`, and then follow the instructions for Linux."
+    )
+
 # Cython imports pythran if it is there, and Debian 12's breaks a current setuptools.
 sys.modules["pythran"] = None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 from collections.abc import Callable
 from typing import Any
@@ -34,21 +35,33 @@ def _parse_models(ctx: click.Context, param: click.Parameter, given: tuple[str, 
 
 def model_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the flags for `compare_models`' keywords models, deg_corr and q_table."""
+
+    @functools.wraps(command)
+    def with_models(*arguments: Any, deg_corr: bool, compare_deg_corr: bool, **others: Any) -> Any:
+        if compare_deg_corr and not deg_corr:
+            raise click.UsageError("--compare-deg-corr includes --no-deg-corr. Give one of them.")
+        return command(*arguments, deg_corr="both" if compare_deg_corr else deg_corr, **others)
+
+    click.option(
+        "--compare-deg-corr",
+        is_flag=True,
+        help="Fit each model both with and without degree correction.",
+    )(with_models)
     click.option(
         "--q-table",
         type=click.Choice(Q_TABLES),
         help="[default: graph-tool's if it takes part, else exact]",
-    )(command)
+    )(with_models)
     click.option(
         "--deg-corr/--no-deg-corr", default=True, help="Correct for degrees.  [default: yes]"
-    )(command)
+    )(with_models)
     return click.option(
         "--models",
         multiple=True,
         metavar="NAMES",
         callback=_parse_models,
         help=f"Some of {','.join(MODELS)}. SBM and hSBM are graph-tool's fits.  [default: all]",
-    )(command)
+    )(with_models)
 
 
 @click.command("compare")

@@ -116,7 +116,7 @@ def command(
         _report(name, error)
     failed = [*unread, *unfitted]
     if rows:
-        _write(formatted(rows, plan, table_format or _format_of(target)), target)
+        _write(formatted(rows, plan, table_format or _format_of(target), reading), target)
     if failed:
         raise ValueError(f"{len(failed)} of {len(failed) + len(rows)} failed: {', '.join(failed)}.")
     if not rows:

@@ -54,7 +54,9 @@ class Edges:
         result.a[self._indices] = values
         return result
 
-    def relations(self, covariates: Sequence[Covariate] = (), prior_weight: float = 1.0) -> tuple[Relation, ...]:
+    def relations(
+        self, covariates: Sequence[Covariate] = (), prior_weight: float = 1.0
+    ) -> tuple[Relation, ...]:
         """One for each pair of types that has edges. Each has its own prior on the covariates."""
         statistics, relations = [covariate.statistics() for covariate in covariates], []
         for types, edges, matrix, entries in _by_types(self.endpoints, self.counts, self.shape):

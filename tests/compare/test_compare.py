@@ -12,7 +12,7 @@ from sample_fits import nested_terms
 
 from bisbm_gt.cli import cli
 from bisbm_gt.compare import Comparison, compare_models
-from bisbm_gt.compare.comparison import stars
+from bisbm_gt.compare.evidence import stars
 from bisbm_gt.compare.trials import make_plan
 from bisbm_gt.fitting import fit, fit_nested
 from bisbm_gt.gt import baselines

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
 from typing import NamedTuple
 
-from ...compare.comparison import stars
-from ...compare.trials import HIERARCHICAL, ComparisonPlan, Trial
+from ...compare.evidence import Lead, Spread
+from ...compare.trials import ComparisonPlan, Trial, family, is_hierarchical
 from ...model.likelihoods import LIKELIHOODS
 from ...model.network import BipartiteNetwork
 from ...model.partition import BlockCounts
@@ -50,15 +50,22 @@ class Row:
         """The paper's L + 1, averaged over the runs. It counts a root above our top level."""
         return fmean(score.levels + 1 for score in self.scores[model])
 
-    def verdict(self) -> tuple[str | None, str]:
-        """As in the paper: the biSBM or the best hierarchy, with its stars. None without both."""
-        hierarchies = [model for model in HIERARCHICAL if model in self.scores]
-        if "biSBM" not in self.scores or not hierarchies:
-            return None, ""
-        # Rounded, so that rounding errors do not choose between two fits of the same hierarchy.
-        rival = min(hierarchies, key=lambda model: round(self.best(model).length, 6))
-        lead = self.best(rival).length - self.best("biSBM").length
-        return "biSBM" if lead >= 0 else rival, stars(abs(lead))
+    def spread(self, model: str) -> Spread:
+        return Spread.of([score.length for score in self.scores[model]])
+
+    def lead(self, models: Sequence[str]) -> Lead | None:
+        """As in the paper: the biSBM against the best hierarchy. None unless both were fitted."""
+        flat = [model for model in models if family(model) == "biSBM"]
+        hierarchies = [model for model in models if is_hierarchical(model)]
+        if not (flat and hierarchies):
+            return None
+        spreads = {model: self.spread(model) for model in models}
+
+        def best_of(names: list[str]) -> str:
+            # Rounded, so that rounding errors do not choose between two fits of one hierarchy.
+            return min(names, key=lambda name: round(spreads[name].shortest, 6))
+
+        return Lead.between(spreads, best_of(flat), best_of(hierarchies))
 
 
 def make_rows(
@@ -69,7 +76,7 @@ def make_rows(
     progress: bool = False,
 ) -> tuple[list[Row], dict[str, Exception]]:
     """A row for each network, fewest nodes first, and the error of each network that failed."""
-    is_paper_model = LIKELIHOODS[plan.likelihood].is_multigraph
+    is_paper_model = LIKELIHOODS[plan.likelihood].is_multigraph and plan.deg_corr
     rows = [
         Row(name, network, _published(name, network) if is_paper_model else None)
         for name, network in networks.items()

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import hashlib
 import warnings
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...compare.trials import BY_GRAPH_TOOL, Trial
+from ...compare.trials import BY_GRAPH_TOOL, Trial, family, own_version
 from ...model.flat import DEFAULT_LIKELIHOOD
 from ...model.network import BipartiteNetwork
 from ...results.fit import Fit, NestedFit
@@ -36,11 +34,11 @@ class Store:
         network, plan = trial.network, trial.plan
         if network not in self._digests:
             self._digests[network] = _digest(network)
-        by_graph_tool = trial.model in BY_GRAPH_TOOL
-        search = f"gt{plan.graph_tool}" if by_graph_tool else f"{_own_version()}-{plan.effort}"
-        model = f"{plan.q_table}-{'dc' if plan.deg_corr else 'ndc'}"
+        by_graph_tool = family(trial.model) in BY_GRAPH_TOOL
+        search = f"gt{plan.graph_tool}" if by_graph_tool else f"{own_version()}-{plan.effort}"
+        model = f"{plan.q_table}-{'dc' if trial.deg_corr else 'ndc'}"
         model += "" if plan.likelihood == DEFAULT_LIKELIHOOD else f"-{plan.likelihood}"
-        name = f"{trial.model}-{search}-{model}-{trial.seed}.bisbm"
+        name = f"{family(trial.model)}-{search}-{model}-{trial.seed}.bisbm"
         return self.folder / self._digests[network] / name
 
     def get(self, trial: Trial) -> Fit | NestedFit | None:
@@ -69,11 +67,3 @@ def _digest(network: BipartiteNetwork) -> str:
     if network.missing is not None:
         digest.update(np.asarray(network.missing.nonzero(), dtype="<i4").tobytes())
     return digest.hexdigest()[:20]
-
-
-@cache
-def _own_version() -> str:
-    try:
-        return metadata.version("bisbm-gt")
-    except metadata.PackageNotFoundError:
-        return "source"
