@@ -167,6 +167,33 @@ def test_huge_and_tiny_leads_are_worded(network):
     assert comparison(1).verdict.startswith("No model wins clearly")
 
 
+def test_degree_correction_is_compared_in_one_call(network):
+    options = {"models": OURS, "seed": 1, "effort": "fast"}
+    both = compare_models(network, deg_corr="both", **options)
+    assert list(both.fits) == ["biSBM", "biSBM-ndc", "nested", "nested-ndc"]
+    for deg_corr, suffix in (True, ""), (False, "-ndc"):
+        for name, alone in compare_models(network, deg_corr=deg_corr, **options).fits.items():
+            assert both.fits[name + suffix].description_length == alone.description_length
+    assert both.best.endswith("-ndc")  # the planted degrees are even
+    assert "without degree correction wins" in both.verdict
+    with pytest.raises(ValueError, match="no degree correction to compare"):
+        compare_models(network, deg_corr="both", likelihood="categorical")
+
+
+@pytest.mark.parametrize("longest, is_undecided", [(9, False), (11, True)])
+def test_a_lead_within_the_range_of_the_runs_is_undecided(network, longest, is_undecided):
+    fits = compare_models(network, models=OURS, seed=1, effort="fast").fits
+    flat, nested = (fit.description_length for fit in fits.values())
+    lead = abs(nested - flat)
+    lengths = {"biSBM": [flat] * 3, "nested": [nested + lead * x / 10 for x in (longest, 0, 1)]}
+    comparison = Comparison(fits, dict.fromkeys(OURS, 0.0), make_plan(OURS), lengths)
+    fields = comparison.to_dict()
+    assert (fields["lead"], fields["undecided"]) == (pytest.approx(lead), is_undecided)
+    assert fields["models"]["nested"]["median"] == pytest.approx(nested + lead / 10)
+    assert fields["models"]["nested"]["range"] == pytest.approx(lead * longest / 10)
+    assert ("undecided" in comparison.verdict) == is_undecided
+
+
 @pytest.mark.parametrize(
     "options, words",
     [
@@ -213,6 +240,7 @@ def test_the_command_prints_a_table_or_json(tmp_path):
         (["--scheduler", " "], "needs an address"),
         (["--quiet", "--progress"], "contradict"),
         (["--runs", "0"], "--runs"),
+        (["--compare-deg-corr", "--no-deg-corr"], "Give one of them"),
     ],
 )
 def test_bad_run_flags_are_usage_errors(flags, words):

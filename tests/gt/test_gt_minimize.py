@@ -1,6 +1,7 @@
 """The two drop-in functions, and the hierarchies that they return."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from gt_graphs import (
 
 from bisbm_gt import (
     BipartiteBlockState,
+    ReadingWarning,
     fit,
     fit_nested,
     minimize_blockmodel_dl,
@@ -28,6 +30,7 @@ from bisbm_gt import (
 from bisbm_gt.gt.compat import installed_q_table
 from bisbm_gt.gt.convert import to_graph
 
+pytestmark = pytest.mark.filterwarnings("ignore:No pclabel", "ignore:The graph is directed")
 MATRIX = planted_matrix()
 PLANTED = np.arange(36) // 6
 BOTH = pytest.mark.parametrize("minimize", [minimize_blockmodel_dl, minimize_nested_blockmodel_dl])
@@ -264,3 +267,61 @@ def test_moving_a_vertex_of_a_hierarchy_there_and_back(g, base_type):
     assert length < state.entropy() == pytest.approx(state.copy().entropy())
     state.move_vertex(0, blocks[0])
     assert state.entropy() == pytest.approx(length)
+
+
+def test_graph_tools_default_state_is_taken(g):
+    state = minimize_blockmodel_dl(g, state=gt.BlockState, seed=1)
+    assert type(state) is BipartiteBlockState
+    assert state.entropy() == minimize_blockmodel_dl(g, seed=1).entropy()
+
+
+@BOTH
+def test_b_may_stand_beside_equal_bounds(g, minimize):
+    bounds = {"B_min": 5, "B_max": 5}
+    state = minimize(g, state_args={"B": 5}, multilevel_mcmc_args=bounds)
+    assert base(state).get_nonempty_B() == 5
+    with pytest.raises(ValueError, match="B does not bind"):
+        minimize(g, state_args={"B": 4}, multilevel_mcmc_args=bounds)
+
+
+def test_a_hierarchy_is_as_deep_as_graph_tools(g):
+    state = minimize_nested_blockmodel_dl(g, state_args={"pclabel": g.vp.kind})
+    assert len(state.levels) == len(gt.NestedBlockState(g).levels)
+    assert groups(state.project_level(3).b.a) == groups(g.vp.kind.a)
+
+
+def caught(minimize, g, **options):
+    with warnings.catch_warnings(record=True) as found:
+        warnings.simplefilter("always")
+        minimize(g, **options).copy().entropy()
+    return [one for one in found if issubclass(one.category, UserWarning)]
+
+
+@BOTH
+def test_dropping_a_direction_that_matters_is_a_warning(minimize):
+    both_ways = scrambled(MATRIX, directed=True)
+    (warning,) = caught(minimize, both_ways, types=both_ways.vp.kind)
+    assert (warning.category, warning.filename) == (ReadingWarning, __file__)
+    assert "ignores direction" in str(warning.message)
+    one_way, types, _ = to_graph(fit(MATRIX, effort="fast", likelihood="counts").network)
+    one_way.set_directed(True)
+    assert caught(minimize, one_way, types=types) == []
+
+
+def test_adding_the_types_to_a_hierarchy_is_said_once(g):
+    (warning,) = caught(minimize_nested_blockmodel_dl, g, state_args={"clabel": g.vp.kind})
+    assert "No pclabel" in str(warning.message)
+    assert caught(minimize_nested_blockmodel_dl, g, state_args={"pclabel": g.vp.kind}) == []
+
+
+@pytest.mark.parametrize("rec_type", ["real-exponential", "discrete-poisson"])
+def test_a_hierarchy_with_covariates_is_no_longer_than_graph_tools(published, rec_type):
+    g, types, _ = to_graph(published("ndrangheta"))
+    sources = g.get_edges().min(axis=1)
+    values = np.random.default_rng(0).exponential(1, len(sources)) + 3 * (sources < 70)
+    x = g.new_ep("double", vals=values if rec_type.startswith("real") else np.floor(values))
+    arguments = {"pclabel": types, "recs": [x], "rec_types": [rec_type]}
+    gt.seed_rng(2)
+    np.random.seed(2)
+    theirs = gt.minimize_nested_blockmodel_dl(g, state_args=arguments).entropy()
+    assert minimize_nested_blockmodel_dl(g, state_args=arguments, seed=1).entropy() < theirs + 1e-6

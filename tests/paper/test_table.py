@@ -10,11 +10,13 @@ from click.testing import CliRunner
 
 from bisbm_gt.cli import cli
 from bisbm_gt.compare import compare_models
-from bisbm_gt.compare.trials import Trial
+from bisbm_gt.compare.trials import Trial, make_plan, own_version
 from bisbm_gt.model.generators import bicliques
 from bisbm_gt.model.network import BipartiteNetwork
 from bisbm_gt.paper.datasets.download import sources
 from bisbm_gt.paper.datasets.published import published_figures
+from bisbm_gt.paper.table.formats import formatted
+from bisbm_gt.paper.table.rows import Row, Score
 
 OURS = ["--models", "biSBM,nested", "--effort", "fast"]
 
@@ -92,6 +94,48 @@ def test_a_published_network_gets_the_papers_row(gt, table, folder, shared_data)
         *("2.00", "", r"**2.15** \*", "2.26", ""),
     ]
     assert f"graph-tool {gt.__version__.split()[0]}" in result.stdout
+
+
+@pytest.mark.parametrize("form", ["markdown", "csv", "latex"])
+def test_every_format_records_how_it_was_made(table, folder, shared_data, form):
+    shutil.copy(shared_data / "table1/southern-women.mtx.gz", folder)
+    flags = "--only", "southern-women", "--no-deg-corr", "--q-table=legacy", "--input-format=mtx"
+    result = table(f"--format={form}", *flags)
+    assert all(word in result.stdout for word in (own_version(), "legacy", "fast", "format='mtx'"))
+    if form == "csv":
+        row = records(result)["southern-women"]
+        assert (row["deg_corr"], row["published_biSBM_per_edge"]) == ("False", "")
+    else:
+        assert "no degree correction" in result.stdout
+        assert "published" not in result.stdout
+        assert "%" not in result.stdout  # LaTeX would not print a comment
+
+
+def test_degree_correction_is_compared_from_the_same_stored_runs(table, trials):
+    alone = [
+        records(table("--format=csv", flag))["two"] for flag in ("--deg-corr", "--no-deg-corr")
+    ]
+    trials.clear()
+    both = records(table("--format=csv", "--compare-deg-corr"))["two"]
+    assert [both["nested_nats"], both["nested-ndc_nats"]] == [row["nested_nats"] for row in alone]
+    assert not trials
+
+
+@pytest.mark.parametrize("form", ["markdown", "csv", "latex"])
+def test_a_lead_within_the_range_is_undecided_and_names_hold_no_escape_codes(form):
+    row = Row("red\x1b[31m", bicliques(2)[0], None)
+    for model, lengths in {"biSBM": (100, 101, 130), "nested": (120, 122, 123)}.items():
+        row.scores[model] = [Score(nats, run, (2, 2), 1) for run, nats in enumerate(lengths)]
+    text = formatted([row], make_plan(["biSBM", "nested"], n_init=3), form, {"sheet": "\x1b"})
+    assert "\x1b" not in text
+    if form == "csv":
+        (record,) = csv.DictReader(io.StringIO(text))
+        figures = [record[key] for key in ("biSBM_median", "biSBM_range", "lead", "verdict")]
+        assert figures == ["101", "30", "20", "undecided"]
+    else:
+        line = next(line for line in text.splitlines() if "101.0 (30.0)" in line)
+        assert "20.0" in line and "undecided" in line
+        assert "**" not in text and "textbf" not in text
 
 
 def test_a_namesake_gets_no_published_figures(table, folder):
