@@ -7,6 +7,7 @@ import click
 
 from .answers import answers
 from .covariates import covariates
+from .first_call import first_call
 from .fits import flat, nested, paper
 from .likelihoods import likelihoods
 from .multipartite import multipartite
@@ -21,6 +22,7 @@ from .throughput import threads, throughput
 
 click.Group(
     commands=[
+        first_call,
         flat,
         plot,
         nested,

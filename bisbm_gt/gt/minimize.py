@@ -45,24 +45,32 @@ def minimize_blockmodel_dl(
     types: Any = None,
     **fit_options: Any,
 ) -> BipartiteBlockState:
-    """Fit the biSBM to a graph-tool graph, and return a state without empty blocks.
+    """Fit the biSBM to a graph-tool graph, in place of graph-tool's function of this name.
 
     Parameters
     ----------
-    state
-        `BipartiteBlockState`, the default, or a subclass. With a version of graph-tool other than
-        2.45 to 2.x, the result is its own BlockState, with a warning.
-    state_args
+    g : graph_tool.Graph
+        A graph whose edges all join different node types. Its direction is ignored.
+    state : type, optional
+        `BipartiteBlockState` or a subclass. None and graph-tool's `BlockState` both give a
+        `BipartiteBlockState`.
+    state_args : dict, optional
         For the state: `eweight`, `deg_corr`, `pclabel`, `clabel`, `recs`, `rec_types` and
         `rec_params`. A partition `b` is kept if the search finds none better.
-    multilevel_mcmc_args
+    multilevel_mcmc_args : dict, optional
         `B_min` and `B_max` bound B1 + B2, `verbose` shows progress, `niter` counts searches, and
         `parallel` uses all cores. They may also stand among the keywords.
-    types
+    types : VertexPropertyMap, str or array_like, optional
         The node types, as `BipartiteBlockState` takes them.
     **fit_options
         Those of `fit`, such as `n_blocks`, `effort` and `n_init`. Without `seed`, the search
         follows `graph_tool.seed_rng`.
+
+    Returns
+    -------
+    BipartiteBlockState
+        The best partition, without empty blocks. With a version of graph-tool other than 2.45 to
+        2.x, the result is graph-tool's own state, with a warning.
 
     Examples
     --------
@@ -100,12 +108,41 @@ def minimize_nested_blockmodel_dl(
     types: Any = None,
     **fit_options: Any,
 ) -> Any:
-    """Fit the hierarchical SBM to a bipartite graph, and return graph-tool's NestedBlockState.
+    """Fit the hierarchical SBM to a bipartite graph, in place of graph-tool's function.
 
-    It takes what `minimize_blockmodel_dl` takes, with the options of `fit_nested`, and a
-    `base_type` of BlockState or BipartiteBlockState in `state_args`. The bounds on the block
-    counts apply to the lowest level. No level mixes types or `clabel` classes: the last two have
-    one block for each. graph-tool 3's `base_state` and `base_state_args` are understood too.
+    Parameters
+    ----------
+    g : graph_tool.Graph
+        A graph whose edges all join different node types. Its direction is ignored.
+    init_bs : None
+        The search cannot start from a given hierarchy. `base=` holds the lowest level fixed.
+    state : type
+        `NestedBlockState` or a subclass.
+    state_args : dict, optional
+        As for `minimize_blockmodel_dl`, and a `base_type` of `BlockState` or
+        `BipartiteBlockState`.
+    multilevel_mcmc_args : dict, optional
+        As for `minimize_blockmodel_dl`. The bounds on the block counts apply to the lowest level.
+    types : VertexPropertyMap, str or array_like, optional
+        The node types, as `BipartiteBlockState` takes them.
+    **fit_options
+        Those of `fit_nested`. graph-tool 3's `base_state` and `base_state_args` are understood
+        too, and so is its order of the arguments.
+
+    Returns
+    -------
+    graph_tool.inference.NestedBlockState
+        No level mixes types or `clabel` classes. The level with one block for each is repeated
+        up to the depth of graph-tool's own fits.
+
+    Examples
+    --------
+    >>> import graph_tool
+    >>> g = graph_tool.Graph(directed=False)
+    >>> g.add_edge_list([(i, 18 + j) for i in range(18) for j in range(18) if i // 6 == j // 6])
+    >>> state = minimize_nested_blockmodel_dl(g, types=[0] * 18 + [1] * 18, seed=1)
+    >>> [level.get_nonempty_B() for level in state.get_levels()]
+    [6, 2, 2, 2, 2, 2, 2]
     """
     if not (isinstance(state, type) and hasattr(state, "get_levels")):
         raise ValueError(f"state must be NestedBlockState or a subclass, not {_name_of(state)}.")
