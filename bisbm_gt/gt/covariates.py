@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .._kernels import likelihood as kernels
 from ..io.messages import listing
+from ..model.objective import Relation, Values
 from .compat import binomial_has_priors_by_default, rec_type_name
 from .edges import Edges
 
@@ -98,6 +99,23 @@ class Covariate:
         if not self.is_microcanonical:
             return self.params["m0"], math.sqrt(self.params["v0"])
         return float(self.values.sum() / self.counts.sum()), float(self.values.std()) or 1.0
+
+
+def relations_of(
+    edges: Edges, covariates: Sequence[Covariate], prior_weight: float = 1.0
+) -> tuple[Relation, ...]:
+    """One for each pair of types that has edges. Each has its own prior on the covariates."""
+    statistics, relations = [covariate.statistics() for covariate in covariates], []
+    for types, members, matrix, entries in edges.by_types():
+        values = tuple(
+            Values(
+                covariate.likelihood(prior_weight, members, for_search=True),
+                np.column_stack([np.bincount(entries, column) for column in rows[members].T]),
+            )
+            for covariate, rows in zip(covariates, statistics, strict=True)
+        )
+        relations.append(Relation(types, matrix, values))
+    return tuple(relations)
 
 
 def listed_covariates(recs: Any, rec_types: Any, rec_params: Any) -> list[tuple[Any, str, Any]]:

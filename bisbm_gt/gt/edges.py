@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,7 @@ from scipy import sparse
 
 from ..io.graphs.properties import check_known
 from ..model.network import check_edge_count
-from ..model.objective import Counts, Relation, Values
-
-if TYPE_CHECKING:
-    from .covariates import Covariate
+from ..model.objective import Counts, Relation
 
 Numbers = NDArray[np.signedinteger[Any]]
 
@@ -54,21 +51,8 @@ class Edges:
         result.a[self._indices] = values
         return result
 
-    def relations(
-        self, covariates: Sequence[Covariate] = (), prior_weight: float = 1.0
-    ) -> tuple[Relation, ...]:
-        """One for each pair of types that has edges. Each has its own prior on the covariates."""
-        statistics, relations = [covariate.statistics() for covariate in covariates], []
-        for types, edges, matrix, entries in _by_types(self.endpoints, self.counts, self.shape):
-            values = tuple(
-                Values(
-                    covariate.likelihood(prior_weight, edges, for_search=True),
-                    np.column_stack([np.bincount(entries, column) for column in rows[edges].T]),
-                )
-                for covariate, rows in zip(covariates, statistics, strict=True)
-            )
-            relations.append(Relation(types, matrix, values))
-        return tuple(relations)
+    def by_types(self) -> Iterator[tuple[tuple[int, int], Numbers, sparse.csr_array, Numbers]]:
+        return _by_types(self.endpoints, self.counts, self.shape)
 
     def relations_with(self, endpoints: Numbers, changes: Numbers) -> tuple[Relation, ...]:
         """The relations, without covariates, after `changes` to some multiplicities."""

@@ -17,7 +17,7 @@ from ..model.network import BipartiteNetwork
 from ..model.objective import Labelling, Objective, Relation, as_labelling
 from ..search.sparse import Layout, joined, layout_of
 from .compat import import_graph_tool
-from .covariates import as_covariate, listed_covariates
+from .covariates import as_covariate, listed_covariates, relations_of
 from .edges import Edges, Numbers
 
 # The arguments of a state that TypedGraph takes.
@@ -81,7 +81,7 @@ class TypedGraph:
             for rec, rec_type, params in listed_covariates(recs, rec_types, rec_params)
         ]
         if self.network is None or self.covariates:
-            self.relations = self.edges.relations(self.covariates)
+            self.relations = relations_of(self.edges, self.covariates)
         else:
             self.relations = (Relation((0, 1), self.network.matrix),)
 
@@ -90,7 +90,7 @@ class TypedGraph:
         if nested and self.covariates:
             # graph-tool's hierarchy describes the covariates' sums twice: at the base, and again
             # by the levels above. With a single level above, the two cost the same.
-            return Objective(self.shape, self.edges.relations(self.covariates, 2.0), model)
+            return Objective(self.shape, relations_of(self.edges, self.covariates, 2.0), model)
         return Objective(self.shape, self.relations, model)
 
     @property
