@@ -40,7 +40,9 @@ def _account(kept: Account) -> Iterator[str]:
         yield f"First cells:\n{_grid(kept.first_cells)}"
     for title, is_aloud in [("Reading", False), ("Guesses", True)]:
         lines = [
-            remark.text + (f"  [override: {shell_flags(remark.override)}]" * bool(remark.override))
+            f"{remark.rule}: " * bool(remark.rule)
+            + remark.text
+            + (f"  [override: {shell_flags(remark.override)}]" * bool(remark.override))
             for remark in kept.remarks
             if remark.is_aloud == is_aloud
         ]

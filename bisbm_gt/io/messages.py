@@ -24,6 +24,7 @@ class Remark:
     text: str
     override: Mapping[str, Any]
     is_aloud: bool
+    rule: str = ""  # the name of the rule that made it, if one did
 
 
 @dataclass
@@ -47,18 +48,28 @@ def account() -> Iterator[Account]:
         _ACCOUNT.reset(token)
 
 
+def say(*remarks: Remark) -> None:
+    """Warn of those that are said aloud, unless an account collects them all."""
+    if (kept := _ACCOUNT.get()) is not None:
+        kept.remarks += remarks
+        return
+    for remark in (remark for remark in remarks if remark.is_aloud):
+        advice = f" If that is wrong, pass {flags(**remark.override)}." if remark.override else ""
+        warn_at_caller(remark.text + advice, ReadingWarning)
+
+
 def guess(text: str, **override: Any) -> None:
     """Say aloud a guess that changes the network, and the options that override it."""
-    if (kept := _ACCOUNT.get()) is not None:
-        kept.remarks.append(Remark(text, override, is_aloud=True))
-    else:
-        advice = f" If that is wrong, pass {flags(**override)}." if override else ""
-        warn_at_caller(text + advice, ReadingWarning)
+    say(Remark(text, override, is_aloud=True))
 
 
 def confirm(text: str, **options: Any) -> None:
     """Say aloud a step without which the data cannot be read, and the options that ask for it."""
-    guess(f"{text} To confirm, pass {flags(**options)}.")
+    guess(confirmation(text, options))
+
+
+def confirmation(text: str, options: Mapping[str, Any]) -> str:
+    return f"{text} To confirm, pass {flags(**options)}."
 
 
 def warn(text: str) -> None:
@@ -68,8 +79,7 @@ def warn(text: str) -> None:
 
 def note(text: str, **override: Any) -> None:
     """Record a step that the data leave no doubt about. Only `inspect` shows it."""
-    if (kept := _ACCOUNT.get()) is not None:
-        kept.remarks.append(Remark(text, override, is_aloud=False))
+    say(Remark(text, override, is_aloud=False))
 
 
 def note_first_cells(rows: list[list[str]]) -> None:

@@ -17,14 +17,12 @@ from .objects import object_reader
 from .options import Options, check_choice
 from .source import Source
 from .tables.delimited import read_table
-from .tables.edge_list import read_edge_lists
-from .tables.frames import long_table, read_frame
+from .tables.frames import frame_table, read_frame
 from .tables.incidence import matrix_network
-from .tables.layout import is_list_header
-from .tables.network import prepared, table_network
+from .tables.pipeline import table_network, table_networks
 from .tables.sequences import are_pairs, has_words, rows_table
 from .tables.table import Table
-from .tables.vocabulary import is_number
+from .tables.vocabulary import is_list_header, is_number
 from .tables.workbook import read_sheet
 
 LAYOUTS = ("edgelist", "matrix")
@@ -150,22 +148,16 @@ def read_relations(path: Any, by: Any, **reading: Any) -> dict[Hashable, Biparti
     check_choice("With types, format", reading.get("format"), ("edgelist", *READERS))
     options = Options(**reading)
     if _is_frame(path):
-        table, options = long_table(path, options)
+        table = frame_table(path, replace(options, format="edgelist"))
     else:
         source = Source(path, options.encoding)
         if (format := format_of(source, options.format)) in READERS:
             network = read_format(format, source, replace(options, types=by))
             return {None: _finished(network, path, options)}
         table = _file_table(source, options)
-    table, options = prepared(table, replace(options, names=options.names or "separate"))
-    if isinstance(by, str) and "," in by and by not in table.top:
-        by = by.split(",")
-    is_pair = isinstance(by, list | tuple)
-    networks = read_edge_lists(table, options, by if is_pair else [by])
-    return {
-        key if is_pair else key[0]: _finished(network, path, options)
-        for key, network in networks.items()
-    }
+    options = replace(options, names=options.names or "separate")
+    networks = table_networks(table, options, by, share_nodes=False)
+    return {key: _finished(network, path, options) for key, network in networks.items()}
 
 
 def read_layers(data: Any, by: Any, **reading: Any) -> dict[Hashable, BipartiteNetwork]:

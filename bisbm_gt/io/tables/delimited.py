@@ -11,10 +11,9 @@ from typing import Any
 from ..messages import flags, guess, note, shown
 from ..options import Options
 from ..source import BLOCK_SIZE, Source
-from .layout import is_list_header
 from .table import Table, TableBuilder
 from .titles import count_titles
-from .vocabulary import is_number
+from .vocabulary import is_list_header, is_number
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _STAND_IN = "\x1f"  # for a delimiter of several characters

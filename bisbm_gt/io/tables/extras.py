@@ -1,204 +1,327 @@
-"""Rows and columns of numbers that are no nodes: totals, sampling effort and site data."""
+"""Rules for the rows and columns of numbers that are no nodes, such as totals and site data.
+
+A line is a row or a column. Its name may suggest that it is no node, but its cells decide.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from string import digits
+import re
+from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from ...model.network import BipartiteNetwork
-from ..counts import changed
-from ..messages import guess, listing, shown
-from ..options import Options
-from .picks import find, no_such
-from .vocabulary import heads_descriptions, is_effort_phrase, is_total
+from ..messages import listing
+from .reading import Reading
+from .vocabulary import (
+    heads_descriptions,
+    heads_ids,
+    is_effort_phrase,
+    is_total,
+    is_unassigned,
+)
 
-_WORDS = ("row", "column")
 _TERMS = ("all", "sum", "soma")  # words for totals that a vocabulary may hold
-_MARGIN = 12  # extras stand among this many lines from either end
+_MARGIN = 12  # data about the nodes stand among this many lines from either end
+_MAX_CHECKED = 1000  # lines that are compared cell by cell
+_COUNTER_MARK = re.compile(
+    r"_+(?=[^\W_])|[A-Z]_(?=[^\W\d])"
+)  # as in '__no_feature' and 'N_unmapped'
+_SPARSE = 0.85  # with a larger share of filled cells, a line without zeros is nothing special
+# By how much a line's sum must exceed that of every line of counts, for each hint of its name.
+_RATIOS = {"effort": 1.5, "id": 3, "word": 3, "": 100}
+Numbers, Positions = NDArray[np.float64], NDArray[np.intp]
 
 
-def without_extras(network: BipartiteNetwork, options: Options) -> BipartiteNetwork:
-    """Less the rows and columns that the user dropped, and those that seem to be no nodes."""
-    names = network.row_names, network.col_names
-    if all(isinstance(some, range) for some in names) and not (
-        options.drop_rows or options.drop_columns
-    ):
-        return network
-    matrix = _Trimmed(network, options)
-    for side, picks in enumerate([options.drop_rows, options.drop_columns]):
-        for pick in picks or ():
-            is_position = isinstance(pick, int) and not side and 0 < pick <= len(names[0])
-            found = find(pick, () if is_position else names[side], range(1, len(names[side]) + 1))
-            if not found:
-                raise no_such(_WORDS[side], pick, names[side])
-            matrix.is_kept[side][found] = False
-    for step in (matrix.drop_descriptions, matrix.drop_totals, matrix.drop_subtotals):
-        step(1)
-        step(0)
-    for side in (0, 1):
-        matrix.doubt_ends(side)
-    rows, cols = map(np.flatnonzero, matrix.is_kept)
-    if (len(rows), len(cols)) == network.shape:
-        return network
-    left_out = list(dict.fromkeys(matrix.left_out))
-    return changed(
-        network,
-        matrix=network.matrix[rows][:, cols],
-        missing=None if network.missing is None else network.missing[rows][:, cols],
-        row_names=[names[0][at] for at in rows],
-        col_names=[names[1][at] for at in cols],
-        source=network.source + f"; {listing(left_out, 3)} left out" * bool(left_out),
+class Lines:
+    """The profile of the rows (side 0) or the columns (side 1) that a reading has left in."""
+
+    def __init__(self, network: BipartiteNetwork, reading: Reading, side: int) -> None:
+        kept, names = kept_lines(network, reading), (network.row_names, network.col_names)
+        matrix, gaps = network.matrix, network.missing
+        if reading.dropped_rows or reading.dropped_columns:
+            matrix = matrix[kept[0]][:, kept[1]]
+            gaps = None if gaps is None else gaps[kept[0]][:, kept[1]]
+        self.side, self.word, self.kept = side, ("row", "column")[side], kept[side]
+        self.matrix = matrix.T if side else matrix
+        self.gaps = gaps.T if side and gaps is not None else gaps
+        self.names = [_last_level(names[side][at]) for at in kept[side].tolist()]
+        self.facing = _last_level(names[1 - side][-1])
+        self.n, self.n_cells = self.matrix.shape
+        self.from_ends = range(self.n)[::-1], range(self.n)
+        self.margin = [*dict.fromkeys(at for order in self.from_ends for at in order[:_MARGIN])]
+        data, ones = self.matrix.data, np.ones(self.n_cells)
+        self.links = self._like(np.ones(len(data), dtype=np.float32))
+        self.sums, self.density = self._like(np.abs(data)) @ ones, self.links @ ones / self.n_cells
+        self.n_reals = np.zeros(self.n)  # cells that no count could be
+        if data.dtype.kind == "f":
+            # A first or last line of effort on the other side may have fractions too.
+            ones[[0, -1]] = [
+                not _hint(_last_level(names[1 - side][at])) for at in kept[1 - side][[0, -1]]
+            ]
+            self.n_reals = self._like(1.0 * ((data != np.floor(data)) | (data < 0))) @ ones
+
+    def _like(self, data: Any) -> Any:
+        return type(self.matrix)((data, self.matrix.indices, self.matrix.indptr), self.matrix.shape)
+
+    @cached_property
+    def rows(self) -> Any:
+        return self.matrix.tocsr()
+
+    def total(self, which: Any, matrix: Any = None) -> Numbers:
+        """The sum of these lines."""
+        picked = np.zeros(self.n)
+        picked[which] = 1
+        return np.asarray(picked @ (self.matrix if matrix is None else matrix))
+
+    def drop(self, reading: Reading, lines: Any, reason: str) -> Reading:
+        lines, names, subject = self._subject(reading, lines)
+        if not 0 < len(lines) < self.n:
+            return reading
+        entry = f"dropped_{self.word}s"
+        reading = reading.having(**{entry: (*getattr(reading, entry), *self.kept[lines].tolist())})
+        return reading.guess(
+            f"{subject} {'were' if names[1:] else 'was'} left out as {reason}.", keep=names
+        )
+
+    def doubt(self, reading: Reading, lines: Any, reason: str) -> Reading:
+        lines, names, subject = self._subject(reading, lines)
+        text = f"{subject} {reason}. {'Each' if names[1:] else 'It'} was read as a node."
+        return reading.guess(text, **{f"drop_{self.word}s": names}) if names else reading
+
+    def _subject(self, reading: Reading, lines: Any) -> tuple[list[int], list[str], str]:
+        """The lines that the user does not keep, their first names, and both in words."""
+        lines = sorted({at for at in lines if not reading.options.keeps(self.names[at])})
+        names = [self.names[at] for at in lines]
+        return lines, names[:30], f"The {self.word}{'s' * (len(lines) > 1)} {listing(names, 8)}"
+
+
+def kept_lines(network: BipartiteNetwork, reading: Reading) -> list[NDArray[np.intp]]:
+    dropped = zip(network.shape, (reading.dropped_rows, reading.dropped_columns), strict=True)
+    return [np.delete(np.arange(size), np.array(gone, dtype=int)) for size, gone in dropped]
+
+
+def _last_level(name: Any) -> str:
+    """'All' of the pandas name ('visits', 'All')."""
+    return str(
+        next((part for part in name[::-1] if part != ""), "") if isinstance(name, tuple) else name
     )
 
 
-class _Trimmed:
-    """A matrix, and which of its lines are still in. Side 0 has the rows, side 1 the columns."""
-
-    def __init__(self, network: BipartiteNetwork, options: Options) -> None:
-        self.options = options
-        self.names: tuple[Sequence[Hashable], ...] = network.row_names, network.col_names
-        self.lines = network.matrix, network.matrix.T
-        self.gaps = None if network.missing is None else (network.missing, network.missing.T)
-        self.is_kept = [np.ones(size, dtype=bool) for size in network.shape]
-        self.left_out: list[str] = []
-
-    def name(self, side: int, at: int) -> str:
-        """The last level of a pandas name such as ('visits', 'All'), or the name."""
-        name = self.names[side][at]
-        if isinstance(name, tuple):
-            name = next((part for part in name[::-1] if part != ""), "")
-        return str(name)
-
-    def total(self, side: int, which: Any, lines: Any = None) -> NDArray[np.float64]:
-        """The sum of these lines."""
-        picked = np.zeros(len(self.is_kept[side]))
-        picked[which] = 1
-        return (picked @ (self.lines[side] if lines is None else lines))[self.is_kept[1 - side]]
-
-    def margins(self, side: int, depth: int) -> list[int]:
-        """The lines near either end that may be dropped, the last first."""
-        kept = np.flatnonzero(self.is_kept[side])
-        if isinstance(self.names[side], range) or len(kept) < 2:
-            return []
-        near = dict.fromkeys([*kept[::-1][:depth].tolist(), *kept[:depth].tolist()])
-        return [at for at in near if not self.options.keeps(self.name(side, at))]
-
-    def drop(self, side: int, lines: list[int], reason: str) -> None:
-        if lines:
-            names = [self.name(side, at) for at in sorted(lines)]
-            self.is_kept[side][lines] = False
-            self.left_out += names
-            subject = f"{_WORDS[side]}s {{}} were" if names[1:] else f"{_WORDS[side]} {{}} was"
-            guess(f"The {subject.format(listing(names, 8))} left out as {reason}.", keep=names)
-
-    def drop_descriptions(self, side: int) -> None:
-        near = self.margins(side, _MARGIN)
-        found = [at for at in near if is_effort_phrase(self.name(side, at))]
-        if 2 * len(found) > len(near):  # every column is a 'Number of ...'
-            found = []
-        headed = [at for at in near if at not in found and heads_descriptions(self.name(side, at))]
-        others = [at for at in near if at not in found and at not in headed]
-        dense = [at for at in headed if np.mean(self.total(side, at) != 0) >= 0.7]
-        names = [self.name(side, at) for at in others]
-        if dense and 3 * sum(name.isalpha() and name.islower() for name in names) > len(names):
-            # In a vocabulary, 'year' is a word like any other, unless its numbers are no counts.
-            counts = np.abs([self.total(side, at) for at in others])
-            lines = [self.total(side, at) for at in dense if self.name(side, at).islower()]
-            are_fractions = any((line % 1).any() for line in lines) and not (counts % 1).any()
-            if not (are_fractions or any(line.min() > 2 * counts.max() for line in lines)):
-                dense = [at for at in dense if not self.name(side, at).islower()]
-        found += dense
-        if self.is_kept[side].sum() >= len(found) + 2:
-            self.drop(side, found, "data about the nodes")
-
-    def drop_totals(self, side: int) -> None:
-        for _ in range(3):  # a sum may stand beside a count of links, or stand at both ends
-            ends = self.margins(side, 1)
-            named = [at for at in self.margins(side, _MARGIN) if is_total(self.name(side, at))]
-            spare = [at for at in named if at in ends or self.name(side, at).lower() != "all"]
-            found = next((at for at in [*named, *ends] if self._sums_up(side, at, spare)), None)
-            if found is None:
-                break
-            self.drop(side, [found], "totals")
-        for at in self.margins(side, _MARGIN):
-            if is_total(self.name(side, at)) and self.is_kept[side][at]:
-                self._drop_beyond(side, at)
-
-    def _drop_beyond(self, side: int, total: int) -> None:
-        """A total of all lines on one side of it shows that those on the other are no nodes."""
-        kept = np.flatnonzero(self.is_kept[side])
-        before, after = kept[kept < total], kept[kept > total]
-        for summed, beyond in [(before, after), (after, before)]:
-            names = [self.name(side, at) for at in beyond[:_MARGIN]]
-            if len(beyond) >= min(len(summed), _MARGIN) or any(map(self.options.keeps, names)):
-                continue
-            line = self.total(side, total)
-            if np.log2(1 + np.abs(line)).sum() >= 6 and np.allclose(line, self.total(side, summed)):
-                self.drop(side, [total, *beyond], "a total and what lies beyond it")
-                return
-
-    def _sums_up(self, side: int, at: int, totals: list[int]) -> bool:
-        """The less a line's name says, the more its numbers must: small ones add up by chance."""
-        name, line = self.name(side, at), self.total(side, at)
-        is_last = not self.is_kept[side][at + 1 :].any()
-        is_named = not name or (is_total(name) and (is_last or name not in _TERMS))
-        is_other = self.is_kept[side].copy()
-        is_other[at] = False
-        for others in (is_other, is_other & ~np.isin(np.arange(len(is_other)), totals)):
-            sums = self.total(side, others)
-            if name and is_named and self.gaps:  # in R, a sum over an NA is NA
-                sums[(line == 0) & (self.total(side, others, self.gaps[side]) > 0)] = 0
-            n_links = self.total(side, others, _pattern(self.lines[side]))
-            rounding = 0.01 * bool((line % 1).any())
-            is_sum = np.allclose(line, sums, rtol=rounding, atol=0) or (line == n_links).all()
-            evidence = np.log2(1 + np.abs(line[n_links > 1]))
-            if is_sum and (is_named or evidence.sum() >= (6 if len(evidence) > 2 else 10)):
-                return bool(others.any())
-        if not (name and is_named) or at not in self.margins(side, 1) or not others.any():
-            return False
-        # Margins of any kind come in pairs; or rows were deleted since; or all was made 0 or 1.
-        facing = self.names[1 - side][-1]
-        is_margin = at == len(is_other) - 1 and facing == self.names[side][at] and line.all()
-        is_stale = name.lower() not in _TERMS and others.sum() > 1 and (line >= sums).all()
-        return bool(is_margin or is_stale or (is_last and (line == (sums > 0)).all()))
-
-    def drop_subtotals(self, side: int) -> None:
-        """Excel ends each group of a pivot table with a line such as 'Apidae Total'."""
-        found, start = [], 0
-        for at, name in enumerate(self.names[side][:10_000]):
-            if isinstance(name, str) and is_total(name.rpartition(" ")[2]) and " " in name:
-                group = start + np.flatnonzero(self.is_kept[side][start:at])
-                if len(group) and np.allclose(self.total(side, at), self.total(side, group)):
-                    found += [at] * bool(self.is_kept[side][at] and not self.options.keeps(name))
-                start = at + 1
-        self.drop(side, found, "subtotals")
-        if found:
-            self.drop_totals(side)
-
-    def doubt_ends(self, side: int) -> None:
-        """Say so if a first or last line that stays is unlike the others."""
-        for at in self.margins(side, 1):
-            name, line = self.name(side, at), self.total(side, at)
-            others = self.is_kept[side].copy()
-            others[at] = False
-            if is_total(name) and name.lower() != "all" and (at or not name.islower()):
-                doubt = "is no sum of the others"
-            elif len(line) < 6 or others.sum() < 3 or not line.all() or not name.strip(digits):
-                continue
-            elif (line > np.abs(self.total(side, others))).all() and line.min() > 0:
-                doubt = "is larger than all the others together, as sampling effort would be"
-            elif (line % 1).any() and not (self.total(side, others) % 1).any():
-                doubt = "alone has fractions, as a measurement would"
-            else:
-                continue
-            text = f"The {_WORDS[side]} {shown(name)} {doubt}. It was read as a node."
-            guess(text, **{f"drop_{_WORDS[side]}s": [name]})
+def _bits(line: Numbers) -> float:
+    """How unlikely it is that Poisson counts with these means match by chance."""
+    return float(np.log2(1 + 4 * np.pi * np.abs(line)).sum() / 2)
 
 
-def _pattern(lines: Any) -> sparse.csr_array:
-    return type(lines)((np.ones(lines.nnz), lines.indices, lines.indptr), shape=lines.shape)
+def totals(lines: Lines, reading: Reading) -> Reading:
+    """A line that is the sum of all others, wherever it stands, or that counts their links."""
+    named = [at for at in lines.margin if is_total(lines.names[at])]
+    half = int(np.abs(2 * lines.sums - lines.sums.sum()).argmin())
+    for at in dict.fromkeys([*named, lines.n - 1, 0, half]):
+        if not reading.options.keeps(lines.names[at]) and _is_total(lines, at, named):
+            return lines.drop(reading, [at], "totals")
+    return reading
+
+
+def _is_total(lines: Lines, at: int, named: list[int]) -> bool:
+    """The less a line's name says, the more its numbers must: small ones add up by chance."""
+    name, line, is_last = lines.names[at], lines.total(at), at == lines.n - 1
+    is_named = not name or (is_total(name) and (is_last or name not in _TERMS))
+    spare = [one for one in named if one in (0, lines.n - 1) or lines.names[one].lower() != "all"]
+    for gone in dict.fromkeys([frozenset([at]), frozenset([at, *spare])]):
+        others = np.delete(np.arange(lines.n), list(gone))
+        sums, n_links = lines.total(others), lines.total(others, lines.links)
+        if name and is_named and lines.gaps is not None:  # in R, a sum over an NA is NA
+            sums[(line == 0) & (lines.total(others, lines.gaps) > 0)] = 0
+        rounding = 0.01 * bool((line % 1).any())
+        is_sum = np.allclose(line, sums, rtol=rounding, atol=0) or (line == n_links).all()
+        if is_sum and (is_named or _bits(line[n_links > 1]) >= 8):
+            return len(others) > 0
+    if not (name and is_named and at in (0, lines.n - 1) and len(others)):
+        return False
+    # Margins of any kind come in pairs; or rows were deleted since; or all was made 0 or 1.
+    is_margin = is_last and lines.facing == name and line.all()
+    is_stale = name.lower() not in _TERMS and len(others) > 1 and (line >= sums).all()
+    return bool(is_margin or is_stale or (is_last and (line == (sums > 0)).all()))
+
+
+def subtotals(lines: Lines, reading: Reading) -> Reading:
+    """Lines that are the sum of a run of lines just before or after them."""
+    # A random projection turns each line into one number, and each run into a difference.
+    own = abs(lines.matrix) @ (1 + np.random.default_rng(0).random(lines.n_cells))
+    ends = np.concatenate([[0], np.cumsum(own)])
+    slack, found = 1e-9 * own + 1e-14 * ends[-1], []
+    for target in (ends[:-1] - own, ends[1:] + own):
+        bounds = np.searchsorted(ends, target - slack).clip(max=lines.n)
+        matches = np.flatnonzero((np.abs(ends[bounds] - target) <= slack) & (own > 0))
+        for at in matches[np.argsort(-own[matches])][:_MAX_CHECKED].tolist():
+            name = lines.names[at]
+            run = np.arange(bounds[at], at) if bounds[at] < at else np.arange(at + 1, bounds[at])
+            is_named = is_total(name.rpartition(" ")[2]) and not name.islower() and name != "All"
+            line = lines.rows[[at]].toarray()[0]
+            is_shared = (lines.rows[run] != 0).sum(axis=0) > 1
+            # Any of the lines could match by chance.
+            is_sure = _bits(line[is_shared]) >= 10 + np.log2(lines.n)
+            if is_sure or (is_named and (bounds[at] < at or len(run) > 1)):
+                found.append(at)
+                beyond = np.delete(np.arange(lines.n), [at, *run])
+                is_whole = is_total(name) and lines.names.count(name) == 1
+                if is_whole and len(beyond) < min(len(run), _MARGIN):
+                    return lines.drop(reading, [at, *beyond], "a total and what lies beyond it")
+    return lines.drop(reading, found, "subtotals")
+
+
+def higher_ranks(lines: Lines, reading: Reading) -> Reading:
+    """Lines such as 'Bacteria' that hold all that is in 'Bacteria|Firmicutes' and its like."""
+    for mark in "|;":
+        children = [
+            (name.rpartition(mark)[0], at) for at, name in enumerate(lines.names) if mark in name
+        ]
+        position = {name: at for at, name in enumerate(lines.names)} if children else {}
+        held = np.zeros(lines.n)
+        for parent, at in children:
+            if parent in position:
+                held[position[parent]] += lines.sums[at]
+        parents = np.flatnonzero(held)
+        # A few per cent may be lost to rounding, and a parent may have unclassified reads besides.
+        if len(parents) and np.mean(lines.sums[parents] >= 0.98 * held[parents]) >= 0.8:
+            return lines.drop(reading, parents.tolist(), "sums of lower ranks")
+        if len(parents) > 2:
+            return lines.doubt(reading, parents, "may be sums of lower ranks")
+    return reading
+
+
+def shares(lines: Lines, reading: Reading) -> Reading:
+    """Fractions that repeat a line of counts, as shares of its sum or of all the counts beside."""
+    reals, counts = np.flatnonzero(lines.n_reals), np.flatnonzero(lines.n_reals == 0)
+    if not 0 < len(reals) <= len(counts) <= _MAX_CHECKED or lines.n_cells < 3:
+        return reading
+    found, beside = [], np.maximum(lines.total(counts), 1)
+    for rank, at in enumerate(reals):
+        line, after = lines.total(at), np.searchsorted(counts, at)
+        # The counts stand just before their shares, or just after, or in a block of their own.
+        for cells in map(
+            lines.total, counts.take([after - 1, after, rank - len(reals)], mode="wrap")
+        ):
+            whole = min(line.sum(), 100)  # less than 1 or 100 if rare lines were cut off
+            for share in (
+                whole * cells / max(cells.sum(), 1),
+                cells / beside,
+                100 * cells / beside,
+            ):
+                if np.ptp(line) > 0.1 * line.max() > 10 * np.abs(line - share).max():
+                    found.append(at)
+    return lines.drop(reading, found, "shares of the counts")
+
+
+def unassigned(lines: Lines, reading: Reading) -> Reading:
+    """A counter's lines for what belongs to no node: at one end, named unlike the rest, and large."""
+
+    def is_marked(at: int) -> bool:
+        return bool(_COUNTER_MARK.match(lines.names[at])) or is_unassigned(lines.names[at])
+
+    for order in lines.from_ends:
+        run = [*takewhile(is_marked, order[:_MARGIN])]
+        if 0 < len(run) < lines.n - 1 and not any(map(is_marked, order[len(run) : 200])):
+            rest, reason = np.delete(lines.sums, run), "what was assigned to no node"
+            if lines.sums[run].max() > 2 * np.quantile(rest, 0.9 if len(run) > 1 else 1):
+                return lines.drop(reading, run, f"counts of {reason}")
+            if len(run) > 1 or is_unassigned(lines.names[run[0]]):
+                reading = lines.doubt(reading, run, f"may count {reason}")
+    return reading
+
+
+def node_data(lines: Lines, reading: Reading) -> Reading:
+    """Ids, sampling effort and measurements: near an end, with few zeros, and unlike the counts."""
+    near = [at for at in lines.margin if lines.density[at] >= 0.7]
+    cells = {at: line for at in near if not np.isin(line := lines.total(at), (0, 1)).all()}
+    suspects = [at for at in cells if _hint(lines.names[at]) or _is_odd(lines, at, cells[at])]
+    rest = np.delete(np.arange(lines.n), suspects)
+    if len(rest) < 2 or lines.n_cells < 2:
+        return reading
+    is_sparse = lines.density[rest].mean() < _SPARSE
+    border = {*suspects, *(at for at in cells if is_sparse and cells[at].all())}
+    outer = {at for order in lines.from_ends for at in takewhile(border.__contains__, order)}
+    if is_sparse:  # among the counts, only cells that no count could be give a line away
+        outer |= {at for at in suspects if _hint(lines.names[at]) and lines.n_reals[at]}
+    if found := [at for at in outer if _is_node_data(lines, at, rest)]:
+        beside = [at for at in outer if is_sparse and _hint(lines.names[at]) and cells[at].all()]
+        if (dropped := lines.drop(reading, found + beside, "data about the nodes")) is not reading:
+            return dropped
+    doubted = [
+        at for at in {*outer, 0, lines.n - 1} if at in cells and _stands_out(lines, at, rest)
+    ]
+    return lines.doubt(
+        reading, doubted, "may hold ids, effort or measurements, to judge by the numbers"
+    )
+
+
+def _hint(name: str) -> str:
+    """What a name suggests. A single word, such as 'year' or 'ID', may well be a node."""
+    if is_effort_phrase(name):
+        return "effort"
+    if heads_ids(name) and len(name) > 4:
+        return "id"
+    return "word" if heads_descriptions(name) else ""
+
+
+def _is_odd(lines: Lines, at: int, line: Numbers) -> bool:
+    """Whether it has fractions, counts up, or lies far from 0 as coordinates do."""
+    is_remote = lines.sums[at] > 20 * np.median(lines.sums) and line.max() < 3 * line.min()
+    return bool(lines.n_reals[at] > 0.3 * len(line) or is_remote or _is_serial(line))
+
+
+def _is_node_data(lines: Lines, at: int, rest: Positions) -> bool:
+    line, hint = lines.total(at), _hint(lines.names[at])
+    sums, density = lines.sums[rest], lines.density[rest]
+    is_sparse = density.mean() < _SPARSE
+    is_larger = lines.sums[at] > _RATIOS[hint] * sums.max() * (1 if is_sparse else 3)
+    if not hint:
+        return bool(
+            is_sparse and at not in rest and len(line) > 4 and (is_larger or _is_serial(line))
+        )
+    are_years = line.min() > 1800 and line.max() < 2100
+    if _is_serial(line) or (are_years and is_sparse) or (hint == "id" and _are_ids(line)):
+        return True
+    is_unlike = is_larger or (lines.n_reals[at] and not lines.n_reals[rest].any())
+    if hint == "effort":  # a line of counts would be likely to have a zero
+        return bool(is_unlike or (line.all() and density.mean() ** len(line) < 0.2))
+    if is_sparse:
+        is_fullest = line.all() and len(line) > 9 and density.max() ** len(line) < 0.01
+        return bool(is_unlike or is_fullest or np.ptp(line) == 0)
+    # In a table of measurements each column has its own scale, and all are nodes.
+    return bool(is_unlike and sums.max() < 10 * sums.min() and 2 * len(rest) > lines.n)
+
+
+def _stands_out(lines: Lines, at: int, rest: Positions) -> bool:
+    line, rest, hint = lines.total(at), rest[rest != at], _hint(lines.names[at])
+    if len(rest) < 3 or len(line) < 4 or lines.names[at].isdecimal():
+        return False
+    if lines.n_reals[at] > 0.3 * len(line) and not lines.n_reals[rest].any():
+        return True
+    is_apart = (
+        lines.sums[at] > 5 * lines.sums[rest].max() or lines.density[rest].max() ** len(line) < 0.01
+    )
+    is_id = lines.side and at == 0 and _are_ids(line) and is_apart
+    is_largest = (line > np.abs(lines.total(rest))).all()
+    is_named = hint and line.all() and (hint != "word" or lines.density[rest].mean() < _SPARSE)
+    return bool(is_named or (len(line) > 5 and (is_id or is_largest or _is_serial(line))))
+
+
+def _are_ids(line: Numbers) -> bool:
+    return not (line % 1).any() and line.min() > 0 and len(np.unique(line)) == len(line)
+
+
+def _is_serial(line: Numbers) -> bool:
+    return len(line) > 4 and bool((np.diff(line) == 1).all())
+
+
+def stale_totals(lines: Lines, reading: Reading) -> Reading:
+    for at in {0, lines.n - 1}:
+        name = lines.names[at]
+        if is_total(name) and name.lower() != "all" and (at or not name.islower()):
+            reading = lines.doubt(reading, [at], "is no sum of the others")
+    return reading

@@ -1,9 +1,10 @@
-"""A table with one row per node of type I and one column per node of type II, as a network."""
+"""Builds the network of a matrix, as its reading says."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,60 +17,58 @@ from ..counts import cells_network, changed
 from ..graphs.arrays import Graph, split
 from ..graphs.colouring import is_bipartite
 from ..graphs.sides import two_colouring
-from ..messages import flags, guess, listing, note, shown, warn
+from ..messages import flags, guess, listing, say, shown, warn
 from ..options import Options
-from .borders import without_borders
-from .extras import without_extras
-from .layout import holds_only_ticks
-from .table import FRAME_UNIT, Codes, Table
-from .vocabulary import (
-    UNKNOWN,
-    heads_nodes,
-    is_effort_phrase,
-    is_value,
-    is_zero,
-    number,
-    side_names,
-)
+from . import extras
+from .picks import find, no_such
+from .reading import Reading
+from .table import Codes, Table
+from .vocabulary import UNKNOWN, is_effort_phrase, is_zero, side_names
 from .weights import keeps_missing, weights_of
 
+# In their order, each for the columns and then the rows, and again while it leaves lines out.
+EXTRA_RULES = (
+    extras.higher_ranks,
+    extras.totals,
+    extras.subtotals,
+    extras.shares,
+    extras.unassigned,
+    extras.node_data,
+    extras.totals,
+    extras.stale_totals,
+)
+_MAX_ROUNDS = 4  # a sum may stand beside a count of links, and subtotals may be nested
 
-def read_matrix(table: Table, options: Options) -> BipartiteNetwork:
-    options.refuse("a matrix", "columns", "weight", "split")
-    table, options = without_borders(table, options)
-    has_header, has_names = _find_names(table, options)
-    if (table.widths < table.n_columns).any():
+
+def build_matrix(table: Table, reading: Reading) -> BipartiteNetwork:
+    options, table = reading.options, table.without_rows(reading.dropped_rows)
+    body, columns = table.below(reading.header or 0), list(reading.values)
+    if (body.widths < table.n_columns).any():
         _refuse_ragged(table)
-    body = table.below(has_header)
-    cells, positions = body.cells[:, int(has_names) :], table.positions[int(has_names) :]
+    cells, positions = body.cells[:, columns], np.array(table.positions)[columns].tolist()
+    if reading.as_number:
+        distinct, recoded = table.distinct(cells), np.zeros(len(table.texts), dtype=np.int32)
+        recoded[distinct] = table.codes_for([*map(reading.as_number, table.text_of(distinct))])
+        cells = recoded[cells]
     row_names: Sequence[Hashable] = range(len(cells))
-    col_names: Sequence[Hashable] = range(cells.shape[1])
-    if has_names:
-        row_names = table.names_of(body.cells[:, 0])
-    if has_header:
-        headings = table.cells[0, int(has_names) :]
-        if not (is_used := (headings > 0) | cells.any(axis=0)).all():
-            cells, headings = cells[:, is_used], headings[is_used]
-            positions = np.array(positions)[is_used].tolist()
-        col_names = table.names_of(headings)
-    if has_header and has_names:
-        cells = _without_crossings(cells, row_names, col_names)
-    titles = col_names if has_header else positions
+    col_names: Sequence[Hashable] = range(len(columns))
+    if reading.naming_columns:
+        row_names = table.names_of(table.joined(body.cells[:, list(reading.naming_columns)].T))
+    if reading.naming_rows:
+        col_names = table.names_of(table.joined(table.cells[list(reading.naming_rows)][:, columns]))
+    _clear_crossings(cells, row_names, col_names)
+    titles = col_names if reading.header else positions
     rows, cols, weights, keeps_nan = _entries(body, cells, titles, options)
-    named = [("no names", "row names only"), ("column names only", "row and column names")]
-    overrides = {"header": not has_header}, {"row_names": not has_names}
-    note(f"It is a matrix with {named[has_header][has_names]}.", format="edgelist")
-    for word, has, override in zip(
-        ("row", "column"), (has_header, has_names), overrides, strict=True
-    ):
-        note(f"The first {word} holds {'names' if has else 'numbers'}.", **override)
-    captions = table.top[0].replace("\\", "/").split("/") if has_header and has_names else []
+    captions = (
+        table.top[0].replace("\\", "/").split("/") if reading.header and reading.row_names else []
+    )
     details = {
         "source": f"{table.origin}matrix",
         "side_names": side_names(captions) if len(captions) == 2 else None,
     }
-    shape = len(row_names), len(col_names)
-    network = cells_network(rows, cols, weights, shape, options, row_names, col_names, **details)
+    network = cells_network(
+        rows, cols, weights, cells.shape, options, row_names, col_names, **details
+    )
     network = matrix_network(network, options, keeps_nan=keeps_nan)
     if "" in network.row_names and not options.keeps(""):  # nameless totals are gone by now
         row = row_names.index("")
@@ -87,18 +86,16 @@ def read_matrix(table: Table, options: Options) -> BipartiteNetwork:
     return network
 
 
-def _without_crossings(
+def _clear_crossings(
     cells: Codes, row_names: Sequence[Hashable], col_names: Sequence[Hashable]
-) -> Codes:
+) -> None:
     """Where a first or last row of sampling effort meets such a column, any filler may stand."""
     rows, cols = (
         [at for at in (0, -1) if len(names) and is_effort_phrase(str(names[at]))]
         for names in (row_names, col_names)
     )
     if rows and cols:
-        cells = cells.copy()
         cells[np.ix_(rows, cols)] = 0
-    return cells
 
 
 def _entries(
@@ -124,21 +121,20 @@ def _entries(
 
     weights = weights_of(body, cells[rows, cols], options, place, mend, ticks=True)
     can_say_zero = has_zeros or has_gaps or (weights < 0).any()
-    is_unobserved = has_na and can_say_zero and body.unit != FRAME_UNIT
-    return rows, cols, weights, bool(is_unobserved)
+    return rows, cols, weights, bool(has_na and can_say_zero)
 
 
 def matrix_network(
-    network: BipartiteNetwork, options: Options, *, keeps_nan: bool = True, aloud: bool = True
+    network: BipartiteNetwork, options: Options, *, keeps_nan: bool = True
 ) -> BipartiteNetwork:
     """A matrix as it stands, less any extras; or, if asked, as the adjacency of one graph.
 
     Unless `missing` is given, `keeps_nan` says whether the missing cells stay unobserved.
     """
     options.refuse("a matrix, which keeps all its nodes", "shape")
-    network = without_extras(network, options)
+    network = _without_extras(network, options)
     gaps = network.missing
-    if gaps is not None and not keeps_missing(gaps.nnz, keeps_nan, options, aloud):
+    if gaps is not None and not keeps_missing(gaps.nnz, keeps_nan, options):
         network = changed(network, missing=None)
     for side, names in [("rows", network.row_names), ("columns", network.col_names)]:
         if not isinstance(names, range) and len(set(names)) < len(names):
@@ -163,6 +159,50 @@ def matrix_network(
     return network
 
 
+def _without_extras(network: BipartiteNetwork, options: Options) -> BipartiteNetwork:
+    """Less the rows and columns that the user dropped, and those that the rules find no nodes."""
+    names, picked = (network.row_names, network.col_names), ([], [])
+    for side, picks in enumerate([options.drop_rows, options.drop_columns]):
+        for pick in picks or ():
+            is_position = isinstance(pick, int) and not side and 0 < pick <= len(names[0])
+            found = find(pick, () if is_position else names[side], range(1, len(names[side]) + 1))
+            if not found:
+                raise no_such(("row", "column")[side], pick, names[side])
+            picked[side].extend(found)
+    if any(len({*gone}) == size for gone, size in zip(picked, network.shape, strict=True)):
+        raise ValueError("Nothing is left of the table, so the network has no edges.")
+    reading = Reading(options, dropped_rows=tuple(picked[0]), dropped_columns=tuple(picked[1]))
+    profiles: dict[int, extras.Lines] = {}
+    for rule, side in product(EXTRA_RULES, (1, 0)):
+        for _ in range(0 if isinstance(names[side], range) else _MAX_ROUNDS):
+            if side not in profiles:
+                profiles[side] = extras.Lines(network, reading, side)
+            before, reading = reading, reading.after(rule, profiles[side])
+            if (reading.dropped_rows, reading.dropped_columns) == (
+                before.dropped_rows,
+                before.dropped_columns,
+            ):
+                break
+            profiles.clear()
+    say(*reading.remarks)
+    if not (reading.dropped_rows or reading.dropped_columns):
+        return network
+    rows, cols = extras.kept_lines(network, reading)
+    left_out = [
+        *dict.fromkeys(
+            name for remark in reading.remarks for name in remark.override.get("keep", ())
+        )
+    ]
+    return changed(
+        network,
+        matrix=network.matrix[rows][:, cols],
+        missing=None if network.missing is None else network.missing[rows][:, cols],
+        row_names=[names[0][at] for at in rows],
+        col_names=[names[1][at] for at in cols],
+        source=network.source + f"; {listing(left_out, 3)} left out" * bool(left_out),
+    )
+
+
 def _as_one_graph(network: BipartiteNetwork) -> Graph | None:
     matrix = network.matrix
     if network.row_names != network.col_names or network.missing is not None:
@@ -184,53 +224,3 @@ def _refuse_ragged(table: Table) -> None:
         f"Give every row of the matrix as many, or {table.how_to_drop(row)}. If each line is a "
         f"basket of items, pass {flags(format='baskets')}."
     )
-
-
-def _find_names(table: Table, options: Options) -> tuple[bool, bool]:
-    """Whether the first row and the first column hold names."""
-    top, left, body = table.cells[0, 1:], table.cells[1:, 0], table.sample()[:, 1:]
-    corner = table.texts[table.cells[0, 0]]
-    is_text = [len(line) > 0 and table.share(line, is_value) <= 0.5 for line in (top, left)]
-    is_framed = not corner and all(len(line) and np.mean(line > 0) > 0.9 for line in (top, left))
-    found = []
-    for side, (line, given) in enumerate([(top, options.header), (left, options.row_names)]):
-        if given is not None:
-            found.append(bool(given))
-        elif is_text[side] or is_framed:
-            found.append(True)
-        else:
-            has_caption = not is_value(corner) and (heads_nodes(corner) or not is_text[1 - side])
-            found.append(_are_numbered(table, line, body, side, has_caption, is_text[1 - side]))
-    return found[0], found[1]
-
-
-def _are_numbered(
-    table: Table, line: Codes, body: Codes, side: int, has_caption: bool, has_others: bool
-) -> bool:
-    """Whether the numbers in the first row (side 0) or column are names, and not counts."""
-    numbers = np.array([number(text) for text in table.text_of(line)])
-    if len(line) < 2 or not np.isfinite(numbers).all() or (numbers.max() <= 1 and not has_caption):
-        return False
-    is_distinct = table.are_distinct(line)
-    is_rising = (np.diff(numbers) > 0).all()
-    stands_out = (
-        len(line) > 2 and (is_rising or numbers.min() > 0) and holds_only_ticks(table, body)
-    )
-    word, option = [("row", "header"), ("column", "row_names")][side]
-    subject = f"The first {word} ({listing(table.text_of(line), 5)})"
-    if len(set(numbers)) > 0.9 * len(line) and (has_caption or stands_out):
-        values = [number(text) for text in table.text_of(np.unique(body))]
-        largest = np.nan_to_num(values).max(initial=0)
-        if stands_out or is_rising or numbers.max() / 10 > largest:
-            return True
-        are_names = bool(numbers.min() > 0 or numbers.max() == len(line) - 1)
-        are_names &= not (numbers % 1).any()
-        reading = "names" if are_names else "counts"
-        guess(f"{subject} was read as {reading}.", **{option: not are_names})
-        return are_names
-    if is_distinct and len(line) > 2 and (has_others or is_rising) and not (numbers % 1).any():
-        raise ValueError(
-            f"{subject} could hold names or counts. Pass {flags(**{option: True})} or "
-            f"{flags(**{option: False})}."
-        )
-    return False

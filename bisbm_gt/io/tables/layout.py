@@ -1,262 +1,154 @@
-"""Whether a table is an edge list or a matrix."""
+"""The rule that tells an edge list from a matrix.
+
+A matrix has a row for each node, and then many columns that are alike. An edge list has two
+columns that cross: the names in each recur, and neither determines the other.
+"""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 
-from ..messages import flags, guess, listing, shown
-from ..options import Options
-from .borders import MOTHUR, find_borders
-from .table import Codes, Table
-from .vocabulary import (
-    heads_counts,
-    heads_measures,
-    heads_nodes,
-    heads_other_numbers,
-    heads_part_of_name,
-    is_fraction,
-    is_number,
-    is_time,
-    is_value,
-    is_zero,
-    number,
-)
+from ..messages import flags, listing
+from .profile import WIDE, Column, Profile
+from .reading import Reading
+from .vocabulary import COUNTS, MOTHUR, heads_part_of_name, is_list_header, is_series, is_value
+from .words import word_columns
 
-_WIDE = 8  # columns of numbers; long tables seldom have as many
+_JUDGED = 5 * WIDE  # columns
 
 
-def is_list_header(texts: list[str], below: Sequence[list[str]] = ()) -> bool:
-    """Whether the cells read like 'source, target', and the rows below do not."""
-    headings = [text for text in texts if heads_nodes(text) or heads_counts(text)]
-    kinds = {_letters(text).split()[0].lower() for text in headings}  # 'site A, site B' is one kind
-    below = below[:3]
-    is_bare = all(map(str.isalpha, texts)) and not any(any(map(str.isalpha, row)) for row in below)
-    return (
-        len(headings) >= 2
-        and (len(kinds) >= 2 or kinds <= {"node", "vertex", "id"})
-        and all(len(text.split()) <= 3 for text in headings)
-        and not any(map(is_number, texts))
-        and (
-            is_bare
-            or not any(row != texts and is_list_header([*map(_letters, row)]) for row in below)
-        )
-        and (len(below) > 0 or not any(re.search(r"\d", text) for text in headings))
-    )
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W\d_]+", " ", text)
-
-
-def with_corner(table: Table) -> Table:
-    """R and aligned text leave out the cell above the row names. Put it back, empty."""
-    if len(table) < 2 or table.n_columns < 3 or table.widths[0] != table.n_columns - 1:
-        return table
-    top, first, body = table.cells[0, :-1], table.cells[1:, 0], table.sample()
-    if not table.are_distinct(first) or (table.widths[1:] < table.n_columns).any():
-        return table
-    is_text = table.share(top, is_number) == 0
-    if table.share(body[:, 0], is_number) == 1:
-        fits = is_text
+def layout(profile: Profile, reading: Reading) -> Reading:
+    # A column with no heading and hardly a cell holds stray notes.
+    columns = [c for c in profile.columns[:_JUDGED] if c.heading or c.filled >= 0.5 or not c.at]
+    columns, top, is_sure = columns[columns[0].is_index :], profile.table.top, True
+    if len(profile.table) < 2 or len(columns) < 2:
+        is_matrix = len(profile.table) > 1 and (len(top) > 3 or not top[0])
+    elif top[:3] == MOTHUR or word_columns(profile):
+        is_matrix = True
+    elif profile.start > 1:
+        is_matrix = len(top) > 2 and not (top[2] and is_list_header(top[:2]))
+    elif any(column.is_label for column in columns[1:]):
+        is_matrix = _has_block_of_numbers(columns)
     else:
-        fits = table.share(body[:, 1:], is_value) == 1 and (is_text or table.n_columns > 3)
-    if not fits:
-        return table
-    cells, widths = table.cells.copy(), table.widths.copy()
-    cells[0], widths[0] = np.roll(cells[0], 1), table.n_columns
-    return replace(table, cells=cells, widths=widths)
-
-
-def is_matrix(table: Table, options: Options) -> bool:
-    """Tell a matrix from an edge list, or raise where the table could be either."""
-    top, body = table.top, table.sample()
-    if len(top) == 2 and len(body) > 4 and table.share(body, ("0", "1").__contains__) == 1:
-        raise ambiguous_layout(top)
-    if is_bordered_matrix(table, options):
-        return True
-    verdict = _could_be_matrix(table, top, body) and _judge(table, top, body)
-    if verdict is None:
-        raise ambiguous_layout(top)
-    return verdict
-
-
-def is_bordered_matrix(table: Table, options: Options) -> bool:
-    """Whether it is a matrix with several header rows, or with further columns of words."""
-    if table.n_columns < 3 or len(table) < 3:
-        return False
-    if table.top[:3] == MOTHUR:
-        return True
-    table = table.rows(slice(len(table.sample()) + 1))
-    borders = find_borders(table, options)
-    top, body = table.top, table.cells[borders.n_headers :]
-    headings = [top[at] for at in borders.values]
-    is_narrow = len(headings) < 2 + (borders.n_headers == 1 and borders.n_names > 1)
-    if borders.are_plain(table) or is_narrow or not len(body):
-        return False
-    if borders.n_headers > 1:
-        return not (top[2] and is_list_header(top[:2]))
-    is_sparse = table.share(body[:, borders.values], is_zero) > 0.2
-    n_known = sum(
-        heads_counts(text) or heads_other_numbers(text) or heads_measures(text) for text in headings
+        is_matrix, is_sure = _judge_numbers(profile, columns)
+    reading = reading.having(layout="matrix" if is_matrix else "edgelist")
+    say = reading.note if is_sure else reading.guess
+    if not is_matrix:
+        return say("The table was read as a list of edges.", format="matrix")
+    if is_sure:
+        return say("The table was read as a matrix.", format="edgelist")
+    pair = [column.pick for column in columns[:2]]
+    return say(
+        f"The table was read as a matrix, but {listing(pair)} could hold nodes.", columns=pair
     )
-    if 2 * n_known > len(headings) or (all(map(is_value, headings)) and len(headings) < _WIDE):
+
+
+def _has_block_of_numbers(columns: list[Column]) -> bool:
+    """Whether a table with words beyond its first column is a matrix."""
+    ends = [c for c in columns if (c.is_label or c.holds_ids) and c.filled > 0.5][:WIDE]
+    amounts = [
+        c for c in columns if not (c.is_label or c.is_time or c.kind == "empty" or c in ends)
+    ]
+    amounts = [c for c in amounts if not any(end.determines(c, 20) for end in ends)]
+    is_headed = any(c.heading and (not is_value(c.heading) or len(c.heading) > 3) for c in amounts)
+    if len(amounts) < 2 or not (is_headed or len(amounts) >= WIDE):
         return False
-    has_key = any(table.are_distinct(body[:, at]) for at in borders.names)
-    if has_key and (is_sparse or len(headings) >= 4 * _WIDE):
+    are_alike, pairs = _are_alike(amounts), _headed_pairs(columns)
+    are_known = np.mean([c.hint in (*COUNTS, "measure", "other") for c in amounts]) > 0.5
+    if len(amounts) >= WIDE and are_alike:
         return True
-    if len(headings) < 3:
+    if len(ends) < 4 and any(heads_part_of_name(column.heading) for column in ends):
+        return len(amounts) > 2 and not are_known
+    if any(first.crosses(second) for first, second in pairs):
         return False
-    if any(heads_part_of_name(top[at]) for at in borders.names):
-        return len(borders.names) < 3 or not is_list_header(top[: borders.n_names])
-    is_nameless = table.share(body[:, 0], is_number) == 1 and borders.n_names == 1
-    is_dated = any(table.share(body[:, at], is_time) == 1 for at in borders.names)
-    is_wide = is_sparse and (len(headings) >= _WIDE or is_nameless or is_dated)
-    return not node_columns(table) and (has_key or is_wide)
+    is_network = any(first.links_to(second) for first, second in combinations(ends, 2))
+    if any(column.names_rows for column in ends):
+        return are_alike or not (are_known or (len(amounts) == 2 and (pairs or is_network)))
+    if len(amounts) < 3 or (are_known and len(ends) > 1):
+        return False
+    return not is_network or (are_alike and len(amounts) > len(ends))
 
 
-def node_columns(table: Table) -> tuple[int, int] | None:
-    """Two neighbours like 'user' and 'item' that hold names or ids, and not counts."""
-    top, body = table.top, table.sample()
-
-    def holds_nodes(at: int) -> bool:
-        is_headed = heads_nodes(top[at]) and not heads_counts(top[at])
-        return (
-            is_headed
-            and table.share(body[:, at], is_zero) < 0.3
-            and not table.share(body[:, at], is_fraction)
+def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]:
+    """Whether a table of numbers, perhaps after names, is a matrix; and whether that is sure."""
+    first, second, *rest = columns
+    values = columns[first.is_label :]
+    headings, pairs = [column.heading for column in columns], _headed_pairs(columns)
+    is_headed = not all(is_value(column.heading) for column in values)
+    # A DataFrame keeps its index to itself, and must be read as if it had been written.
+    has_index = profile.columns[0].is_index or profile.table.is_frame
+    if not profile.table.cells[0, first.at]:  # the empty corner
+        return True, True
+    if not rest and (first.is_label or not has_index):
+        return _are_ticks(columns) and not first.is_label and len(first.codes) > 4, True
+    if _are_ticks(values) and (first.names_rows or not first.is_label) and not pairs:
+        return True, True
+    if not (pairs or all(c.is_label or c.is_whole or c.kind == "empty" for c in (first, second))):
+        return True, True
+    if len(rest) > 2 or (len(rest) == 2 and _are_alike(values)):
+        # A term of a document-term matrix may be 'user', but it varies no more than the others.
+        are_counts = all(column.is_whole for column in values) and _are_alike(values)
+        least = 2 * np.median([column.n_distinct for column in values]) if are_counts else 0
+        pairs = [
+            (a, b) for a, b in pairs if not a.is_key and min(a.n_distinct, b.n_distinct) >= least
+        ]
+    if pairs:
+        return False, len(columns) < WIDE
+    if not rest:
+        return len(first.codes) > 4 and not first.crosses(second), False
+    if first.names_rows and is_headed and (is_series(headings[1:]) or _are_ticks(columns[1:])):
+        return True, True
+    if len(rest) == 1:
+        zeros = [np.count_nonzero(c.numbers == 0) / max(len(c.numbers), 1) for c in columns]
+        if (is_list_header(headings) or rest[0].hint in COUNTS) and min(zeros[:2]) < 0.4:
+            return False, True
+        if min(zeros) > 0.1 or (first.names_rows and is_headed):
+            return True, profile.columns[0].is_index
+        is_weighted = rest[0].hint == "measure" or rest[0].filled < 1
+        return False, is_weighted or (first.is_label and not first.names_rows)
+    if len(rest) == 2 and rest[1].is_time and (not is_headed or is_list_header(headings)):
+        return False, True
+    if not _look_like_ends(first, second, rest):
+        return True, True
+    if len(columns) < WIDE and (first.is_label or not is_headed):
+        raise ValueError(
+            f"The table, which starts {listing(profile.table.top, 8)}, could be a matrix or an "
+            f"edge list. Pass {flags(format='matrix')}, or pick an edge list's two columns of "
+            f"nodes, as in {flags(columns=[first.pick, second.pick])}, and any weights with "
+            "--weight (weight=)."
         )
-
-    for at in range(min(len(top) - 1, _WIDE)):
-        if holds_nodes(at) and holds_nodes(at + 1) and is_list_header(top[at : at + 2]):
-            return None if is_series(top[at + 1 :]) else (at, at + 1)
-    return None
+    return True, False
 
 
-def is_series(headings: list[str]) -> bool:
-    """Whether most headings start as the first does, like 'Site A, Site B, Site C'."""
-    kinds = Counter(_letters(text).strip().partition(" ")[0].lower() for text in headings)
-    kind, count = next(iter(kinds.items()), ("", 0))
-    is_many = count > max(len(headings) // 2, 1) and kind not in ("node", "vertex", "id")
-    return is_many and not any(heads_counts(text) or heads_other_numbers(text) for text in headings)
-
-
-def _could_be_matrix(table: Table, top: list[str], body: Codes) -> bool:
-    """Whether the columns after the first hold values, and not names."""
-    if len(top) < 2 or len(table) < 2:
+def _look_like_ends(first: Column, second: Column, rest: list[Column]) -> bool:
+    """Whether they cross, seldom hold 0, and are sorted or unlike the other columns."""
+    if max(first.zeros, second.zeros) > 0.2 or not first.crosses(second) or first.names_rows:
         return False
-    columns = body.T[1:50]
-    if top[0] and len(top) < _WIDE:
-        is_pair = not body[:, 2:].any() and not any(top[2:])
-        has_stray_cell = not top[-1] and np.mean(body[:, -1] > 0) < 0.5
-        if is_pair or has_stray_cell:
-            return False
-        if len(top) <= 4 and not all(table.share(column, _is_no_name) for column in columns):
-            return False
-    holds_values = np.mean([table.share(column, is_value) > 0.5 for column in columns])
-    return bool(holds_values >= (1 if len(top) < _WIDE else 0.8))
+    if first.is_label:
+        return not _are_alike([second, *rest])
+    scales = [np.abs(column.numbers).max(initial=0) for column in (first, second, *rest)]
+    is_unlike = min(scales[:2]) > 3 * np.median(scales[2:]) or not all(c.is_whole for c in rest)
+    return len(first.codes) >= 10 and (first.is_sorted or is_unlike)
 
 
-def _is_no_name(text: str) -> bool:
-    """'x' and 'NA' may fill a matrix, but in a column of their own they are names."""
-    return is_number(text) or text.lower() in ("", "true", "false")
+def _are_alike(columns: list[Column]) -> bool:
+    """Whether the columns are like those of a matrix: sparse, headed as a series, or very many."""
+    is_sparse = np.mean([column.zeros for column in columns]) > 0.2
+    return is_sparse or is_series([c.heading for c in columns]) or len(columns) >= 4 * WIDE
 
 
-def _judge(table: Table, top: list[str], body: Codes) -> bool | None:
-    """True for a matrix, False for a list whose columns after the first are numbers; or None."""
-    width = len(top)
-    is_binary = holds_only_ticks(table, body[:, 1:])
-    has_ids = table.share(body[:, 0], is_number) > 0.5
-    has_list_header = is_list_header(top) or (width == 3 and heads_counts(top[2]))
-    are_distinct = table.are_distinct(table.cells[1:, 0])
-    is_sparse = table.share(body[:, 1:], is_zero) > 0.3
-    if is_binary and width > 3 and are_distinct:
-        return True
-    has_names = are_distinct and (not has_ids or (heads_nodes(top[0]) and width > 3))
-    if has_names and not is_value(top[1]) and is_series(top[1:]):
-        return True
-    if width > 3 and is_long_table(table):
-        return False
-    if min(table.share(column, is_fraction) for column in body.T[not has_ids : 2]) > 0.3:
-        return True  # no node is called 0.25
-    if not top[0]:  # the corner of a matrix, or the heading of row numbers
-        if has_ids and has_list_header and width < _WIDE and not (is_sparse and width > 4):
-            return False
-        return None if has_ids and width in (3, 4) and not is_binary else True
-    if has_list_header and width < _WIDE:
-        if has_ids and min(table.share(column, is_zero) for column in body.T[:2]) > 0.4:
-            return None if len(body) > 5 else False
-        return width > 3 and is_sparse and are_distinct and not has_ids
-    if width == 3:
-        return _judge_three_columns(table, top, has_ids, is_binary)
-    if width == 4 and is_number(top[3]) and table.share(body[:, 3], is_time) == 1:
-        return False
-    if has_ids:
-        is_headed = not any(map(is_value, top))
-        return True if is_binary or (is_sparse and (width >= _WIDE or is_headed)) else None
-    return True if are_distinct or width >= _WIDE else None
+def _are_ticks(columns: list[Column]) -> bool:
+    return all(np.isin(column.numbers, (0, 1)).all() for column in columns)
 
 
-def is_long_table(table: Table) -> bool:
-    """Whether a table of numbers opens with two columns of ids, such as 'user' and 'item'."""
-    pair = node_columns(table)
-    if pair is None or pair[0] > 2 or len(table) < 4:
-        return False
-    first, second = (table.top[at] for at in pair)
-    if {first, second} & {"id", "name", "label"}:  # terms, more likely
-        return False
-    if pair[0] and not table.share(
-        table.sample()[:, 0], lambda text: is_number(text) or is_time(text)
-    ):
-        return False  # the rows have names
-    subject = f"a list of edges from {shown(first)} to {shown(second)}"
-    has_measures = table.share(table.sample()[:, pair[1] + 1 :], is_fraction) > 0.1
-    if has_measures or not table.are_distinct(table.cells[1:, pair[0]]):
-        if table.n_columns >= _WIDE:
-            guess(f"The table was read as {subject}.", format="matrix")
-        return True
-    if table.n_columns >= _WIDE:
-        guess(f"The table was read as a matrix, but could be {subject}.", columns=[first, second])
-    return False
-
-
-def _judge_three_columns(
-    table: Table, top: list[str], has_ids: bool, is_binary: bool
-) -> bool | None:
-    has_header = not is_value(top[2])
-    zeros = [table.share(column, is_zero) for column in table.cells[: len(table.sample()) + 1].T]
-    if has_ids and not has_header:  # a list seldom has a count of 0
-        if table.share(table.cells[: len(table.sample()) + 1, 2], lambda text: number(text) == 0):
-            return None
-        if not zeros[2]:  # a missing count is refused by its line
-            text = "Three columns of numbers with no header were read as an edge list with weights."
-            guess(text, format="matrix")
-        return False
-    if not table.are_distinct(table.cells[int(has_header) :, 0]):
-        if is_binary and has_ids:
-            return None
-        is_unheard_of = not any(heads_nodes(text) or heads_measures(text) for text in top)
-        if has_ids and zeros[2] and is_unheard_of:
-            is_counts = min(zeros) > 0.1
-            reading, other = ("a matrix", "edgelist") if is_counts else ("an edge list", "matrix")
-            guess(f"Three columns of numbers, with zeros, were read as {reading}.", format=other)
-            return is_counts
-        return False
-    return True if is_binary and has_header else None
-
-
-def ambiguous_layout(top: list[str]) -> ValueError:
-    return ValueError(
-        f"The table, which starts {listing(top, 8)}, could be a matrix or an edge list. Pass "
-        f"{flags(format='matrix')}, or pick an edge list's two columns of nodes, as in "
-        f"{flags(columns=(1, 2))}, and any weights with --weight (weight=)."
-    )
-
-
-def holds_only_ticks(table: Table, codes: Codes) -> bool:
-    """Whether no cell is a number other than 0 and 1."""
-    return table.share(codes, lambda text: is_number(text) and number(text) not in (0, 1)) == 0
+def _headed_pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
+    """Neighbours like 'user' and 'item' that hold names or ids."""
+    return [
+        (first, second)
+        for first, second in pairwise(columns[: WIDE + 1])
+        if all(column.holds_ids or column.is_label for column in (first, second))
+        and is_list_header([first.heading, second.heading])
+        and not is_series([column.heading for column in columns if column.at >= second.at])
+    ]

@@ -1,155 +1,190 @@
-"""Rows of an edge list that are not one edge each: totals, missing names, and several names."""
+"""Rules for the rows of an edge list that are not one edge each."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ...model.network import check_edge_count
 from ...writing.text import counted
-from ..messages import confirm, flags, guess, listing, shown
-from ..options import Options
-from .table import Codes, Table
-from .vocabulary import is_total, number
-
-Ends = tuple[int, int]  # the two columns of nodes
+from ..messages import flags, listing, shown
+from .profile import Profile
+from .reading import Reading
+from .table import LIST_MARK, Table
+from .vocabulary import is_number, is_total, number, parts_of
 
 _MISSING_NAMES = ("NA", "<NA>", "N/A", "#N/A", "NULL", "NaN")
 _SAMPLE = 2000
 
 
-def without_totals(body: Table, ends: Ends, weight: int | None, options: Options) -> Table:
-    """Less rows such as 'Total,,41' and 'rose,Total,7', if they hold the sums."""
-    first, second = (body.cells[:, end] for end in ends)
-    if weight is None:
-        name, count = body.text_of(body.cells[-1, list(ends)])
+def stray_cells(profile: Profile, reading: Reading) -> Reading:
+    """A row that goes on past the others may have a name that holds the delimiter."""
+    table, width = profile.table, profile.table.n_columns
+    while (
+        width > 2
+        and not profile.headings[width - 1]
+        and np.mean(profile.cells[:, width - 1] > 0) <= 0.5
+    ):
+        width -= 1
+    if width == table.n_columns or not table.cells[:, width:].any():
+        return reading
+    row = int(table.cells[:, width:].any(axis=1).argmax())
+    cells = listing(table.text_of(table.cells[row, : table.widths[row]]), 8)
+    text = f"{table.place(row)} has more than the table's {width} cells: {cells}."
+    extra, is_padded = profile.positions[width:], table.widths.min() >= table.widths[row]
+    if is_padded or reading.options.columns is not None:
+        say = reading.note if is_padded and reading.options.columns else reading.confirm
+        return say(f"{text} The rest was left out.", drop_columns=extra)
+    raise ValueError(
+        f"{text} Put quotes round a name that holds the delimiter, or leave the extra cells out "
+        f"with {flags(drop_columns=extra)}. If each line is a basket of items, pass "
+        f"{flags(format='baskets')}."
+    )
+
+
+def totals(profile: Profile, reading: Reading) -> Reading:
+    """Rows such as 'Total,,41' and 'rose,Total,7', if they hold the sums."""
+    body, ends = profile.table.below(profile.start), list(reading.ends)
+    if reading.weight is None:
+        name, count = body.text_of(body.cells[-1, ends])
         is_sum = is_total(count) or not count or number(count) == len(body) - 1
         rows = [len(body) - 1] if is_total(name) and is_sum and len(body) > 2 else []
     else:
-        codes = [code for code, text in enumerate(body.texts) if is_total(text)]
-        has_total = [np.isin(column, codes) for column in (first, second)]
-        is_marked = has_total[0] | has_total[1]
-        is_marked[-1] |= not (first[-1] or second[-1])
-        if not is_marked.any():
-            return body
-        values = np.nan_to_num([number(text) for text in body.texts])[body.cells[:, weight]]
-        plain = np.where(is_marked, 0, values)
-        expected = np.full(len(body), plain.sum())
-        for column, is_open in zip((first, second), has_total[::-1], strict=True):
-            sums = np.bincount(column, plain, len(body.texts))
-            expected = np.where(is_open & (sums[column] != 0), sums[column], expected)
-        is_sum = is_marked & np.isclose(values, expected, rtol=1e-6) & (expected != 0)
-        # A word such as 'total' in a corpus equals some sum now and then.
-        is_term = body.where(np.where(has_total[0], first, second)[is_sum], str.islower)
-        is_chance = is_term.all() and is_sum.sum() < 3 and not (values[is_sum] == plain.sum()).any()
-        is_chance |= 2 * is_sum.sum() <= is_marked.sum()
-        rows = [] if is_chance else np.flatnonzero(is_sum).tolist()
+        rows = _rows_of_sums(body, ends, reading.weight)
+    keeps = reading.options.keeps
     rows = [
         row
         for row in rows
-        if not any(map(options.keeps, [body.number_of(row), *body.text_of(body.cells[row])]))
+        if not any(map(keeps, [body.number_of(row), *body.text_of(body.cells[row])]))
     ]
     if not rows:
-        return body
-    cells = body.text_of(body.cells[rows[0]])
-    names = {text for text in body.text_of(body.cells[rows][:, list(ends)]) if is_total(text)}
-    text = f"Totals were left out: {counted(len(rows), 'row')}, from "
-    text += f"{body.place(rows[0]).lower()} ({listing(cells, 4)})."
-    if first[rows].all() and second[rows].all():
-        guess(text, keep=sorted(names))
-    else:
-        confirm(text, drop_rows=[body.number_of(row) for row in rows])
-    return body.rows(np.delete(np.arange(len(body)), rows))
+        return reading
+    reading = reading.having(dropped_rows=tuple(profile.start + row for row in rows))
+    names, cells = (
+        body.text_of(body.cells[rows][:, ends]),
+        listing(body.text_of(body.cells[rows[0]]), 4),
+    )
+    text = f"Totals were left out: {counted(len(rows), 'row')}, from {body.place(rows[0]).lower()} ({cells})."
+    if all(names):
+        return reading.guess(text, keep=sorted({*filter(is_total, names)}))
+    return reading.confirm(text, drop_rows=[body.number_of(row) for row in rows])
 
 
-def with_names_filled(
-    body: Table, ends: Ends, titles: list[str], options: Options
-) -> tuple[Table, NDArray[np.bool_] | None]:
-    """A row that lacks a name has no edge: it gets any name, and is marked in the result."""
-    absent = [0]
-    for name in _MISSING_NAMES:
-        if name in body.texts and not options.keeps(name):
-            is_there = (body.cells[:, list(ends)] == (code := body.texts.index(name))).any(axis=1)
-            if not is_there.any():
-                continue
-            rows = f"{counted(int(is_there.sum()), 'row')}, from "
-            rows += body.place(int(is_there.argmax())).lower()
-            if options.missing is not None:
-                absent.append(code)
-            elif body.quotes_names and name == "NA":
-                absent.append(code)
-                guess(f"NA without quotes was read as no name, and no edge: {rows}.", keep=[name])
-            else:
-                guess(f"{shown(name)} was read as the name of a node: {rows}.", missing="zero")
-    if len(absent) == 1 and all(body.cells[:, end].all() for end in ends):
-        return body, None
-    cells, is_void = body.cells.copy(), np.zeros(len(body), dtype=bool)
-    for end, title in zip(ends, titles, strict=True):
-        column = cells[:, end]
-        is_absent = np.isin(column, absent)
-        if is_absent.all() or (options.missing is None and not column.all()):
-            row = int(column.argmin())
+def _rows_of_sums(body: Table, ends: list[int], weight: int) -> list[int]:
+    first, second = (body.cells[:, end] for end in ends)
+    codes = [code for code, text in enumerate(body.texts) if is_total(text)]
+    has_total = [np.isin(column, codes) for column in (first, second)]
+    is_marked = has_total[0] | has_total[1]
+    is_marked[-1] |= not (first[-1] or second[-1])
+    if not is_marked.any():
+        return []
+    values = np.nan_to_num([number(text) for text in body.texts])[body.cells[:, weight]]
+    plain = np.where(is_marked, 0, values)
+    expected = np.full(len(body), plain.sum())
+    for column, is_open in zip((first, second), has_total[::-1], strict=True):
+        sums = np.bincount(column, plain, len(body.texts))
+        expected = np.where(is_open & (sums[column] != 0), sums[column], expected)
+    is_sum = is_marked & np.isclose(values, expected, rtol=1e-6) & (expected != 0)
+    # A word such as 'total' in a corpus equals some sum now and then.
+    is_term = body.where(np.where(has_total[0], first, second)[is_sum], str.islower)
+    is_chance = is_term.all() and is_sum.sum() < 3 and not (values[is_sum] == plain.sum()).any()
+    return (
+        [] if is_chance or 2 * is_sum.sum() <= is_marked.sum() else np.flatnonzero(is_sum).tolist()
+    )
+
+
+def odd_names(profile: Profile, reading: Reading) -> Reading:
+    """Empty cells and NA in the columns of nodes, the header again, and words among numbers."""
+    body, options = profile.table.below(profile.start), reading.options
+    first, second = columns = [profile.columns[at] for at in reading.ends]
+    if reading.header and options.header is None and not body.is_frame:
+        top = profile.table.cells[0]
+        if (repeats := (first.codes == top[first.at]) & (second.codes == top[second.at])).any():
+            row = int(repeats.argmax())
+            other = f" If both rows are edges, pass {flags(header=False)}." * (body.n_columns == 2)
             raise ValueError(
-                f"{body.place(row)} has no name in {title}. Fill it in, or "
-                f"{body.how_to_drop(row)}. If every such row has no edge, pass "
-                f"{flags(missing='zero')}."
+                f"{body.place(row)} repeats the header. Remove it, or {body.how_to_drop(row)}.{other}"
             )
-        column[is_absent] = column[is_absent.argmin()]
-        is_void |= is_absent
-    return replace(body, cells=cells), is_void
-
-
-def with_names_split(body: Table, ends: Ends, options: Options) -> Table:
-    """A row for each of the names that share a cell."""
-    for end, other in (ends, ends[::-1]):
-        mark = options.split
-        if mark is None:
-            mark = _find_mark(body, body.cells[:_SAMPLE, end], body.cells[:_SAMPLE, other])
-        if mark:
-            body = _split(body, end, mark)
-    return body
-
-
-def _find_mark(body: Table, column: Codes, other: Codes) -> str | None:
-    """What separates names within cells, if the parts recur as whole cells do."""
-    texts = dict.fromkeys(body.text_of(column))
-    for mark in ";|,":
-        lists = [_parts(text, mark) for text in texts if mark in text]
-        parts = [part for some in lists for part in some]
-        n_alone = sum(any(part in texts for part in some) for some in lists)
-        if not lists or not (n_alone or (mark != "," and len(set(parts)) < len(parts))):
+    totals = np.array(reading.dropped_rows, dtype=int) - profile.start
+    for name in (
+        "",
+        *(name for name in _MISSING_NAMES if name in body.texts and not options.keeps(name)),
+    ):
+        code = body.texts.index(name)
+        rows = np.setdiff1d(np.flatnonzero((first.codes == code) | (second.codes == code)), totals)
+        if not len(rows):
             continue
-        example = shown(next(text for text in texts if mark in text))
-        # A lineage such as 'Animalia;Insecta' has each part at one depth, and a list does not.
-        depths = {(part, at) for some in lists for at, part in enumerate(some)}
-        is_list = len(depths) > len(set(parts)) or any(some[-1] in texts for some in lists)
-        if is_list and 10 * len(lists) >= len(texts) and body.are_distinct(other):
-            guess(f"Cells such as {example} were read as several names.", split=False)
-            return mark
-        if is_list or (mark != "," and len(lists) > 2):
-            guess(f"Cells such as {example} were read as one name each.", split=mark)
-            return None
-    return None
+        where = f"{counted(len(rows), 'row')}, from {body.place(rows[0]).lower()}"
+        absent = reading.having(absent_names=(*reading.absent_names, name))
+        if options.missing is not None:
+            reading = absent
+        elif name == "NA" and body.quotes_names:
+            reading = absent.guess(
+                f"NA without quotes was read as no name, and no edge: {where}.", keep=[name]
+            )
+        elif name:
+            reading = reading.guess(
+                f"{shown(name)} was read as the name of a node: {where}.", missing="zero"
+            )
+        elif len(rows) <= len(body) / 4 and body.widths[rows].min() > max(reading.ends):
+            reading = reading.confirm(
+                f"Rows that lack a name give no edge: {where}.", missing="zero"
+            )
+        else:  # a line was cut short, or an empty cell means 'as above'
+            title = (second if first.codes[rows[0]] else first).title
+            raise ValueError(
+                f"{body.place(rows[0])} has no name in {title}. Fill it in, or {body.how_to_drop(rows[0])}. "
+                f"If every such row has no edge, pass {flags(missing='zero')}."
+            )
+    for column in (column for column in columns if column.kind == "number"):
+        said = ("", *_MISSING_NAMES)
+        is_word = body.where(
+            column.codes, lambda text: not (text.isdecimal() or text in said or is_number(text))
+        )  # noqa: B023
+        is_word[totals] = False
+        if 0 < is_word.mean() <= 0.25:  # a few words among numbers are more often a stray line
+            row = int(is_word.argmax())
+            text = f"{body.place(row)} has {shown(body.texts[column.codes[row]])} in a column of numbers."
+            reading = reading.guess(
+                f"{text} It was read as a node.", drop_rows=[body.number_of(row)]
+            )
+    return reading
 
 
-def _parts(text: str, mark: str) -> list[str]:
-    return [part.strip() for part in text.split(mark) if part.strip()] or [text]
-
-
-def _split(body: Table, column: int, mark: str) -> Table:
-    distinct, rank = np.unique(body.cells[:, column], return_inverse=True)
-    lists = [_parts(text, mark) for text in body.text_of(distinct)]
-    sizes: NDArray[Any] = np.array([len(some) for some in lists])
-    if sizes.max() == 1:
-        return body
-    codes = np.array(body.codes_for([part for some in lists for part in some]), dtype=np.int32)
-    n_parts = sizes[rank]
-    check_edge_count(float(n_parts.sum()))
-    rows = np.repeat(np.arange(len(body)), n_parts)
-    within = np.arange(len(rows)) - (np.cumsum(n_parts) - n_parts)[rows]
-    body = body.rows(rows)
-    body.cells[:, column] = codes[(np.cumsum(sizes) - sizes)[rank][rows] + within]
-    return body
+def several_names(profile: Profile, reading: Reading) -> Reading:
+    """A mark separates names within cells if the parts recur, as whole cells do."""
+    table, split = profile.table, reading.options.split
+    for end, other in (reading.ends, reading.ends[::-1]):
+        if table.is_frame and any(
+            LIST_MARK in text for text in table.text_of(table.distinct(profile.cells[:, end]))
+        ):
+            reading = reading.having(marks=(*reading.marks, (end, LIST_MARK)))
+            reading = reading.note(
+                f"Each item of the lists in {profile.columns[end].title} is a node."
+            )
+            continue
+        if split is not None:
+            reading = reading.having(marks=reading.marks + ((end, split),) * bool(split))
+            continue
+        texts = dict.fromkeys(table.text_of(profile.cells[:_SAMPLE, end]))
+        for mark in ";|,":
+            lists = [parts_of(text, mark) for text in texts if mark in text]
+            parts = [part for some in lists for part in some]
+            if not (
+                any(part in texts for part in parts) or (mark != "," and len({*parts}) < len(parts))
+            ):
+                continue
+            subject = f"Cells such as {shown(next(text for text in texts if mark in text))}"
+            # A lineage such as 'Animalia;Insecta' has each part at one depth, and a list does not.
+            depths = {(part, at) for some in lists for at, part in enumerate(some)}
+            is_list = len(depths) > len({*parts}) or any(some[-1] in texts for some in lists)
+            if (
+                is_list
+                and 10 * len(lists) >= len(texts)
+                and table.are_distinct(profile.cells[:_SAMPLE, other])
+            ):
+                reading = reading.having(marks=(*reading.marks, (end, mark)))
+                reading = reading.guess(f"{subject} were read as several names.", split=False)
+                break
+            if is_list or (mark != "," and len(lists) > 2):
+                reading = reading.guess(f"{subject} were read as one name each.", split=mark)
+                break
+    return reading

@@ -59,18 +59,21 @@ class _Nodes:
         self.names = numbers
 
 
-def pairs_network(
+def pairs_networks(
     table: Table,
-    ends: tuple[Codes, Codes],
+    ends: Sequence[Codes],
     counts: NDArray[Any],
+    parts: Sequence[Any],
     options: Options,
-    source: str,
-    side_names: tuple[str, str] | None = None,
-) -> BipartiteNetwork:
+    details: dict[str, Any],
+) -> list[BipartiteNetwork]:
+    """A network for each part of the rows, all over the same nodes."""
     for cells in ends:
         _refuse_swallowed_rows(table, cells)
     if options.names == "shared":
         options.refuse("a list with one set of names", "shape")
+        if len(parts) > 1:
+            options.refuse("a list with layers, whose columns give the sides", "names")
         nodes = _Nodes(table, np.column_stack(ends).ravel())
         is_edge = counts != 0
         tails, heads = nodes.positions[::2][is_edge], nodes.positions[1::2][is_edge]
@@ -78,7 +81,7 @@ def pairs_network(
         if not options.binary and is_mirrored(graph):
             guess("Every pair is listed in both orders, and the two add up.", binary=True)
         note("A name is one node in either column, and a 2-colouring gave the sides.")
-        return split(graph, two_colouring(graph), source).network
+        return [split(graph, two_colouring(graph), details["source"]).network]
     rows, cols = (_Nodes(table, cells) for cells in ends)
     if options.names is None and options.shape is None:
         _check_shared_names(table, ends, np.intersect1d(rows.codes, cols.codes, True))
@@ -86,9 +89,10 @@ def pairs_network(
         _keep_unused_numbers(rows, cols, options.shape)
         note("Unused numbers were kept as isolated nodes.")
     shape = len(rows.names), len(cols.names)
-    entries = rows.positions, cols.positions, counts
-    names = rows.names, cols.names
-    return cells_network(*entries, shape, options, *names, source=source, side_names=side_names)
+    entries = ((rows.positions[part], cols.positions[part], counts[part]) for part in parts)
+    return [
+        cells_network(*some, shape, options, rows.names, cols.names, **details) for some in entries
+    ]
 
 
 def _integers(texts: list[str]) -> NDArray[np.int64] | None:
@@ -144,10 +148,10 @@ def _refuse_swallowed_rows(table: Table, cells: Codes) -> None:
             )
 
 
-def _check_shared_names(table: Table, ends: tuple[Codes, Codes], shared: NDArray[Any]) -> None:
+def _check_shared_names(table: Table, ends: Sequence[Codes], shared: NDArray[Any]) -> None:
     if not len(shared):
         return
-    if (ends[0] == ends[1]).any() or not is_bipartite(Graph(table.values, *ends)):
+    if (ends[0] == ends[1]).any() or not is_bipartite(Graph(table.values, ends[0], ends[1])):
         note(f"Names in both columns were read as two nodes each: {len(shared):,}.")
         return
     raise ValueError(

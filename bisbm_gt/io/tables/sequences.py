@@ -40,7 +40,7 @@ class ValueCodes(dict[tuple[type, Hashable], int]):
 def has_words(data: Any) -> bool:
     """Whether the first or the last row holds anything but numbers."""
     if isinstance(data, np.ndarray):
-        if data.dtype.kind not in "OU" or data.ndim != 2:
+        if data.dtype.kind not in "OUT" or data.ndim != 2:
             return False
     elif not isinstance(data, list | tuple):
         return False

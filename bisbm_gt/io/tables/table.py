@@ -14,8 +14,8 @@ from ..options import Options
 
 Codes = NDArray[np.int32]
 
-SAMPLE_CELLS = 20_000  # a layout is judged by this many cells; all are checked when read
 FRAME_UNIT = "The row at position"
+LIST_MARK = "\0"  # between the items of a list in a DataFrame's cell; no text file may hold it
 
 _BLANKS = " \t\r\n\v\f\xa0\u2009\u200b\u202f\u3000"
 _MAX_PADDING = 10**7
@@ -33,6 +33,7 @@ class Table:
     decimal: str | None = "."  # None where 1.000 may be a thousand
     quotes_names: bool = False  # then a bare NA is no name
     has_weights: bool = False  # the format says that the third column holds them
+    is_frame: bool = False  # then the first row is a header
     last_line: int = 0  # before any row was left out
     left_out: tuple[int, ...] = ()  # the positions, from 1, of columns that are gone
 
@@ -59,6 +60,9 @@ class Table:
 
     def below(self, n_rows: int) -> Table:
         return self.rows(slice(n_rows, None))
+
+    def without_rows(self, rows: Sequence[int]) -> Table:
+        return self.rows(np.delete(np.arange(len(self)), rows)) if len(rows) else self
 
     def without_columns(self, columns: Sequence[int]) -> Table:
         if not len(columns):
@@ -104,9 +108,16 @@ class Table:
                     self.values.append(text)
         return [code_of[text] for text in texts]
 
-    def sample(self) -> Codes:
-        """The first rows below the top one, which may be a header."""
-        return self.cells[min(1, len(self) - 1) :][: max(SAMPLE_CELLS // self.n_columns, 20)]
+    def joined(self, lines: Codes) -> Codes:
+        """Several rows, or columns, as one. Above a filled cell, an empty one repeats the one before it, as merged cells do."""
+        if len(lines) == 1:
+            return np.asarray(lines[0])
+        lines = lines.copy()
+        for line in lines[:-1]:
+            last_filled = np.maximum.accumulate(np.where(line > 0, np.arange(len(line)), 0))
+            line[:] = np.where(lines[-1] > 0, line[last_filled], line)
+        texts = [" ".join(filter(None, self.text_of(parts))) for parts in lines.T]
+        return np.array(self.codes_for(texts), dtype=np.int32)
 
     def distinct(self, codes: Codes) -> NDArray[np.intp]:
         if codes.size < len(self.texts) // 16:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..messages import confirm, guess, listing, note
 from ..options import Options
-from .layout import is_list_header
 from .table import Table
-from .vocabulary import is_number, is_value
+from .vocabulary import is_list_header, is_number, is_value
 
 _MAX_TITLES = 10
 
@@ -91,6 +92,25 @@ def _stands_apart(table: Table, rows: list[list[str]], start: int) -> bool:
     return is_unlike and (heads_numbers or (is_full and (follows_gap or is_numbered_edge)))
 
 
+def with_corner(table: Table) -> Table:
+    """R and aligned text leave out the cell above the row names. Put it back, empty."""
+    if len(table) < 2 or table.n_columns < 3 or table.widths[0] != table.n_columns - 1:
+        return table
+    top, first, body = table.cells[0, :-1], table.cells[1:, 0], table.cells[1:200, :200]
+    if not table.are_distinct(first) or (table.widths[1:] < table.n_columns).any():
+        return table
+    is_text = table.share(top, is_number) == 0
+    if table.share(body[:, 0], is_number) == 1:
+        fits = is_text
+    else:
+        fits = table.share(body[:, 1:], is_value) == 1 and (is_text or table.n_columns > 3)
+    if not fits:
+        return table
+    cells, widths = table.cells.copy(), table.widths.copy()
+    cells[0], widths[0] = np.roll(cells[0], 1), table.n_columns
+    return replace(table, cells=cells, widths=widths)
+
+
 def without_size_line(table: Table) -> Table:
     """Some edge lists open with the numbers of their nodes and of their edges."""
     texts = [text for text in table.top if text]
@@ -101,7 +121,7 @@ def without_size_line(table: Table) -> Table:
     if body.n_columns < 2 or not (len(body) in sizes or len(sizes) == 2):
         return table
     if len(sizes) == body.n_columns:  # it could be an edge, so every number must fit
-        if len(body) < 3 or not body.share(body.sample()[:, :2], str.isdecimal):
+        if len(body) < 3 or not body.share(body.cells[:1000, :2], str.isdecimal):
             return table
         if len(body) not in sizes and (table.cells[0, :2] == table.cells[1, :2]).any():
             return table

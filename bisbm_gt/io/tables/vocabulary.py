@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
@@ -17,12 +18,16 @@ TICKS = {
 }
 UNKNOWN = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?", "."}
 INFINITE = {"inf", "-inf", "+inf"}
+COUNTS = ("count", "tally", "number", "amount")  # the hints of headings that `heads_counts`
+MOTHUR = ["label", "Group", "numOtus"]  # how mothur's tables of OTUs start
 
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
+ANSWERS = dict.fromkeys(_set("1 y yes yea aye for t true p + pos positive ja j oui si sí sim"), "1")
+ANSWERS |= dict.fromkeys(_set("0 n no nay against f false a - neg negative nein nee non não"), "0")
 _NAMELESS = _set("""
     source target src dst from to node vertex id name label left right top bottom row col column
     lower higher index level var dim unnamed field
@@ -32,8 +37,9 @@ _NODES = _NAMELESS - _set("index level var dim unnamed field") | _set("""
     document doc word term tag topic plant pollinator insect animal visitor flower host parasite
     virus predator prey consumer resource species taxon site sample gene disease drug protein
     customer product company director board country language student course woman artist song
-    ingredient recipe compound organization organisation club venue category
+    ingredient recipe compound organization organisation club venue category otu asv tax
 """)
+_SETTINGS = _set("id name label group site sample country category venue event species top bottom")
 _COUNTS = _set("""
     weight count n num frequency freq value visit multiplicity abundance interaction times
     occurrence obs observation quantity qty strength w
@@ -44,12 +50,19 @@ _CIRCUMSTANCES = _set("""
     longitude elevation elev altitude depth area slope ph temperature temp rainfall precipitation
     salinity plot transect quadrat replicate rep block round length start end
 """)
-_OTHERS = _CIRCUMSTANCES | _set("rank price type layer position pos order line page")
+_OTHERS = _CIRCUMSTANCES | _set(
+    "rank price type layer position pos order line page p q pvalue padj fdr"
+)
 _EFFORT = _set("abundance effort richness degree mean average avg n indiv individuals")
 _EFFORT_PHRASE = re.compile(
     r"(num(bers?)?|no|nr|n|#|frequency|count|total)\W?[ _.]+(of|de)[ _.].*|.*[ _.]sampled"
     r"|sampl(e|ing)[ _.](size|effort)|numotus|(relative|total|\w+er|\w+[nt])[ _.]abundance"
     r"|observation[ _.](time|hours)|\(blank\)|#",
+    re.IGNORECASE,
+)
+_UNASSIGNED = re.compile(
+    r"\*|(\w?_+)?(un|not?[ _]?)(assigned|mapped|classified|aligned|integrated|grouped|feature|hits?)"
+    r"([ _]\w+)?",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
@@ -77,8 +90,8 @@ def is_zero(text: str) -> bool:
     return TICKS.get(text.lower(), number(text)) == 0
 
 
-def is_fraction(text: str) -> bool:
-    return number(text) % 1 > 0
+def is_blank(text: str) -> bool:
+    return not text or text.lower() in UNKNOWN
 
 
 def is_value(text: str) -> bool:
@@ -104,6 +117,10 @@ def is_total(text: str) -> bool:
     return len(text) < 20 and bool(_TOTAL.fullmatch(text))
 
 
+def is_unassigned(text: str) -> bool:
+    return bool(_UNASSIGNED.fullmatch(text))
+
+
 def is_effort_phrase(text: str) -> bool:
     """Whether the text is like 'Number of flowers', which describes nodes and is none."""
     return bool(len(text) < 80 and _EFFORT_PHRASE.fullmatch(text.strip('"')))
@@ -111,18 +128,16 @@ def is_effort_phrase(text: str) -> bool:
 
 def heads_descriptions(text: str) -> bool:
     """Whether the heading is like 'Year' or 'elevation (m)'. Such a word may also be a node."""
-    words = [word for word in _words(re.sub(r"[(\[].*", "", text)) if word not in ("m", "c", "cm")]
-    return (
-        0 < len(words) <= 2
-        and words[-1] in _CIRCUMSTANCES | _EFFORT
-        and (len(words) == 1 or len(words[-1]) > 1)
-        and not re.search(r"\d\W*$|[ _][A-Z]$", re.sub(r"[(\[].*", "", text))
-    )
+    text = re.sub(r"[(\[].*", "", text)
+    words = [word for word in _words(text) if word not in ("m", "c", "cm")]
+    is_numbered = re.search(r"\d\W*$|[ _][A-Z]$", text)  # 'Plot 3' and 'Block A' are nodes
+    return 0 < len(words) <= 2 and words[-1] in _CIRCUMSTANCES | _EFFORT and not is_numbered
 
 
-def heads_index(text: str) -> bool:
-    """Whether pandas or R puts this above the row labels."""
-    return text in ("", "index", "Unnamed: 0", "...1")
+def heads_ids(text: str) -> bool:
+    """True for 'Country ID', 'taxid' and 'zip_code', but not for 'aphid'."""
+    last = "".join(_words(text)[-1:])
+    return last in ("id", "code") or (last.endswith("id") and last[:-2] in _NODES)
 
 
 def heads_part_of_name(text: str) -> bool:
@@ -133,24 +148,73 @@ def heads_nodes(text: str) -> bool:
     return _has_word(text, _NODES)
 
 
+def heading_hint(text: str) -> str:
+    """What a heading suggests of its column, if anything.
+
+    For amounts: "count" ('n_obs', 'weight'), "tally" ('read_count'), "number" ('visit_number',
+    which may count visits or label them), "amount" ('body_weight') or "measure" ('rating').
+    For nodes: "node" ('plant') or "setting" ('site'). For neither: "other" ('year').
+    """
+    words = {word.removesuffix("s") for word in _words(text)}
+    last = "".join(_words(text)[-1:])
+    if heads_counts(text):
+        if len(words) > 1 and last in ("number", "no", "nr", "num", "index", "idx"):
+            return "number"
+        if words <= _COUNTS | _set("total number no of edge link sum ob time"):
+            return "count"
+        return "tally" if words & (_COUNTS - _set("weight value w strength")) else "amount"
+    if _has_word(text, _MEASURES) and not _has_word(text, _OTHERS):
+        return "measure"
+    if heads_nodes(text) and (last not in _OTHERS or heads_ids(text)):
+        return "node" if _has_word(text, _NODES - _SETTINGS) else "setting"
+    return "other" if _has_word(text, _OTHERS) else ""
+
+
 def heads_counts(text: str) -> bool:
     """True for 'n_obs' and 'total', but not for 'visit_date', 'plot_num' or 'total_length'."""
     words = _words(text)
     if words == ["total"] or (len(words) > 1 and words[0] in ("n", "num")):
         return True
+    if words[:1] in (["p"], ["q"]) or words[-2:] == ["p", "value"]:
+        return False
     if len(words) > 1 and _has_word(words[-2 if words[-1] == "num" else -1], _OTHERS):
         return False
     return _has_word(text, _COUNTS)
 
 
-def heads_measures(text: str) -> bool:
-    """Whether the heading is of weights that are no counts, such as ratings."""
-    return _has_word(text, _MEASURES) and not _has_word(text, _OTHERS)
+def is_list_header(texts: list[str], below: Sequence[list[str]] = ()) -> bool:
+    """Whether the cells read like 'source, target', and the rows below do not."""
+    headings = [text for text in texts if heads_nodes(text) or heads_counts(text)]
+    kinds = {_letters(text).split()[0].lower() for text in headings}  # 'site A, site B' is one kind
+    below = below[:3]
+    is_bare = all(map(str.isalpha, texts)) and not any(any(map(str.isalpha, row)) for row in below)
+    return (
+        len(headings) >= 2
+        and (len(kinds) >= 2 or kinds <= {"node", "vertex", "id"})
+        and all(len(text.split()) <= 3 for text in headings)
+        and not any(map(is_number, texts))
+        and (
+            is_bare
+            or not any(row != texts and is_list_header([*map(_letters, row)]) for row in below)
+        )
+        and (len(below) > 0 or not any(re.search(r"\d", text) for text in headings))
+    )
 
 
-def heads_other_numbers(text: str) -> bool:
-    """Whether the heading is of numbers that do not weigh edges, such as years."""
-    return _has_word(text, _OTHERS) and not heads_counts(text)
+def _letters(text: str) -> str:
+    return re.sub(r"[\W\d_]+", " ", text)
+
+
+def is_series(headings: list[str]) -> bool:
+    """Whether most headings start as the first does, like 'Site A, Site B, Site C'."""
+    kinds = Counter(_letters(text).strip().partition(" ")[0].lower() for text in headings)
+    kind, count = next(iter(kinds.items()), ("", 0))
+    is_many = count > max(len(headings) // 2, 1) and kind not in ("", "node", "vertex", "id")
+    return is_many and not any(heading_hint(text) in (*COUNTS, "other") for text in headings)
+
+
+def parts_of(text: str, mark: str) -> list[str]:
+    return [part.strip() for part in text.split(mark) if part.strip()] or [text]
 
 
 def side_names(headings: Sequence[object]) -> tuple[str, str] | None:

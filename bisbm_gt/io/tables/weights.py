@@ -58,12 +58,12 @@ def weights_of(
     return as_weights(numbers[codes], False, place, allow_nan=True)
 
 
-def keeps_missing(count: int, by_default: bool, options: Options, aloud: bool = True) -> bool:
+def keeps_missing(count: int, by_default: bool, options: Options) -> bool:
     """Whether so many missing values stay unobserved, and do not become 0. Says which."""
     values = counted(count, "missing value")
     if options.missing == "unobserved" or (options.missing is None and by_default):
         note(f"Read as unobserved: {values}.", missing="zero")
         return True
-    say = guess if aloud and options.missing is None else note
+    say = guess if options.missing is None else note
     say(f"Read as no edge, and not as unobserved: {values}.", missing="unobserved")
     return False
