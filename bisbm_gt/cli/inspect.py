@@ -59,6 +59,10 @@ def _network(network: BipartiteNetwork) -> str:
         f"  {counted(len(weights), 'linked pair')}, "
         f"weights from {weights.min():g} to {weights.max():g}",
     ]
+    if network.layers is not None:
+        lines.append(
+            f"  {counted(len(network.layers), 'layer')}: {_first_and_last([*network.layers])}"
+        )
     sides = network.side_names or ("", "")
     for word, side, names in zip(
         ("rows", "columns"), sides, (network.row_names, network.col_names), strict=True

@@ -25,6 +25,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--weight": {"metavar": "NAME", "help": "The column or edge property with the weights."},
     "--no-weight": {"is_flag": True, "help": "Ignore the weights: one edge per row."},
     "--binary": {"is_flag": True, "help": "Count each linked pair once, whatever its weight."},
+    "--layers": {
+        "metavar": "NAME",
+        "help": "The column or edge property that gives each edge's layer, such as its year.",
+    },
     "--sheet": {"metavar": "NAME", "help": "A workbook's sheet, by name or by position from 1."},
     "--missing": {
         "type": click.Choice(MISSING_READINGS),

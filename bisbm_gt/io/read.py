@@ -7,19 +7,21 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..model.layers import layered
 from ..model.network import BipartiteNetwork
 from ..writing.text import counted
 from .counts import capped, changed
 from .formats import READERS, format_of, read_format
 from .graphs.objects import is_graph, is_instance, read_graph_layers
 from .graphs.properties import PropertyGraph
+from .matrices.parquet import parquet_frame
 from .objects import object_reader
 from .options import Options, check_choice
 from .source import Source
 from .tables.delimited import read_table
 from .tables.frames import frame_table, read_frame
 from .tables.incidence import matrix_network
-from .tables.pipeline import table_network, table_networks
+from .tables.pipeline import table_layers, table_network, table_networks
 from .tables.sequences import are_pairs, has_words, rows_table
 from .tables.table import Table
 from .tables.vocabulary import is_list_header, is_number
@@ -51,6 +53,7 @@ def read_network(
     keep: Any = None,
     split: str | bool | None = None,
     decimal: str | None = None,
+    layers: Any = None,
 ) -> BipartiteNetwork:
     r"""Read a bipartite network.
 
@@ -102,6 +105,9 @@ def read_network(
         The mark between several names in one cell of an edge list, such as ";". False: none.
     decimal
         The decimal mark, "." or ",". The other one then groups thousands.
+    layers
+        The column of an edge list, or the edge property, that says which layer each edge is in,
+        such as its year or site. All layers have the same nodes.
 
     Returns
     -------
@@ -137,6 +143,8 @@ def read_network(
         split=split,
         decimal=decimal,
     )
+    if layers is not None:
+        return layered(read_layers(path, layers, **vars(options)))
     return _finished(_read(path, options), path, options)
 
 
@@ -147,14 +155,12 @@ def read_relations(path: Any, by: Any, **reading: Any) -> dict[Hashable, Biparti
     """
     check_choice("With types, format", reading.get("format"), ("edgelist", *READERS))
     options = Options(**reading)
-    if _is_frame(path):
-        table = frame_table(path, replace(options, format="edgelist"))
-    else:
-        source = Source(path, options.encoding)
-        if (format := format_of(source, options.format)) in READERS:
-            network = read_format(format, source, replace(options, types=by))
-            return {None: _finished(network, path, options)}
-        table = _file_table(source, options)
+    table = _long_table(path, options)
+    if isinstance(table, Source):
+        network = read_format(
+            str(format_of(table, options.format)), table, replace(options, types=by)
+        )
+        return {None: _finished(network, path, options)}
     options = replace(options, names=options.names or "separate")
     networks = table_networks(table, options, by, share_nodes=False)
     return {key: _finished(network, path, options) for key, network in networks.items()}
@@ -166,10 +172,11 @@ def read_layers(data: Any, by: Any, **reading: Any) -> dict[Hashable, BipartiteN
     options = Options(**reading)
     if is_graph(data):
         layers = read_graph_layers(data, by, options)
+    elif isinstance(table := _long_table(data, options), Table):
+        layers = table_layers(table, options, by)
     else:
-        source = Source(data, options.encoding)
-        format = format_of(source, options.format)
-        found = READERS[format](source, options) if format in READERS else None
+        format = str(format_of(table, options.format))
+        found = READERS[format](table, options)
         if not isinstance(found, PropertyGraph):
             raise ValueError(
                 f"The format {format!r} has no edge property to take layers from. Save the edges "
@@ -177,6 +184,27 @@ def read_layers(data: Any, by: Any, **reading: Any) -> dict[Hashable, BipartiteN
             )
         layers = found.layers(by, options)
     return {label: _finished(network, data, options) for label, network in layers.items()}
+
+
+def _long_table(data: Any, options: Options) -> Table | Source:
+    """The data as a table of edges, or the file if it is in another format."""
+    if isinstance(data, list | tuple):
+        return rows_table(data)
+    if not (_is_frame(data) or _is_file(data)):
+        raise TypeError(
+            f"{type(data).__name__} has no column to take layers or types from. Pass a table of "
+            "edges, as a file or a DataFrame, or a graph."
+        )
+    if _is_file(data):
+        source = Source(data, options.encoding)
+        if (format := format_of(source, options.format)) != "parquet":
+            return source if format in READERS else _file_table(source, options)
+        data = parquet_frame(source, options)
+    return frame_table(data, replace(options, format="edgelist"))
+
+
+def _is_file(data: Any) -> bool:
+    return isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read")
 
 
 def _is_frame(data: Any) -> bool:
@@ -188,7 +216,7 @@ def _read(data: Any, options: Options) -> BipartiteNetwork:
         return reader(data, options)
     if _is_frame(data):
         return read_frame(data, options)
-    if isinstance(data, str | bytes | os.PathLike) or hasattr(data, "read"):
+    if _is_file(data):
         return _read_file(Source(data, options.encoding), options)
     if isinstance(data, list | tuple) or hasattr(data, "shape"):
         try:

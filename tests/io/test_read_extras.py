@@ -16,7 +16,6 @@ from cluttered_tables import (
     LONG,
     MATRICES,
     WEB,
-    each_row,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -79,19 +78,21 @@ def test_each_override_works_as_typed(content):
     "text",
     [
         LIST + "wasp,Rosa,many\n",
-        LIST + "wasp,Rosa,\n",
-        LIST + "wasp,,3\n",
+        LIST + "wasp,Rosa\n",
         LIST + "Counted by Ann\n",
         LIST + LIST,
         LIST + 'wasp,Rosa,"1,250"\n',
         LIST + "wasp,Rosa,1,wet\n",
-        each_row(LIST, ",site", ",north {}"),
+        LONG.assign(bird=[*"pq" * 5])
+        .replace({"p": "tit", "q": "jay"})
+        .set_axis([*"ABCD"], axis=1)
+        .to_csv(index=False),
         WEB.to_csv().replace("7", "seven"),
         WEB.to_csv().replace("ant,4,", "ant,"),
         WEB.to_csv().replace("ant", ""),
         WEB.to_csv().replace("Iris", ""),
         "label Group numOtus a b c\n0.03 A 3 1 0 2\n0.03 B 3 0 4 2\n0.05 A 2 3 1\n0.05 B 2 4 2\n",
-        "name,p,q\na,3,5\nb,1,2\n",
+        "k,p,q,r\na,3,5,1\na,4,2,2\nb,3,1,1\nb,4,7,3\n",
         "a,3,5,9\nb,0,4,1\n",
         "North plot 1,5\nSouth plot 2,5\n",
     ],
@@ -154,8 +155,8 @@ def test_site_data_among_lower_case_names():
 
 
 def test_an_unnamed_kind_of_effort_is_doubted():
-    frame = pd.concat([WEB, WEB.add_suffix("2", axis=0)]).assign(Proben=range(50, 58))
-    with pytest.warns(UserWarning, match="larger than all.*--drop-columns Proben"):
+    frame = pd.concat([WEB, WEB.add_suffix("2", axis=0)]).assign(Proben=[50, 40] * 4)
+    with pytest.warns(UserWarning, match="may hold ids, effort.*--drop-columns Proben"):
         assert read(frame.to_csv()).shape == (8, 5)
 
 

@@ -127,7 +127,9 @@ def test_a_sparse_matrix_is_not_trusted(parts, message):
 def test_parquet(tmp_path, monkeypatch):
     long = pd.DataFrame({"user": list("aab"), "item": list("xyx"), "weight": [2, 0.5, 1]})
     long.to_parquet(tmp_path / "long")
-    long.pivot(index="user", columns="item", values="weight").to_parquet(tmp_path / "wide")
+    long.pivot(index="user", columns="item", values="weight").fillna(0).to_parquet(
+        tmp_path / "wide"
+    )
     web = {("a", "x"): 2, ("a", "y"): 0.5, ("b", "x"): 1}
     assert cells(read(tmp_path / "long")) == cells(read(tmp_path / "wide", format="matrix")) == web
     assert read(tmp_path / "long", columns=("item", "user"), weight=False).row_names == ("x", "y")

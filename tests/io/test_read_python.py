@@ -79,7 +79,7 @@ def test_a_frame_loses_the_extras_that_its_file_does(kind, index_col):
 def test_the_margins_of_a_pivot_go():
     for frame in (PIVOT["n"], pd.pivot_table(LONG, "n", "insect", "plant", "mean", margins=True)):
         with pytest.warns(UserWarning, match="'All' was left out"):
-            network = as_network(frame)
+            network = as_network(frame, "zero")
         assert (pairs(network), network.side_names) == (EDGES, ("insect", "plant"))
 
 
@@ -91,7 +91,8 @@ def test_rows_and_columns_of_a_frame_are_dropped():
 
 
 def test_nan_in_a_frame_is_no_edge():
-    assert as_network(WEB.replace(0, np.nan)).missing is None
+    with pytest.warns(UserWarning, match="Read as no edge"):
+        assert as_network(WEB.replace(0, np.nan)).missing is None
     mixed = (WEB / 2).replace(0.5, np.nan)
     with pytest.warns(UserWarning, match="3 missing values.*missing='unobserved'"):
         assert (as_network(mixed).matrix.toarray() == mixed.fillna(0)).all(axis=None)

@@ -32,6 +32,19 @@ def test_cases_that_are_tables(shared_data):
     } == {case["file"]: case["reading"] for case in tables}
 
 
+def test_more_cases_that_are_tables(shared_data):
+    cases = json.loads((shared_data / "more-cases/expected.json").read_text())
+    tables = [case for case in cases if case["file"].endswith((".csv", ".tsv"))]
+    assert {
+        case["file"]: reading(shared_data / "more-cases" / case["file"], **case.get("options", {}))
+        for case in tables
+    } == {case["file"]: case["reading"] for case in tables}
+
+
+def test_numbered_otus(shared_data):
+    assert read_network(shared_data / "annotated/global-patterns.csv.gz").shape == (18_988, 26)
+
+
 def test_votes_and_ratings(shared_data):
     votes = read_network(shared_data / "labelled/votes.csv")
     assert (votes.shape, votes.missing.nnz) == ((435, 16), 392)

@@ -101,14 +101,14 @@ def row_names(profile: Profile, reading: Reading) -> Reading:
             may_number = len(run) > 1 or after.heading.lower() in _NUMBERING
             end = after.at + (may_number and _counts_up(table, after.codes))
             return reading.having(row_names=end, naming_columns=tuple(run))
-    if first.is_index and is_counted and second.is_key and len(columns) > 4:
-        if _are_numbered(profile, second.codes, second.holds_ids, 2)[0]:
-            return reading.having(row_names=2, naming_columns=(1,))
-    has_ids = first.is_key and first.numbers[1:].all()
-    if last.kind == "word" and last.is_key and first.heading and not (has_ids or reading.values):
-        if table.share(profile.sample[:, :-1], is_value) == 1:
-            reading = reading.having(row_names=0, naming_columns=(last.at,))
-            return reading.note("The last column holds the rows' names.", row_names=False)
+    may_hold_ids = first.is_index and is_counted and second.is_key and len(columns) > 4
+    if may_hold_ids and _are_numbered(profile, second.codes, second.holds_ids, 2)[0]:
+        return reading.having(row_names=2, naming_columns=(1,))
+    has_ids = not first.heading or (first.is_key and first.numbers[1:].all())
+    is_named_last = last.kind == "word" and last.is_key and not (has_ids or reading.values)
+    if is_named_last and table.share(profile.sample[:, :-1], is_value) == 1:
+        reading = reading.having(row_names=0, naming_columns=(last.at,))
+        return reading.note("The last column holds the rows' names.", row_names=False)
     return _first_line(profile, reading, "row_names")
 
 
@@ -166,13 +166,13 @@ def _are_numbered(
     variety = np.median([len(column.texts) / len(profile.sample) for column in others] or [1])
     are_counts = len(others) > 3 and all(column.is_whole for column in others)
     is_apart = variety < 0.7 or np.median(numbers) > 10 * largest
+    are_counts &= profile.columns[start - 1].hint != "other"  # and not beside an age or a length
     if is_distinct and len(line) >= 10 and is_apart and (are_counts or has_caption):
-        if has_caption or profile.columns[start - 1].hint != "other":
-            return True, has_caption or len(line) >= 50
+        return True, has_caption or len(line) >= 50
     if has_caption:
         return are_whole and (numbers.min() > 0 or numbers.max() == len(line) - 1), False
     is_even = start == 1 and len(line) > 3 and is_rising and np.ptp(steps) == 0  # as years are
-    return is_even, len(line) < 3 or not is_distinct
+    return bool(is_even), len(line) < 3 or not is_distinct
 
 
 def names(profile: Profile, reading: Reading) -> Reading:

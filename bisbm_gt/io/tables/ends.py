@@ -91,7 +91,8 @@ def ends(profile: Profile, reading: Reading) -> Reading:
         raise ValueError("The columns of nodes, weights, layers and types must all differ.")
     reading = reading.having(ends=(first.at, second.at))
     text = f"Rows come from {first.title}, columns from {second.title}."
-    if len(first.codes) > 5 and first.determines(second) and second.determines(first):
+    is_matching = len(first.codes) > 5 and first.determines(second) and second.determines(first)
+    if is_matching and not stated:
         return reading.guess(f"{text} Each has one partner, as an id has its name.", columns=...)
     if options.columns is not None or stated:
         return reading.note(text, columns=...)

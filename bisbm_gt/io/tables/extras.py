@@ -27,13 +27,12 @@ from .vocabulary import (
 _TERMS = ("all", "sum", "soma")  # words for totals that a vocabulary may hold
 _MARGIN = 12  # data about the nodes stand among this many lines from either end
 _MAX_CHECKED = 1000  # lines that are compared cell by cell
-_COUNTER_MARK = re.compile(
-    r"_+(?=[^\W_])|[A-Z]_(?=[^\W\d])"
-)  # as in '__no_feature' and 'N_unmapped'
+_COUNTER_MARK = re.compile(r"_+[^\W_]|[A-Z]_[^\W\d]")  # as in '__no_feature' and 'N_unmapped'
 _SPARSE = 0.85  # with a larger share of filled cells, a line without zeros is nothing special
 # By how much a line's sum must exceed that of every line of counts, for each hint of its name.
 _RATIOS = {"effort": 1.5, "id": 3, "word": 3, "": 100}
-Numbers, Positions = NDArray[np.float64], NDArray[np.intp]
+Numbers = NDArray[np.float64]
+Positions = NDArray[np.intp]
 
 
 class Lines:
@@ -218,7 +217,7 @@ def shares(lines: Lines, reading: Reading) -> Reading:
 
 
 def unassigned(lines: Lines, reading: Reading) -> Reading:
-    """A counter's lines for what belongs to no node: at one end, named unlike the rest, and large."""
+    """A counter's lines for what has no node: at one end, named unlike the rest, and large."""
 
     def is_marked(at: int) -> bool:
         return bool(_COUNTER_MARK.match(lines.names[at])) or is_unassigned(lines.names[at])

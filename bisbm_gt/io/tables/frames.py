@@ -128,8 +128,8 @@ def _as_wide(frame: Any, options: Options) -> Any:
         say(*(remark for remark in reading.remarks if remark.rule != "names"))
     if not n_names:
         return frame
-    names = frame.iloc[:, :n_names].rename(columns=_heading)
-    return frame.iloc[:, n_names:].set_axis(names.set_index([*names]).index)
+    names = frame.iloc[:, : int(n_names)].rename(columns=_heading)
+    return frame.iloc[:, int(n_names) :].set_axis(names.set_index([*names]).index)
 
 
 def _read_wide(frame: Any, options: Options) -> BipartiteNetwork:

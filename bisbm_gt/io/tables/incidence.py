@@ -66,9 +66,8 @@ def build_matrix(table: Table, reading: Reading) -> BipartiteNetwork:
         "source": f"{table.origin}matrix",
         "side_names": side_names(captions) if len(captions) == 2 else None,
     }
-    network = cells_network(
-        rows, cols, weights, cells.shape, options, row_names, col_names, **details
-    )
+    shape = len(row_names), len(col_names)
+    network = cells_network(rows, cols, weights, shape, options, row_names, col_names, **details)
     network = matrix_network(network, options, keeps_nan=keeps_nan)
     if "" in network.row_names and not options.keeps(""):  # nameless totals are gone by now
         row = row_names.index("")
@@ -161,7 +160,8 @@ def matrix_network(
 
 def _without_extras(network: BipartiteNetwork, options: Options) -> BipartiteNetwork:
     """Less the rows and columns that the user dropped, and those that the rules find no nodes."""
-    names, picked = (network.row_names, network.col_names), ([], [])
+    names = network.row_names, network.col_names
+    picked: tuple[list[int], ...] = [], []
     for side, picks in enumerate([options.drop_rows, options.drop_columns]):
         for pick in picks or ():
             is_position = isinstance(pick, int) and not side and 0 < pick <= len(names[0])

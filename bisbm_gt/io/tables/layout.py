@@ -81,10 +81,13 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
     has_index = profile.columns[0].is_index or profile.table.is_frame
     if not profile.table.cells[0, first.at]:  # the empty corner
         return True, True
-    if not rest and (first.is_label or not has_index):
-        return _are_ticks(columns) and not first.is_label and len(first.codes) > 4, True
+    if not rest and (first.is_label or is_list_header(headings)):
+        return False, True
+    if not (rest or is_headed or has_index):
+        is_matrix = _are_ticks(columns) and len(first.codes) > 4
+        return is_matrix, not is_matrix
     if _are_ticks(values) and (first.names_rows or not first.is_label) and not pairs:
-        return True, True
+        return True, is_headed or has_index or len(rest) > 1
     if not (pairs or all(c.is_label or c.is_whole or c.kind == "empty" for c in (first, second))):
         return True, True
     if len(rest) > 2 or (len(rest) == 2 and _are_alike(values)):
@@ -97,7 +100,8 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
     if pairs:
         return False, len(columns) < WIDE
     if not rest:
-        return len(first.codes) > 4 and not first.crosses(second), False
+        is_numbered = profile.columns[0].is_index and len(first.codes) > 4
+        return is_numbered and not first.crosses(second), not has_index
     if first.names_rows and is_headed and (is_series(headings[1:]) or _are_ticks(columns[1:])):
         return True, True
     if len(rest) == 1:
@@ -130,13 +134,13 @@ def _look_like_ends(first: Column, second: Column, rest: list[Column]) -> bool:
         return not _are_alike([second, *rest])
     scales = [np.abs(column.numbers).max(initial=0) for column in (first, second, *rest)]
     is_unlike = min(scales[:2]) > 3 * np.median(scales[2:]) or not all(c.is_whole for c in rest)
-    return len(first.codes) >= 10 and (first.is_sorted or is_unlike)
+    return len(first.codes) >= 10 and bool(first.is_sorted or is_unlike)
 
 
 def _are_alike(columns: list[Column]) -> bool:
     """Whether the columns are like those of a matrix: sparse, headed as a series, or very many."""
     is_sparse = np.mean([column.zeros for column in columns]) > 0.2
-    return is_sparse or is_series([c.heading for c in columns]) or len(columns) >= 4 * WIDE
+    return bool(is_sparse) or is_series([c.heading for c in columns]) or len(columns) >= 4 * WIDE
 
 
 def _are_ticks(columns: list[Column]) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...writing.text import counted
@@ -58,11 +60,8 @@ def totals(profile: Profile, reading: Reading) -> Reading:
     if not rows:
         return reading
     reading = reading.having(dropped_rows=tuple(profile.start + row for row in rows))
-    names, cells = (
-        body.text_of(body.cells[rows][:, ends]),
-        listing(body.text_of(body.cells[rows[0]]), 4),
-    )
-    text = f"Totals were left out: {counted(len(rows), 'row')}, from {body.place(rows[0]).lower()} ({cells})."
+    names, cells = body.text_of(body.cells[rows][:, ends]), body.text_of(body.cells[rows[0]])
+    text = f"Totals were left out: {_rows_from(body, rows)} ({listing(cells, 4)})."
     if all(names):
         return reading.guess(text, keep=sorted({*filter(is_total, names)}))
     return reading.confirm(text, drop_rows=[body.number_of(row) for row in rows])
@@ -91,62 +90,66 @@ def _rows_of_sums(body: Table, ends: list[int], weight: int) -> list[int]:
     )
 
 
-def odd_names(profile: Profile, reading: Reading) -> Reading:
-    """Empty cells and NA in the columns of nodes, the header again, and words among numbers."""
+def _rows_from(body: Table, rows: Any) -> str:
+    return f"{counted(len(rows), 'row')}, from {body.place(rows[0]).lower()}"
+
+
+def absent_names(profile: Profile, reading: Reading) -> Reading:
+    """Empty cells and NA in the columns of nodes."""
     body, options = profile.table.below(profile.start), reading.options
-    first, second = columns = [profile.columns[at] for at in reading.ends]
-    if reading.header and options.header is None and not body.is_frame:
-        top = profile.table.cells[0]
-        if (repeats := (first.codes == top[first.at]) & (second.codes == top[second.at])).any():
-            row = int(repeats.argmax())
-            other = f" If both rows are edges, pass {flags(header=False)}." * (body.n_columns == 2)
-            raise ValueError(
-                f"{body.place(row)} repeats the header. Remove it, or {body.how_to_drop(row)}.{other}"
-            )
-    totals = np.array(reading.dropped_rows, dtype=int) - profile.start
-    for name in (
-        "",
-        *(name for name in _MISSING_NAMES if name in body.texts and not options.keeps(name)),
-    ):
+    first, second = (profile.columns[at] for at in reading.ends)
+    for name in ("", *filter(body.texts.__contains__, _MISSING_NAMES)):
         code = body.texts.index(name)
-        rows = np.setdiff1d(np.flatnonzero((first.codes == code) | (second.codes == code)), totals)
-        if not len(rows):
+        rows = np.flatnonzero((first.codes == code) | (second.codes == code))
+        rows = rows[~np.isin(rows + profile.start, reading.dropped_rows)]
+        if not len(rows) or (name and options.keeps(name)):
             continue
-        where = f"{counted(len(rows), 'row')}, from {body.place(rows[0]).lower()}"
+        where = _rows_from(body, rows)
         absent = reading.having(absent_names=(*reading.absent_names, name))
         if options.missing is not None:
             reading = absent
         elif name == "NA" and body.quotes_names:
-            reading = absent.guess(
-                f"NA without quotes was read as no name, and no edge: {where}.", keep=[name]
-            )
+            text = f"NA without quotes was read as no name, and no edge: {where}."
+            reading = absent.guess(text, keep=[name])
         elif name:
-            reading = reading.guess(
-                f"{shown(name)} was read as the name of a node: {where}.", missing="zero"
-            )
+            text = f"{shown(name)} was read as the name of a node: {where}."
+            reading = reading.guess(text, missing="zero")
         elif len(rows) <= len(body) / 4 and body.widths[rows].min() > max(reading.ends):
-            reading = reading.confirm(
-                f"Rows that lack a name give no edge: {where}.", missing="zero"
-            )
+            text = f"Rows that lack a name give no edge: {where}."
+            reading = reading.confirm(text, missing="zero")
         else:  # a line was cut short, or an empty cell means 'as above'
-            title = (second if first.codes[rows[0]] else first).title
             raise ValueError(
-                f"{body.place(rows[0])} has no name in {title}. Fill it in, or {body.how_to_drop(rows[0])}. "
-                f"If every such row has no edge, pass {flags(missing='zero')}."
-            )
-    for column in (column for column in columns if column.kind == "number"):
-        said = ("", *_MISSING_NAMES)
-        is_word = body.where(
-            column.codes, lambda text: not (text.isdecimal() or text in said or is_number(text))
-        )  # noqa: B023
-        is_word[totals] = False
-        if 0 < is_word.mean() <= 0.25:  # a few words among numbers are more often a stray line
-            row = int(is_word.argmax())
-            text = f"{body.place(row)} has {shown(body.texts[column.codes[row]])} in a column of numbers."
-            reading = reading.guess(
-                f"{text} It was read as a node.", drop_rows=[body.number_of(row)]
+                f"{body.place(rows[0])} has no name in "
+                f"{(second if first.codes[rows[0]] else first).title}. Fill it in, or "
+                f"{body.how_to_drop(rows[0])}. If every such row has no edge, pass "
+                f"{flags(missing='zero')}."
             )
     return reading
+
+
+def stray_rows(profile: Profile, reading: Reading) -> Reading:
+    """The header again, and a few words among numbered nodes."""
+    body, top = profile.table.below(profile.start), profile.table.cells[0]
+    first, second = columns = [profile.columns[at] for at in reading.ends]
+    repeats = (first.codes == top[first.at]) & (second.codes == top[second.at])
+    if reading.header and reading.options.header is None and repeats.any():
+        row = int(repeats.argmax())
+        text = f"{body.place(row)} repeats the header. Remove it, or {body.how_to_drop(row)}."
+        other = f" If both rows are edges, pass {flags(header=False)}."
+        raise ValueError(text + other if body.n_columns == 2 else text)
+    for column in (column for column in columns if column.kind == "number"):
+        is_word = body.where(column.codes, _is_word)
+        is_word[[row - profile.start for row in reading.dropped_rows]] = False
+        if 0 < is_word.mean() <= 0.25:
+            row = int(is_word.argmax())
+            text = f"{body.place(row)} has {shown(body.texts[column.codes[row]])} in a column of "
+            text += "numbers. It was read as a node."
+            reading = reading.guess(text, drop_rows=[body.number_of(row)])
+    return reading
+
+
+def _is_word(text: str) -> bool:
+    return not (text.isdecimal() or not text or text in _MISSING_NAMES or is_number(text))
 
 
 def several_names(profile: Profile, reading: Reading) -> Reading:

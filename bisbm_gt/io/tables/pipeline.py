@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 from ...model.network import BipartiteNetwork
 from ..messages import flags, note_first_cells, say, shown
+from ..names import name_key
 from ..options import Options
 from . import borders, ends, list_rows
 from .edge_list import build_edge_lists
@@ -30,7 +33,8 @@ RULES: dict[str, tuple[Rule, ...]] = {
         ends.ends,
         ends.weight,
         list_rows.totals,
-        list_rows.odd_names,
+        list_rows.stray_rows,
+        list_rows.absent_names,
         list_rows.several_names,
     ),
     # The rules in incidence.EXTRA_RULES follow, once the cells are numbers.
@@ -66,6 +70,18 @@ def table_networks(
     say(*reading.remarks)
     networks = build_edge_lists(profile, reading, share_nodes)
     return {key[0] if is_single else key: network for key, network in networks.items()}
+
+
+def table_layers(table: Table, options: Options, by: Any) -> dict[Hashable, BipartiteNetwork]:
+    """A network for each value in the column `by`, in their order, all over the same nodes."""
+    if isinstance(by, bool):
+        raise ValueError(f"For one table, layers must name a column, and not be {by}.")
+    layers = table_networks(table, options, by, share_nodes=True)
+    texts = [str(name_key(name)) for name in layers]
+    if all(re.fullmatch(r"-?(0|[1-9]\d*)(\.\d*[1-9])?", text) for text in texts):
+        numbers = (float(text) if "." in text else int(text) for text in texts)
+        return dict(sorted(zip(numbers, layers.values(), strict=True), key=itemgetter(0)))
+    return {name: layers[name] for name in sorted(layers, key=str)}
 
 
 def prepared(table: Table, options: Options) -> tuple[Table, Options]:

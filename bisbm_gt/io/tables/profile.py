@@ -16,7 +16,6 @@ from .vocabulary import (
     heading_hint,
     is_blank,
     is_date,
-    is_number,
     is_time,
     is_value,
     is_zero,

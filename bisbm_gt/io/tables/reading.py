@@ -12,7 +12,7 @@ from ..options import Options
 
 @dataclass(frozen=True)
 class Reading:
-    """Rows and columns are positions from 0. An entry is None until an option or a rule fills it."""
+    """Rows and columns are positions from 0. None stands for undecided."""
 
     options: Options
     layout: str | None = None  # "edgelist" or "matrix"

@@ -109,7 +109,7 @@ class Table:
         return [code_of[text] for text in texts]
 
     def joined(self, lines: Codes) -> Codes:
-        """Several rows, or columns, as one. Above a filled cell, an empty one repeats the one before it, as merged cells do."""
+        """Several rows, or columns, as one. Merged cells leave gaps, which repeat the last text."""
         if len(lines) == 1:
             return np.asarray(lines[0])
         lines = lines.copy()

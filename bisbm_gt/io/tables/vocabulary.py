@@ -61,8 +61,8 @@ _EFFORT_PHRASE = re.compile(
     re.IGNORECASE,
 )
 _UNASSIGNED = re.compile(
-    r"\*|(\w?_+)?(un|not?[ _]?)(assigned|mapped|classified|aligned|integrated|grouped|feature|hits?)"
-    r"([ _]\w+)?",
+    r"\*|(\w?_+)?(un|not?[ _]?)(assigned|mapped|classified|aligned|integrated|grouped|feature"
+    r"|hits?)([ _]\w+)?",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
