@@ -134,6 +134,9 @@ def _likely_ends(profile: Profile, columns: list[Column]) -> list[Column]:
         and not (first.links_to(second) or first.is_key != second.is_key)
     ):
         raise _unclear(profile, best + columns)
+    # Counts between the two may be of the first alone, or the second may be a remark on them.
+    if is_chosen and any(c.hint == "count" and first.at < c.at < second.at for c in columns):
+        raise _unclear(profile, best + columns)
     return pair
 
 
