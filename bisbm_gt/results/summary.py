@@ -25,8 +25,8 @@ from .groups import (
     overview,
     split_to_show,
 )
-from .portraits import described
 from .layers import layer_comparison
+from .portraits import described
 
 MAX_LINES = 60  # one tall terminal window
 MAX_WARNINGS = 4  # more would push the groups off that window
