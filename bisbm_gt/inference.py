@@ -108,7 +108,7 @@ def _search(
     is_layered = first.network.layers is not None
     if not options.is_default_search:
         refuse_layers(first.network, "A search or an engine other than the default")
-    is_papers = first.likelihood != AUTO and not first.has_values and len(relations) == 1
+    is_papers = first.likelihood != AUTO and first.family.is_multigraph and len(relations) == 1
     if not is_papers and not options.is_default_search:
         raise ValueError(
             f"Only the default search and engine take the likelihood {first.likelihood!r}; the "
@@ -127,7 +127,7 @@ def _search(
             chosen[index] = replace(searched[index], network=relation.network)
             if trial.by_keyboard:  # the remaining searches then return at once
                 deadline, by_keyboard = 0, True
-    if options.nested and all(relation.is_table for relation in chosen):
+    if options.nested and all(relation.family.is_table for relation in chosen):
         check_takes_hierarchy(chosen[0].likelihood)
     objective = joint_objective(join(searched), model)
     counts = first.network if is_papers and not is_layered else None

@@ -93,7 +93,7 @@ def fit_multipartite(
 
     def join(chosen: Relations) -> Relations:
         return [
-            replace(one, network=nodes.padded(pair, one.network, one.is_table))
+            replace(one, network=nodes.padded(pair, one.network, one.family.is_table))
             for pair, one in zip(networks, chosen, strict=True)
         ]
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -17,6 +18,8 @@ from .search.limits import Limits
 from .search.parallel import as_count, as_seed, check_n_jobs
 from .search.restarts import Best, Job, NestedJob, best_of_runs
 from .search.run import EFFORTS, Search
+
+MOST_TUNING_FITS = 3  # a further one rarely changes a shape
 
 
 class FitInterrupted(KeyboardInterrupt):
@@ -62,6 +65,34 @@ class Options:
         self, objective: Objective, limits: Limits, network: BipartiteNetwork | None = None
     ) -> Best:
         """The best of the runs. Give `network` only if the objective is the paper's model of it."""
+        return (
+            self._tune(objective, limits)
+            if objective.shapes
+            else self._run(objective, limits, network)
+        )
+
+    def _tune(self, objective: Objective, limits: Limits) -> Best:
+        """Fit the blocks and the objective's `shapes` in turn, quickly until the shapes settle."""
+        deadline = time.time() + (self.max_time or math.inf)
+        quick = replace(self, effort="fast", n_init=1)
+        found: list[tuple[float, Best]] = []
+        options = quick
+        while True:
+            best = replace(options, max_time=max(deadline - time.time(), 1e-9))._run(
+                objective, limits
+            )
+            tuned = objective.tuned(best.levels[0])
+            terms = tuned.nested_terms(best.levels) if self.nested else tuned.terms(best.levels[0])
+            found.append((terms.total, best))
+            is_settled = tuned.shapes == objective.shapes or len(found) >= MOST_TUNING_FITS
+            if best.cut_short or options != quick or (is_settled and self == quick):
+                shortest = min(reversed(found), key=lambda one: one[0])[1]
+                return replace(shortest, cut_short=best.cut_short, by_keyboard=best.by_keyboard)
+            objective, options = tuned, self if is_settled else quick
+
+    def _run(
+        self, objective: Objective, limits: Limits, network: BipartiteNetwork | None = None
+    ) -> Best:
         seed = as_seed(self.seed)
         if self.base is not None:
             _check_base(self.base, limits)

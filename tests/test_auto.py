@@ -47,7 +47,7 @@ def test_noise_has_no_groups(kind):
     "kind, likelihood",
     [
         ("Poisson counts", "counts"),
-        ("negative binomial counts", "geometric"),
+        ("negative binomial counts", "abundance"),
         ("half stars", "ratings"),
         ("weights that follow abundance", "relative"),
         ("gamma biomass", "relative"),
@@ -180,9 +180,10 @@ def test_poisson_counts_get_none(mean, contrast, spread):
 def test_dense_links_with_uneven_degrees_get_one_and_sparse_links_none():
     rng = np.random.default_rng(0)
     odds = np.outer(*rng.lognormal(0, 3, (2, 60)))
-    for likelihood in (None, "auto"):
-        with pytest.warns(UserWarning, match="only sort the nodes by degree"):
-            fit(rng.random(odds.shape) < odds / (1 + odds), likelihood=likelihood, **QUICK)
+    links = rng.random(odds.shape) < odds / (1 + odds)
+    with pytest.warns(UserWarning, match="only sort the nodes by degree"):
+        fit(links, **QUICK)
+    assert fit(links, likelihood="auto", **QUICK).n_blocks == (1, 1)
     blocks = np.arange(60) % 2
     for scale in (0.05, 0.6):
         links = rng.random(odds.shape) < scale * (0.1 + (blocks[:, None] == blocks))

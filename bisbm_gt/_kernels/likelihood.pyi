@@ -3,11 +3,19 @@ from numpy.typing import NDArray
 
 class Likelihood:
     n_stats: int
+    n_columns: int
+    n_node_stats: int
     one_hot: bool
     is_table: bool
     def cost(
         self, edges: NDArray[np.int64], stats: NDArray[np.float64], cells: NDArray[np.int64]
     ) -> float: ...
+    def sums(
+        self, values: NDArray[np.float64], pairs: NDArray[np.int64], n_pairs: int
+    ) -> NDArray[np.float64]: ...
+    def cell_sums(
+        self, rows: NDArray[np.float64], cols: NDArray[np.float64]
+    ) -> NDArray[np.float64]: ...
 
 class Geometric(Likelihood):
     def __init__(self, total: int, weight: float = 1) -> None: ...
@@ -58,3 +66,11 @@ class NormalSums(Normal):
     ) -> None: ...
 
 class EstimatedNormalSums(NormalSums): ...
+
+class Abundance(Likelihood):
+    shape: float
+    def __init__(
+        self, shape: float, is_binary: bool, least: float, reaches: list[float]
+    ) -> None: ...
+    def node_stats(self, places: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def rates(self, stats: NDArray[np.float64]) -> NDArray[np.float64]: ...

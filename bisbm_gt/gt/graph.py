@@ -105,8 +105,8 @@ class TypedGraph:
         """For the exact chains. A weight of None leaves the covariates out."""
         layout, terms = layout_of(self.objective(model), self.class_labelling), []
         if covariate_weight is not None:
-            for one, (_, _, column) in zip(self.covariates, layout.entries.terms, strict=False):
-                terms.append((one.likelihood(covariate_weight)(), (-1, -1), column))
+            for one, (_, _, *columns) in zip(self.covariates, layout.entries.terms, strict=False):
+                terms.append((one.likelihood(covariate_weight)(), (-1, -1), columns[0], columns[1]))
         return layout._replace(entries=layout.entries._replace(terms=terms))
 
     def state_arguments(self) -> dict[str, Any]:

@@ -51,7 +51,8 @@ class Candidate:
         return objective_for(self.network, replace(self.model, likelihood=self.name))
 
     def length(self, levels: Sequence[Labelling], nested: bool = False) -> float:
-        terms = self.objective.nested_terms(levels) if nested else self.objective.terms(levels[0])
+        objective = self.objective.tuned(levels[0])
+        terms = objective.nested_terms(levels) if nested else objective.terms(levels[0])
         return terms.total + self.charge
 
     def score(self, levels: Sequence[Labelling], nested: bool = False) -> Score:

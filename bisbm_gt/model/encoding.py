@@ -16,7 +16,8 @@ from scipy import sparse
 from scipy.special import gammaln, logsumexp
 
 from .._kernels import likelihood as kernels
-from .effects import Effects, Reals, fit_effects
+from .abundances import Coefficients, abundances
+from .effects import Effects, Reals, entry_rows, fit_effects
 from .network import BipartiteNetwork, links, n_zeros, pattern
 from .objective import Values
 
@@ -208,6 +209,38 @@ def normal(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     rows = _columns(is_missing, z - zero, z * z - zero * zero)
     unit_cost = (network.matrix.nnz + n_zeros(network)) * standard.log_sd
     return matrix, (Values(partial(kernels.NormalTable, zero), rows, unit_cost, unit_cost),)
+
+
+def abundance(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
+    fitted = abundances(like)
+    # The kernel's knots are whole numbers. They reach a little further, for the sake of new rows.
+    lows = math.floor(fitted.rows.min() - 0.5), math.floor(fitted.cols.min())
+    reaches = [float(fitted.rows.max()) + 0.5 - lows[0], float(fitted.cols.max()) - lows[1]]
+    least = fitted.mean + sum(lows)
+    if fitted.is_binary and network.matrix.data.max() > 1:
+        raise ValueError("The fit is of 0/1 cells, so new rows can hold no larger count.")
+    rows = fitted.rows if network is like else fitted.of_new_rows(network)
+    places = (rows - lows[0]).clip(0, reaches[0]), fitted.cols - lows[1]
+    matrix, counts = _table_entries(network, weights_of(network))
+    row_places, col_places = places[0][entry_rows(matrix)], places[1][matrix.indices]
+    logs, is_observed = least + row_places + col_places, ~np.isnan(counts)
+    entries = _columns(np.where(is_observed, counts, -1), np.exp(-logs), row_places, col_places)
+    kernel = partial(kernels.Abundance, fitted.shape, fitted.is_binary, least, reaches)
+    constant = fitted.cost - float((counts * logs)[is_observed].sum())
+    values = Values(kernel, entries, constant, node_rows=tuple(map(kernel().node_stats, places)))
+    if fitted.is_binary:
+        return matrix, (values,)
+    return matrix, (_with_shape(values, Coefficients.of(weights_of(network)), fitted.shape),)
+
+
+def _with_shape(values: Values, coefficients: Coefficients, shape: float) -> Values:
+    assert isinstance(values.likelihood, partial)
+    return values._replace(
+        likelihood=partial(kernels.Abundance, shape, *values.likelihood.args[1:]),
+        constant=values.constant - coefficients.total(shape),
+        shape=shape,
+        with_shape=partial(_with_shape, values, coefficients),
+    )
 
 
 def _normal_edges(values: Reals, standard: Standard, cost: float, unit_cost: float) -> Values:

@@ -61,4 +61,4 @@ class Model(Variant):
         float
             The description length, in nats.
         """
-        return objective_for(network, self).terms(partition).total
+        return objective_for(network, self).tuned(partition).terms(partition).total

@@ -53,6 +53,7 @@ class Family:
     auto: Candidacy | None = None  # None if it must be named
     is_multigraph: bool = False  # the paper's model: a weight is a number of parallel edges
     is_table: bool = False  # it describes every observed cell, and so takes unobserved ones
+    has_abundances: bool = False  # a table of counts, whose mean has a factor for each node
     is_density: bool = False
     is_categorical: bool = False  # its values are labels, so that their mean says nothing
     is_logarithmic: bool = False  # its typical weight is a geometric mean
@@ -251,6 +252,14 @@ LIKELIHOODS = {
         (_FEW,),
         Candidacy(lambda data: not data.is_binary),
         is_categorical=True,
+    ),
+    "abundance": Family(
+        "counts or 0/1 cells of common and rare nodes",
+        encoding.abundance,
+        (_POSITIVE, _WHOLE, _sum_within(MAX_POISSON_TOTAL)),
+        Candidacy(lambda data: data.is_whole),
+        is_table=True,
+        has_abundances=True,
     ),
     "categorical": Family(
         "tables of votes or answers",

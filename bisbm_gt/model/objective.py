@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from scipy import sparse
 
 from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
+from .abundances import best_shape
 from .network import BipartiteNetwork
 from .partition import BlockCounts, Labels, Partition, block_matrix
 from .variant import Terms, Variant, formulas_for
@@ -27,10 +28,23 @@ class Values(NamedTuple):
     """The values on a relation's entries, as one likelihood takes them."""
 
     likelihood: Callable[[], Likelihood]  # makes the kernel; it must pickle, as a `partial` does
-    # A row per entry, in the order of the matrix's `data`: n_stats columns, or one if one_hot.
+    # A row per entry, in the order of the matrix's `data`.
     rows: NDArray[np.float64]
     constant: float = 0.0  # the part of the description length that no partition changes
     unit_cost: float = 0.0  # the part of `constant` that depends on the unit of real weights
+    node_rows: tuple[NDArray[np.float64], ...] = ()  # the statistics of each row and each column
+    # A parameter that is chosen with the partition, and these values at any other of `SHAPES`.
+    shape: float | None = None
+    with_shape: Callable[[float], Values] | None = None
+
+    def tuned(self, relation: Relation, blocks: Partition) -> Values:
+        """With the shape that suits these blocks best."""
+        if self.shape is None or (with_shape := self.with_shape) is None:
+            return self
+        best = best_shape(
+            lambda shape: values_cost(relation, with_shape(shape), blocks), self.shape
+        )
+        return with_shape(best)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +147,23 @@ class Objective:
     def trivial(self) -> Labelling:
         return trivial_labelling(self.shape)
 
+    @property
+    def shapes(self) -> tuple[float, ...]:
+        """Parameters that are chosen with the partition. Every method takes them as they are."""
+        return tuple(
+            values.shape for one in self.relations for values in one.values if values.shape
+        )
+
+    def tuned(self, labelling: Labelling) -> Objective:
+        """With the `shapes` that suit a labelling. Its terms are then the labelling's true ones."""
+        if not self.shapes:
+            return self
+        relations = tuple(
+            replace(one, values=tuple(at.tuned(one, one.partition(labelling)) for at in one.values))
+            for one in self.relations
+        )
+        return replace(self, relations=relations)
+
     def terms(self, labelling: Labelling) -> Terms:
         """The flat model's terms. The values are part of `adjacency`."""
         formulas = self.formulas
@@ -234,21 +265,40 @@ def values_cost(relation: Relation, values: Values, blocks: Partition) -> float:
     """The description length of one set of values, given the blocks."""
     likelihood, matrix = values.likelihood(), relation.matrix
     n_rows, n_cols = blocks.n_blocks
-    pairs = blocks.rows.astype(np.int64).repeat(np.diff(matrix.indptr)) * n_cols
-    pairs += blocks.cols[matrix.indices]
+    pairs = entry_pairs(matrix, blocks, n_cols)
     if likelihood.is_table or n_rows * n_cols <= len(pairs):
         listed = np.arange(n_rows * n_cols)
+        stats = pair_stats(likelihood, values, pairs, blocks, len(listed))
     else:  # most pairs of blocks are empty, and cost nothing
         listed, pairs = np.unique(pairs, return_inverse=True)
-    count, width = len(listed), likelihood.n_stats
-    if likelihood.one_hot:
-        places = pairs * width + values.rows[:, 0].astype(np.int64)
-        stats = np.bincount(places, minlength=count * width).reshape(count, width)
-    else:
-        stats = np.column_stack([np.bincount(pairs, column, count) for column in values.rows.T])
-    edges = np.bincount(pairs, matrix.data, count).astype(np.int64)
+        stats = likelihood.sums(values.rows, pairs, len(listed))
+    edges = np.bincount(pairs, matrix.data, len(listed)).astype(np.int64)
     cells = _sizes(blocks.rows)[listed // n_cols] * _sizes(blocks.cols)[listed % n_cols]
-    return values.constant + likelihood.cost(edges, stats.astype(np.float64), cells)
+    return values.constant + likelihood.cost(edges, stats, cells)
+
+
+def entry_pairs(matrix: sparse.csr_array, blocks: Partition, n_cols: int) -> NDArray[np.int64]:
+    """Each entry's pair of blocks. The pairs are numbered row by row."""
+    rows = blocks.rows.astype(np.int64).repeat(np.diff(matrix.indptr))
+    return rows * n_cols + blocks.cols[matrix.indices]
+
+
+def pair_stats(
+    likelihood: Likelihood,
+    values: Values,
+    pairs: NDArray[np.int64],
+    blocks: Partition,
+    n_pairs: int,
+) -> NDArray[np.float64]:
+    """A row of statistics for every pair of blocks, given the `entry_pairs`."""
+    stats = likelihood.sums(values.rows, pairs, n_pairs)
+    if values.node_rows:
+        sums: list[Any] = [
+            np.column_stack([np.bincount(labels, column) for column in rows.T])
+            for labels, rows in zip(blocks, values.node_rows, strict=True)
+        ]
+        stats += likelihood.cell_sums(*sums)
+    return stats
 
 
 def _sizes(labels: Labels) -> NDArray[np.int64]:

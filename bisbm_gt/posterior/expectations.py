@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._kernels.likelihood import Abundance
+from ..model.abundances import abundances
 from ..model.effects import Reals
 from ..model.encoding import weights_of
 from ..model.likelihoods import LIKELIHOODS
 from ..model.network import BipartiteNetwork, links, n_zeros, pattern
+from ..model.objective import Relation
 from ..model.partition import Partition, block_matrix
+from .sums import pair_sums
 
 Positions = NDArray[np.intp]
 TableMaker = Callable[[Partition], Reals]
@@ -32,13 +37,15 @@ class Expectation:
         table: TableMaker,
         samples: Sequence[NDArray[Any]],
         unit: float = 1.0,
+        response: Callable[[Reals], Reals] | None = None,
     ) -> None:
         """`samples` holds the rows' and the columns' labels, each as samples x nodes.
 
         The tables are in multiples of `unit`, so that no sum of huge weights overflows.
+        A `response` is a rising function that turns the product into what is expected.
         """
         self.factors, self.n_samples, self.unit = factors, len(samples[0]), unit
-        self._table, self._samples = table, samples
+        self._table, self._samples, self._response = table, samples, response
         self._kept: dict[int, Reals] = {}
         self._room = MAX_KEPT_CELLS
 
@@ -55,13 +62,15 @@ class Expectation:
             yield partition, table
 
     def at(self, rows: Positions, cols: Positions) -> Reals:
-        total = np.zeros(len(rows))
+        total, factors = np.zeros(len(rows)), self.factors[0][rows] * self.factors[1][cols]
         for partition, table in self.partitions():
             starts, offsets = partition.rows.astype(np.intp) * table.shape[1], partition.cols
             for start in range(0, len(rows), PAIRS_AT_A_TIME):
                 some = slice(start, start + PAIRS_AT_A_TIME)
-                total[some] += table.take(starts.take(rows[some]) + offsets.take(cols[some]))
-        return total / self.n_samples * self.factors[0][rows] * self.factors[1][cols] * self.unit
+                product = table.take(starts.take(rows[some]) + offsets.take(cols[some]))
+                product *= factors[some]
+                total[some] += self._response(product) if self._response else product
+        return total / self.n_samples * self.unit
 
 
 def expected_links(
@@ -97,6 +106,27 @@ def expected_weights(
     means.factors = [np.exp(effects.rows + largest), np.exp(effects.cols)]
     means.unit = math.exp(effects.mean)
     return means
+
+
+def expected_counts(
+    network: BipartiteNetwork, relation: Relation, samples: Sequence[NDArray[Any]], of_weights: bool
+) -> Expectation:
+    """Under a likelihood with abundances: a cell's mean, or else the chance that it is not 0."""
+    fitted, (values,) = abundances(network), relation.values
+    kernel = cast(Abundance, values.likelihood())
+
+    def table(partition: Partition) -> Reals:
+        stats = pair_sums(replace(relation, types=(0, 1)), partition, values)[:, :, 1:]
+        rates = kernel.rates(np.ascontiguousarray(stats.reshape(-1, kernel.n_stats)))
+        return np.exp(rates.reshape(partition.n_blocks))
+
+    def chance_of_link(means: Reals) -> Reals:
+        """With a shape of 1 this also turns the odds of a 0/1 cell into its chance."""
+        return -np.expm1(-kernel.shape * np.log1p(means / kernel.shape))
+
+    factors = [np.exp(fitted.mean + fitted.rows), np.exp(fitted.cols)]
+    response = None if of_weights and not fitted.is_binary else chance_of_link
+    return Expectation(factors, table, samples, response=response)
 
 
 def _means(

@@ -14,7 +14,7 @@ from ..model.layers import refuse_layers
 from ..model.network import links
 from ..record.result import Result
 from ..search.parallel import as_count
-from .expectations import Expectation, Positions, expected_links, expected_weights
+from .expectations import Expectation, Positions, expected_counts, expected_links, expected_weights
 from .ranking import likeliest_unlinked
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ class LinkAnswers:
             "column": pd.Series([network.col_names[col] for col in cols.tolist()], dtype=object),
             "score": found,
         }
-        if self._result.relations[index].has_values:
+        if not self._result.relations[index].family.is_multigraph:
             columns["expected_value"] = self.expected_values(rows, cols, relation)
         return pd.DataFrame(columns)
 
@@ -89,15 +89,20 @@ class LinkAnswers:
         result = self._result
         network, likelihood = result.relations[index].network, result.relations[index].likelihood
         refuse_layers(network, "Scoring links")
-        key = index, of_weights and result.relations[index].has_values
+        family = result.relations[index].family
+        key = index, of_weights and not family.is_multigraph
         if key not in self._expectations:
             labels = self._labels_to_average()
             samples = [labels[node_type] for node_type in result.objective.relations[index].types]
-            self._expectations[key] = (
-                expected_weights(network, likelihood, samples)
-                if key[1]
-                else expected_links(network, likelihood, result.objective.model.deg_corr, samples)
-            )
+            if family.has_abundances:
+                found = expected_counts(network, result.objective.relations[index], samples, key[1])
+            elif key[1]:
+                found = expected_weights(network, likelihood, samples)
+            else:
+                found = expected_links(
+                    network, likelihood, result.objective.model.deg_corr, samples
+                )
+            self._expectations[key] = found
         return self._expectations[key]
 
     def _looked_up(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -106,7 +107,7 @@ def _objective_of(rows: sparse.csr_array, start: int, result: Result) -> Objecti
     """New rows, coded as the fit's were, and one more row, since a network must have an edge."""
     like, likelihood = result.relations[0].network, result.relations[0].likelihood
     is_table = result.objective.relations[0].is_table
-    if is_table and not n_zeros(like):
+    if result.relations[0].is_table and not n_zeros(like):
         # Such a table has no code for 0, but it has one for the number next to it.
         cells = rows.toarray()
         rows = sparse.csr_array(np.where(cells == 0, np.finfo(float).tiny, cells))
@@ -121,4 +122,7 @@ def _objective_of(rows: sparse.csr_array, start: int, result: Result) -> Objecti
     if fault := refusal(network, likelihood):
         raise ValueError(f"{fault}, which the fit's likelihood, {likelihood!r}, does not take.")
     relation = relation_for(network, likelihood, like=like)
+    for values, shape in zip(relation.values, result.objective.shapes, strict=False):
+        assert values.with_shape is not None
+        relation = replace(relation, values=(values.with_shape(shape),))
     return Objective(network.shape, (relation,), result.objective.model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,15 @@ from .._kernels.block_unions import count_costs, value_costs
 from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
 from ..model.effects import Reals
-from ..model.objective import Labelling, Objective, Relation, Values, block_counts
+from ..model.objective import (
+    Labelling,
+    Objective,
+    Relation,
+    Values,
+    block_counts,
+    entry_pairs,
+    pair_stats,
+)
 from .merges import Merges, cut_weights, with_unions
 
 SIZE, DEGREE = 0, 1  # the first two columns
@@ -149,16 +158,9 @@ class BlockSums:
 
 def pair_sums(relation: Relation, labelling: Labelling, values: Values | None = None) -> Reals:
     """Per pair of blocks: the edges, and then the statistics of `values`."""
-    matrix, (rows, cols) = relation.matrix, relation.matrix_labels(labelling)
-    shape = relation.partition(labelling).n_blocks
-    count = shape[0] * shape[1]
-    pairs = rows.astype(np.int64).repeat(np.diff(matrix.indptr)) * shape[1] + cols[matrix.indices]
-    sums = [np.bincount(pairs, matrix.data, count)]
+    blocks, shape = relation.matrix_labels(labelling), relation.partition(labelling).n_blocks
+    pairs = entry_pairs(relation.matrix, blocks, shape[1])
+    sums: list[Any] = [np.bincount(pairs, relation.matrix.data, math.prod(shape))]
     if values is not None:
-        likelihood = values.likelihood()
-        if likelihood.one_hot:
-            places = values.rows[:, 0].astype(np.int64) * count + pairs
-            sums += list(np.bincount(places, None, likelihood.n_stats * count).reshape(-1, count))
-        else:
-            sums += [np.bincount(pairs, column, count) for column in values.rows.T]
+        sums.append(pair_stats(values.likelihood(), values, pairs, blocks, math.prod(shape)))
     return np.column_stack(sums).astype(np.float64, copy=False).reshape(*shape, -1)

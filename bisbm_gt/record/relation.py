@@ -13,7 +13,7 @@ from scipy import sparse
 from ..model.candidates import Score
 from ..model.flat import Model
 from ..model.layers import layered_cells
-from ..model.likelihoods import LIKELIHOODS, objective_for
+from ..model.likelihoods import LIKELIHOODS, Family, objective_for
 from ..model.multipartite import in_relation
 from ..model.network import BipartiteNetwork, check_edge_count, links
 from ..model.objective import Objective, Relation
@@ -45,19 +45,24 @@ class FittedRelation:
         return {name: score.charge for name, score in self.scores.items()}
 
     @property
+    def family(self) -> Family:
+        return LIKELIHOODS[self.likelihood]
+
+    @property
     def is_table(self) -> bool:
-        return LIKELIHOODS[self.likelihood].is_table
+        """Whether it is shown as cells. Counts are shown as edges, even if zeros are described."""
+        return self.family.is_table and self.has_values
 
     @property
     def has_values(self) -> bool:
         """Whether the model takes the weights for values, and not for numbers of edges."""
-        return not LIKELIHOODS[self.likelihood].is_multigraph
+        return not (self.family.is_multigraph or self.family.has_abundances)
 
     @cached_property
     def edges(self) -> sparse.csr_array:
         """The edges that the model sees: a value on a link does not make it several."""
         if not self.has_values:
-            return self.matrix
+            return self.matrix if self.matrix.dtype.kind == "i" else self.matrix.astype(np.int64)
         if self.network.layers is None:
             return links(self.network)
         rows, cols, *_ = layered_cells(self.network)

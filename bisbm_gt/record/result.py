@@ -95,7 +95,7 @@ class Result:
             as_labelling(read_only(largest_first(labels)) for labels in level)
             for level in project(self.hierarchy)
         ]
-        hierarchy = [levels[0]]
+        objective, hierarchy = objective.tuned(levels[0]), [levels[0]]
         for lower, upper in pairwise(levels):
             hierarchy.append(as_labelling(map(read_only, map(parents, lower, upper))))
         vars(self).update(
@@ -267,7 +267,7 @@ class Result:
 
     def alone(self, relation: FittedRelation) -> Result:
         """One relation under these blocks, as a bipartite result."""
-        nested = self.nested and not relation.is_table
+        nested = self.nested and not relation.family.is_table
         levels = self.hierarchy if nested else self.hierarchy[:1]
         return Result(
             (replace(relation, types=(0, 1)),),
@@ -294,7 +294,7 @@ class Result:
         )
 
     def _terms(self, hierarchy: Sequence[Labelling]) -> Terms:
-        objective = self.objective
+        objective = self.objective.tuned(hierarchy[0])
         return objective.nested_terms(hierarchy) if self.nested else objective.terms(hierarchy[0])
 
     def _misfits_of(self, relation: FittedRelation) -> tuple[str, ...]:

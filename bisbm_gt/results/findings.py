@@ -79,7 +79,7 @@ def times(counts: Iterable[int]) -> str:
 
 
 def _likelihoods(result: Result) -> list[tuple[str, str]]:
-    if not any(relation.has_values or relation.scores for relation in result.relations):
+    if all(one.family.is_multigraph and not one.scores for one in result.relations):
         return []
     if len(result.relations) > 1:
         each = (

@@ -175,7 +175,7 @@ class BipartiteFit(BaseFit, Level):
             left out with a warning. Columns that the rows lack are 0, or unobserved in a table.
         """
         refuse_layers(self.network, "classify")
-        is_table = self._result.relations[0].is_table
+        is_table = self._result.relations[0].family.is_table
         return block_probabilities(self._result, over_columns(new_rows, self.network, is_table))
 
     def mixtures(self, new_rows: Any = None) -> Reals:

@@ -53,6 +53,7 @@ class SortedRelation(NamedTuple):
     is_table: bool
     likelihoods: list[Likelihood]
     sides: list[NeighbourLists]
+    node_rows: tuple[NDArray[np.float64], ...] = ()
 
 
 def sort_objective(
@@ -121,7 +122,14 @@ def _sort_relation(relation: Relation, types: list[SortedType]) -> SortedRelatio
             values = np.hstack([one.rows[lists.data] for one in relation.values])
         sides.append(NeighbourLists(lists.indptr, lists.indices, weights, values))
     likelihoods = [values.likelihood() for values in relation.values]
-    return SortedRelation(relation.types, relation.n_edges, relation.is_table, likelihoods, sides)
+    node_rows = tuple(
+        stats[order]
+        for values in relation.values
+        for stats, order in zip(values.node_rows, (rows, cols), strict=False)
+    )
+    return SortedRelation(
+        relation.types, relation.n_edges, relation.is_table, likelihoods, sides, node_rows
+    )
 
 
 def _sort_layers(

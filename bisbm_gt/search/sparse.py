@@ -48,7 +48,9 @@ class Entries(NamedTuple):
     heads: Labels
     row_numbers: NDArray[np.int32]
     rows: NDArray[np.float64]  # the edges, then the statistics of each term of the relation
-    terms: list[tuple[Likelihood, tuple[int, int], int]]  # with its types and its first column
+    node_rows: NDArray[np.float64]  # the nodes' statistics, for the terms that have any
+    # Each with its types, and its first column in `rows` and in `node_rows`.
+    terms: list[tuple[Likelihood, tuple[int, int], int, int]]
 
 
 class Layout(NamedTuple):
@@ -154,23 +156,25 @@ def _entries(objective: Objective, starts: NDArray[np.int64]) -> Entries:
     ends = np.cumsum([0, *(relation.matrix.nnz for relation in valued)])
     numbers = list(map(np.arange, ends, ends[1:]))
     parts: list[tuple[Any, Any, Any]] = []  # rows, columns and their content
-    terms, width = [], 1
+    terms, width, node_rows = [], 1, np.zeros((starts[-1], 0))
     for relation, places in zip(valued, numbers, strict=True):
         parts.append((places, 0, relation.matrix.data))
         column = 1
         for values in relation.values:
             likelihood = values.likelihood()
-            terms.append((likelihood, relation.types, column))
-            if likelihood.one_hot:
-                parts.append((places, column + values.rows[:, 0].astype(np.int64), 1))
-            else:
-                parts.append((places, slice(column, column + likelihood.n_stats), values.rows))
+            terms.append((likelihood, relation.types, column, node_rows.shape[1]))
+            stats = likelihood.sums(values.rows, places - places[:1], len(places))
+            parts.append((places, slice(column, column + likelihood.n_stats), stats))
+            more = np.zeros((starts[-1], likelihood.n_node_stats))
+            for node_type, some in zip(relation.types, values.node_rows, strict=False):
+                more[starts[node_type] : starts[node_type + 1]] = some
+            node_rows = np.hstack([node_rows, more])
             column += likelihood.n_stats
         width = max(width, column)
     rows = np.zeros((ends[-1], width))
     for places, columns, content in parts:
         rows[places, columns] = content
-    return Entries(*_from_both_ends(valued, numbers, starts), rows, terms)
+    return Entries(*_from_both_ends(valued, numbers, starts), rows, node_rows, terms)
 
 
 def _from_both_ends(

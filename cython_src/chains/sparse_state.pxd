@@ -32,6 +32,7 @@ cdef struct ValueTerm:  # one likelihood of one relation
     PyObject* likelihood
     int32_t types[2]    # negative: of all relations, which then share what it pools
     int32_t column      # where its statistics start in a row
+    int32_t node_column  # likewise in a row of `node_rows`
     double pooled[N_POOLED]
 
 
@@ -46,7 +47,7 @@ cdef class SparseState:  # for one thread at a time. search/sparse.py describes 
     cdef const int32_t[::1] types, degrees, degree_ranks, classes
     cdef const uint8_t[::1] tiers, frozen
     cdef const int64_t[:, ::1] type_edges
-    cdef const double[:, ::1] rows
+    cdef const double[:, ::1] rows, node_rows
 
     cdef int32_t[::1] node_blocks
     cdef int32_t[::1] block_counts   # per type: its occupied blocks
@@ -63,6 +64,7 @@ cdef class SparseState:  # for one thread at a time. search/sparse.py describes 
     cdef ValueTerm* terms
     cdef PairCounts slots            # like `between`: a pair's row in `sums`; row 0 stays zero
     cdef double[:, ::1] sums
+    cdef double[:, ::1] block_rows   # per block: the sum of its `node_rows`
     cdef int32_t[::1] free_slots     # those past the first `n_slots` are free
     cdef int32_t n_slots
 
@@ -209,6 +211,17 @@ cdef inline void swap_into_place(SparseState state, int32_t block, int32_t place
     state.blocks[place], state.block_places[block] = block, place
 
 
+cdef inline void add_node_row(
+    SparseState state, int32_t node, int32_t block, int sign
+) noexcept nogil:
+    cdef bint empties = state.members[block].size + sign == 0  # and then keeps no rounding error
+    cdef int32_t i
+    for i in range(state.node_rows.shape[1]):
+        state.block_rows[block, i] += sign * state.node_rows[node, i]
+        if empties:
+            state.block_rows[block, i] = 0
+
+
 cdef inline int add_node(SparseState state, int32_t node, int32_t block) except -1 nogil:
     """Put a node in a block. The caller updates e_rs, the values and `costs`."""
     cdef IndexSet* arcs
@@ -220,6 +233,7 @@ cdef inline int add_node(SparseState state, int32_t node, int32_t block) except 
         state.block_classes[block] = state.classes[node]
         state.block_types[block] = state.types[node]
     state.node_blocks[node] = block
+    add_node_row(state, node, block, 1)
     state.block_degrees[block] += state.degrees[node]
     add_count(&state.eta, block, state.degree_ranks[node], 1)
     insert_item(&state.members[block], node, &state.member_places[0])
@@ -239,6 +253,7 @@ cdef inline int remove_node(SparseState state, int32_t node) except -1 nogil:
         state.n_occupied -= 1
         swap_into_place(state, block, state.n_occupied)
         state.block_counts[state.types[node]] -= 1
+    add_node_row(state, node, block, -1)
     state.block_degrees[block] -= state.degrees[node]
     add_count(&state.eta, block, state.degree_ranks[node], -1)
     remove_item(&state.members[block], node, &state.member_places[0])

@@ -45,6 +45,8 @@ cdef class SparseState:
         self.block_counts = np.zeros(len(self.type_edges), np.int32)
         self.costs, self.arc_places = np.zeros(n), np.empty(2 * n_pairs, np.int32)
         self.sums = np.zeros((n_rows + 1, self.width))
+        self.node_rows = layout.entries.node_rows
+        self.block_rows = np.zeros_like(layout.entries.node_rows)
         self.free_slots = np.arange(1, n_rows + 1, dtype=np.int32)
 
         # A dense corner is quicker than hashing. This limit keeps its memory linear in the data.
@@ -61,9 +63,10 @@ cdef class SparseState:
             raise MemoryError()
         self.arcs = self.members + n
         self.terms = <ValueTerm*>zeros(self.owned, self.n_terms * sizeof(ValueTerm))
-        for i, (likelihood, types, column) in enumerate(layout.entries.terms):
+        for i, (likelihood, types, column, node_column) in enumerate(layout.entries.terms):
             self.terms[i].likelihood = <PyObject*><Likelihood?>likelihood
             self.terms[i].types, self.terms[i].column = sorted(types), column
+            self.terms[i].node_column = node_column
 
         cdef int32_t node, r, s
         for node, r in enumerate(np.asarray(labels).tolist()):

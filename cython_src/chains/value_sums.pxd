@@ -55,6 +55,28 @@ cdef inline void add_row(
     pool_pair(state, r, s, 1)
 
 
+cdef inline double delta_with_cells(
+    SparseState state, const Selection* selected, const ValueTerm* term, const double* before,
+    int32_t block, int32_t other, int sign,
+) noexcept nogil:
+    """`pair_delta` where the nodes have statistics. The stored sums leave out their cells."""
+    cdef double* row = selected.spare
+    cdef const double* others = &state.block_rows[other, term.node_column]
+    cdef const double* moving = &state.block_rows[selected.source, term.node_column]
+    cdef int64_t i
+    if selected.node >= 0:
+        moving = &state.node_rows[selected.node, term.node_column]
+    memcpy(row, before, state.width * sizeof(double))
+    (<Likelihood>term.likelihood).add_cells(
+        row + term.column, &state.block_rows[block, term.node_column], others, 1
+    )
+    cdef double cost = row_cost(term, row, 0)
+    for i in range(state.width):
+        row[i] += sign * selected.sums[<int64_t>other * state.width + i]
+    (<Likelihood>term.likelihood).add_cells(row + term.column, moving, others, sign)
+    return row_cost(term, row, 0) - cost
+
+
 cdef inline double pair_delta(
     SparseState state, const Selection* selected, const ValueTerm* term, int32_t block,
     int32_t other, int sign, double* pooled,
@@ -62,6 +84,8 @@ cdef inline double pair_delta(
     """The change in a pair's cost, and in `pooled`, as `block` gains or loses the selection."""
     cdef const double* before = &state.sums[slot_of(state, block, other), 0]
     cdef int64_t i, size = state.members[block].size, across = state.members[other].size
+    if (<Likelihood>term.likelihood).n_node_stats:
+        return delta_with_cells(state, selected, term, before, block, other, sign)
     for i in range(state.width):
         selected.spare[i] = before[i] + sign * selected.sums[<int64_t>other * state.width + i]
     pool(term, before, -1, pooled)

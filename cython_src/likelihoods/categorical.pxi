@@ -19,7 +19,7 @@ cdef class Categorical(Likelihood):
     def __init__(self, int n_categories):
         if n_categories < 1:
             raise ValueError("there must be a category")
-        self.n_stats, self.one_hot = n_categories, True
+        self.n_stats, self.n_columns, self.one_hot = n_categories, 1, True
 
     cdef double pair_cost(self, int64_t edges, const double* stats, int64_t cells) noexcept nogil:
         return categorical_cost(self.tables, <int64_t>stats[0], stats, self.n_stats)

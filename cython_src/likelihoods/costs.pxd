@@ -1,9 +1,10 @@
 # The dense state's costs in nats, each from the likelihood that its relation and level call for.
 
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from .counts cimport cell_cost, level_cell_cost
-from .dense_state cimport Links, Matrix, NodeType, cell_at
+from .dense_state cimport Links, Matrix, NodeType, block_row, cell_at, far_row
 from .formulas cimport block_cost, log_factorial
 from .likelihood cimport Likelihood
 
@@ -39,6 +40,19 @@ cdef inline double pair_cost(
     return cost
 
 
+cdef inline double* with_cells(
+    const Links* links, int32_t block, int32_t far_block, double* out
+) noexcept nogil:
+    """A pair's statistics together with what the statistics of its nodes add, in `out`."""
+    cdef const Matrix* matrix = links.matrix
+    cdef int64_t at = cell_at(links, block, far_block)
+    memcpy(out, matrix.stats + at * matrix.n_stats, matrix.n_stats * sizeof(double))
+    (<Likelihood>matrix.terms.likelihood).add_cells(
+        out, block_row(links, block), far_row(links, far_block), 1
+    )
+    return out
+
+
 cdef inline double linked_cost(const Matrix* matrix, int64_t n_linked) noexcept nogil:
     cdef double cost = 0
     cdef int32_t i
@@ -57,6 +71,8 @@ cdef inline double resize_cost(const NodeType* own, int32_t block, int64_t gain)
     cdef double cost = 0
     for i in range(own.n_links):
         links, matrix = &own.links[i], own.links[i].matrix
+        if matrix.n_node_stats:  # its cells count by those, and not by their number
+            continue
         for t in range(links.far.n_blocks if own.is_level or matrix.is_table else 0):
             at = cell_at(links, block, t)
             if matrix.cells[at] or matrix.is_table:

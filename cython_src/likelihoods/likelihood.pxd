@@ -11,15 +11,24 @@ from .formulas cimport Formulas, Tables
 
 cdef enum:
     N_POOLED = 4
+    MAX_NODE_KNOTS = 64  # of `Abundance`
 
 
 cdef class Likelihood:
     cdef readonly int n_stats
+    cdef readonly int n_columns  # of an entry's values, if they are not its statistics; else 0
+    cdef readonly int n_node_stats  # a table's nodes may have statistics, which add up in blocks
     cdef readonly bint one_hot   # an entry's one value names the statistic that it adds 1 to
     cdef readonly bint is_table  # the cost depends on `cells`; otherwise it is 0 without edges
     cdef Formulas formulas
     cdef const Tables* tables
 
+    # Add (sign 1) one entry's values to a pair's statistics, or take them away (-1).
+    cdef void add_entry(self, double* stats, const double* values, double sign) noexcept nogil
+    # Likewise for what all cells between two sets of nodes add, given the statistics of those.
+    cdef void add_cells(
+        self, double* stats, const double* nodes, const double* others, double sign
+    ) noexcept nogil
     cdef double pair_cost(self, int64_t edges, const double* stats, int64_t cells) noexcept nogil
     # What depends on the number of pairs of blocks that have edges.
     cdef double linked_cost(self, int64_t n_linked) noexcept nogil
@@ -34,3 +43,27 @@ cdef class Likelihood:
         self, int64_t edges, const double* stats, int sign, double* totals
     ) noexcept nogil
     cdef double pooled_cost(self, const double* totals) noexcept nogil
+
+
+cdef enum EntryColumn:  # of an entry's values under `Abundance`
+    COUNT         # -1 for an unobserved cell
+    RARITY        # exp(-u - v)
+    ROW_PLACE
+    COLUMN_PLACE
+
+
+cdef struct Rate:  # of a pair of blocks
+    double w            # the most probable
+    double information  # the posterior's precision over the prior's
+    double ockham       # the part of the cost that pays for the rate's precision
+    double cost
+
+
+cdef class Abundance(Likelihood):
+    cdef readonly double shape
+    cdef bint is_binary
+    cdef int n_knots
+    cdef const double[:, ::1] softplus
+
+    cdef Rate fit_rate(self, const double* stats) noexcept nogil
+    cdef void add_zero_costs(self, double* costs, const double* others, double w) noexcept nogil

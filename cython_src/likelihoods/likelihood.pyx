@@ -1,5 +1,7 @@
 """The likelihoods of weights and of tables. likelihood.pxd has the interface."""
 
+import numpy as np
+
 from libc.math cimport M_LN2, M_PI, log, log1p
 from libc.stdint cimport int64_t
 
@@ -22,6 +24,42 @@ cdef class Likelihood:
             total += self.pair_cost(edges[pair], &stats[pair, 0], cells[pair])
             self.pool(edges[pair], &stats[pair, 0], 1, totals)
         return total + self.pooled_cost(totals)
+
+    def sums(self, const double[:, ::1] values, const int64_t[::1] pairs, int64_t n_pairs):
+        """The statistics of each pair of blocks, from each entry's values and its pair."""
+        cdef double[:, ::1] stats = np.zeros((n_pairs, self.n_stats))
+        cdef Py_ssize_t i
+        if values.shape[0] != pairs.shape[0] or values.shape[1] != (self.n_columns or self.n_stats):
+            raise ValueError("each entry needs a row of values and a pair")
+        for i in range(pairs.shape[0]):
+            if not 0 <= pairs[i] < n_pairs:
+                raise ValueError(f"pairs run from 0 to {n_pairs - 1}")
+            self.add_entry(&stats[pairs[i], 0], &values[i, 0], 1)
+        return np.asarray(stats)
+
+    def cell_sums(self, const double[:, ::1] rows, const double[:, ::1] cols):
+        """What their cells add to the pairs' statistics, from the blocks' sums over their nodes."""
+        cdef double[:, ::1] stats = np.zeros((rows.shape[0] * cols.shape[0], self.n_stats))
+        cdef Py_ssize_t r, s
+        if not rows.shape[1] == cols.shape[1] == self.n_node_stats:
+            raise ValueError(f"each block needs {self.n_node_stats} statistics")
+        for r in range(rows.shape[0]):
+            for s in range(cols.shape[0]):
+                self.add_cells(&stats[r * cols.shape[0] + s, 0], &rows[r, 0], &cols[s, 0], 1)
+        return np.asarray(stats)
+
+    cdef void add_entry(self, double* stats, const double* values, double sign) noexcept nogil:
+        cdef int i
+        if self.one_hot:
+            stats[<int>values[0]] += sign
+        else:
+            for i in range(self.n_stats):
+                stats[i] += sign * values[i]
+
+    cdef void add_cells(
+        self, double* stats, const double* nodes, const double* others, double sign
+    ) noexcept nogil:
+        pass
 
     cdef double pair_cost(self, int64_t edges, const double* stats, int64_t cells) noexcept nogil:
         return 0
@@ -47,3 +85,4 @@ include "sums.pxi"
 include "categorical.pxi"
 include "normal.pxi"
 include "covariates.pxi"
+include "abundance.pxi"

@@ -20,6 +20,7 @@ from .dense_state cimport (
     span_of,
 )
 from .formulas cimport Tables, block_adjacency
+from .rates cimport holds_rates, rates_change
 from .workspace cimport Profile, Tally, Scratch
 
 
@@ -72,7 +73,7 @@ cdef inline void load_node(
     cdef const Links* links
     cdef Tally* part
     cdef Span span
-    scratch.n_parts = n_spans(own, node)
+    scratch.node, scratch.n_parts = node, n_spans(own, node)
     for i in range(scratch.n_parts):
         span, part = span_of(own, node, i), &scratch.profiles[0].parts[i]
         links, start, stop = &own.links[span.link], span.start, span.stop
@@ -80,6 +81,9 @@ cdef inline void load_node(
         while leaves_follow and start < stop and links.neighbours[start] < links.far.n_leaves:
             start += 1
         part.leaves = start - span.start
+        if links.matrix.n_node_stats and holds_rates(scratch):
+            part.length = 0
+            continue
         tally_up(
             part, scratch.places, links.neighbours + start, links.weights + start, stop - start,
             links.far.labels,
@@ -117,7 +121,7 @@ cdef inline void load_block(Scratch* scratch, const NodeType* own, int32_t block
     cdef const Links* links
     cdef Tally* part
     cdef int64_t i, j, n_stats
-    scratch.n_parts = own.n_links
+    scratch.node, scratch.n_parts = -1, own.n_links
     for i in range(own.n_links):
         links, part = &own.links[i], &scratch.profiles[0].parts[i]
         n_stats, part.link = links.matrix.n_stats, i
@@ -160,6 +164,9 @@ cdef inline double cells_change(
                 before = matrix.cells[first + part.blocks[j] * step]
                 after = before + sign * part.counts[j]
                 change += cell_cost(tables, after) - cell_cost(tables, before)
+            continue
+        if matrix.n_node_stats:
+            change += rates_change(scratch, own, links, part, block, sign)
             continue
         for j in range(part.length):
             at, cells = first + part.blocks[j] * step, size * links.far.sizes[part.blocks[j]]

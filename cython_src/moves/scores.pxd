@@ -6,6 +6,7 @@ from libc.string cimport memcpy, memset
 
 from .profiles cimport profile_at, is_smooth, degree_counts_change, size_change, smooth_change
 from .dense_state cimport FORBIDDEN, Links, NodeType, padded
+from .rates cimport score_rates
 from .workspace cimport Profile, Draw, Rising, Tally, Scratch
 
 
@@ -58,7 +59,9 @@ cdef inline void score_cells(Scratch* scratch, const NodeType* own) noexcept nog
             links.far if own.is_level else NULL, scratch.size,
         )
         start = scratch.scores
-        if links.matrix.n_terms:
+        if links.matrix.n_node_stats:
+            score_rates(scratch, own, links)
+        elif links.matrix.n_terms:
             add_slopes(scratch, links, part, width)
         if part.leaves:
             counted.length, counted.blocks, counted.counts = 1, &first_row, &counted.leaves

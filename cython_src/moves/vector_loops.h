@@ -104,6 +104,16 @@ TARGET static void NAMED(add_scaled)(float *out, const float *row, float scale, 
     for (int32_t at = 0; at < width; at += LANES) FLOATS(out + at) += scale * FLOATS(row + at);
 }
 
+TARGET static void NAMED(add_log1p)(float *out, const float *row, float scale, float weight,
+                                    int32_t width) {
+    for (int32_t at = 0; at < width; at += LANES) {
+        Floats step = scale * FLOATS(row + at), sum = 1.0f + step;
+        /* A weight may be a million, so add back what the sum lost to rounding, where it is 1. */
+        Floats lost = (Floats)((Ints)(step - (sum - 1.0f)) & (step < 1.0f));
+        FLOATS(out + at) += weight * (NAMED(log)(sum, (Ints){0}) + lost);
+    }
+}
+
 TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     const Draw d = *draw;
     Floats tops = (Floats){0} + d.floor;
@@ -138,7 +148,8 @@ TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     for (int32_t i = 0; i < FEW; i++) out[i] = best[i] == INT32_MAX ? d.filler : best[i] & BLOCK_BITS;
 }
 
-static const VectorOps NAMED(ops) = {NAMED(log_rising), NAMED(add_scaled), NAMED(best_few)};
+static const VectorOps NAMED(ops) = {
+    NAMED(log_rising), NAMED(add_scaled), NAMED(add_log1p), NAMED(best_few)};
 
 #undef Ints
 #undef Floats

@@ -32,6 +32,8 @@ typedef struct {
     /* out = start + sign * rising */
     void (*log_rising)(float *out, const float *start, float sign, const Rising *rising);
     void (*add_scaled)(float *out, const float *row, float scale, int32_t width);
+    /* out += weight * ln(1 + scale * row), for a row and a scale from 0 */
+    void (*add_log1p)(float *out, const float *row, float scale, float weight, int32_t width);
     void (*best_few)(int32_t *out, const Draw *draw);
 } VectorOps;
 

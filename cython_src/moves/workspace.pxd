@@ -30,6 +30,7 @@ cdef extern from "vectors.h" nogil:
     ctypedef struct VectorOps:
         void (*log_rising)(float*, const float*, float, const Rising*) noexcept nogil
         void (*add_scaled)(float*, const float*, float, int32_t) noexcept nogil
+        void (*add_log1p)(float*, const float*, float, float, int32_t) noexcept nogil
         void (*best_few)(int32_t*, const Draw*) noexcept nogil
 
     const VectorOps* vector_ops(const char* name)
@@ -81,6 +82,7 @@ cdef struct Scratch:  # of one thread; it holds the mover, which is a node or a 
     Tally degree_counts
     int32_t size, degree
     bint is_node
+    int32_t node            # -1 for a whole block
 
     float* joining          # per block: the score of joining, short of the cells
     int64_t joining_key     # what those scores depend on; -1 if they are out of date

@@ -13,6 +13,7 @@ from .dense_state cimport MAX_BLOCKS, PADDING, DenseState, Links, Matrix, NodeTy
 from .formulas cimport log_q
 from .likelihood cimport Likelihood
 from .memory cimport grow, release
+from .rates cimport fit_rates, reserve_rates
 
 
 cdef enum:
@@ -94,7 +95,10 @@ cdef class Workspace:
         if own.above:
             state.above.make_contiguous(own.above)
         for i in range(own.n_links if own.has_values else 0):
-            load_slopes(self, state, own, &own.links[i])
+            if own.links[i].matrix.n_node_stats:
+                load_rates(self, state, own, &own.links[i])
+            else:
+                load_slopes(self, state, own, &own.links[i])
         for i in range(own.n_blocks):
             degree, size = own.block_degrees[i], own.sizes[i]
             if own.n_degrees:
@@ -131,6 +135,16 @@ cdef int reserve_scratch(Workspace workspace, Scratch* scratch) except -1 nogil:
             reserve_tally(
                 workspace, &scratch.profiles[depth].parts[i], 0 if depth else workspace.room[2]
             )
+    return 0
+
+
+cdef int load_rates(
+    Workspace workspace, DenseState state, NodeType* own, Links* links
+) except -1 nogil:
+    cdef int32_t block
+    reserve_rates(&state.arena, own, links)
+    for block in range(own.n_blocks):
+        fit_rates(workspace.scratches, own, links, block)
     return 0
 
 

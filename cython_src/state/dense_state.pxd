@@ -6,6 +6,7 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from .formulas cimport Formulas, Tables
+from .likelihood cimport Likelihood
 from .memory cimport Arena
 
 
@@ -46,8 +47,24 @@ cdef struct Matrix:  # a relation between blocks
     int32_t n_terms
     int32_t n_stats
     int32_t n_columns
+    # If the nodes have statistics, there is one term, and `stats` leaves out what they add.
+    int32_t n_node_stats
+    double* node_rows[2]   # per side
+    double* block_rows[2]  # their sums
     double linked_price  # of one more pair of blocks with edges, as last prepared
     float* slopes        # per far block, a row for edges and one per statistic; likewise
+
+
+cdef struct Rates:  # of `Abundance`, as last prepared. A pair lies at far * padded(n_blocks) + own
+    double* costs
+    float* logs          # w
+    float* inverses      # shape / e^w
+    float* roots         # e^(w / 2)
+    float* exposures     # what a Poisson rate would need, to be known as well
+    float* ockham        # see `Rate`
+    float* zero_costs    # a row per knot: what a node there would pay if all its cells were 0
+    float* n_parameters  # per block: how many of its rates the data determine
+    float* n_entries     # per block
 
 
 cdef struct Links:  # a relation as one of its types sees it
@@ -58,6 +75,7 @@ cdef struct Links:  # a relation as one of its types sees it
     int32_t* neighbours  # ascending, so a node's leaves come first
     int32_t* weights
     double* values       # n_columns per entry
+    Rates rates          # if the nodes have statistics
     # Per own block: the far block that suits its leaves, its cell there, and a leaf's score.
     int32_t* leaf_blocks
     int32_t* leaf_cells
@@ -174,6 +192,26 @@ cdef inline int64_t cell_at(const Links* links, int32_t own, int32_t far) noexce
     return own * links.matrix.step[links.side] + far * links.matrix.step[1 - links.side]
 
 
+cdef inline double* node_row(const Links* links, int64_t node) noexcept nogil:
+    return links.matrix.node_rows[links.side] + node * links.matrix.n_node_stats
+
+
+cdef inline double* block_row(const Links* links, int64_t block) noexcept nogil:
+    return links.matrix.block_rows[links.side] + block * links.matrix.n_node_stats
+
+
+cdef inline double* far_row(const Links* links, int64_t block) noexcept nogil:
+    return links.matrix.block_rows[1 - links.side] + block * links.matrix.n_node_stats
+
+
+cdef inline void add_node_row(
+    const Links* links, int32_t node, int32_t block, double sign
+) noexcept nogil:
+    cdef int32_t i
+    for i in range(links.matrix.n_node_stats):
+        block_row(links, block)[i] += sign * node_row(links, node)[i]
+
+
 cdef inline void add_values(
     const Matrix* matrix, double* stats, const double* values, double sign
 ) noexcept nogil:
@@ -184,6 +222,8 @@ cdef inline void add_values(
         term = &matrix.terms[i]
         if term.one_hot:
             stats[term.first_stat + <int32_t>values[0]] += sign
+        elif matrix.n_node_stats:
+            (<Likelihood>term.likelihood).add_entry(stats, values, sign)
         else:
             for column in range(term.n_columns):
                 stats[term.first_stat + column] += sign * values[column]
@@ -248,6 +288,9 @@ cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint not
                 values = links.values + <int64_t>entry * matrix.n_columns
                 add_values(matrix, matrix.stats + (out + block * step) * matrix.n_stats, values, -1)
                 add_values(matrix, matrix.stats + (into + block * step) * matrix.n_stats, values, 1)
+        if matrix.n_node_stats:
+            add_node_row(&links, node, source, -1)
+            add_node_row(&links, node, target, 1)
     own.labels[node] = target
     count_node(own, node, source, -1)
     count_node(own, node, target, 1)

@@ -6,10 +6,10 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
-from .costs cimport layer_cost, linked_cost, own_cost, pair_cost
+from .costs cimport layer_cost, linked_cost, own_cost, pair_cost, with_cells
 from .counts cimport degree_count_cost
 from .formulas cimport Formulas, edge_prior, side_prior
-from .likelihood cimport Likelihood
+from .likelihood cimport MAX_NODE_KNOTS, Likelihood
 from .memory cimport grow, release
 
 BLOCK_LIMIT = MAX_BLOCKS
@@ -42,11 +42,16 @@ def base_state(Formulas formulas not None, node_types, relations):
             state.borrowed.append(likelihood)
             matrix.terms[matrix.n_terms] = Term(
                 <PyObject*>likelihood, matrix.n_stats,
-                1 if likelihood.one_hot else likelihood.n_stats, likelihood.one_hot,
+                likelihood.n_columns or likelihood.n_stats, likelihood.one_hot,
             )
             matrix.n_stats += likelihood.n_stats
             matrix.n_columns += matrix.terms[matrix.n_terms].n_columns
+            matrix.n_node_stats += likelihood.n_node_stats
             matrix.n_terms += 1
+        if matrix.n_node_stats and (matrix.n_terms, len(relation.node_rows)) != (1, 2):
+            raise ValueError("a likelihood with statistics of nodes needs those, and no other")
+        for link, rows in enumerate(relation.node_rows):
+            matrix.node_rows[link] = <double*>borrow(state, rows, np.float64)
     for i, nodes in enumerate(node_types):
         own = &state.types[i]
         own.n_nodes, own.n_degrees = len(nodes.degrees), nodes.n_degrees
@@ -66,7 +71,7 @@ def base_state(Formulas formulas not None, node_types, relations):
             links.neighbours = <int32_t*>borrow(state, lists.neighbours, np.int32)
             links.weights = <int32_t*>borrow(state, lists.weights, np.int32)
             links.values = <double*>borrow(state, lists.values, np.float64)
-            own.is_sized |= links.matrix.is_table
+            own.is_sized |= links.matrix.is_table and not links.matrix.n_node_stats
             own.has_values |= links.matrix.n_terms > 0
     return state
 
@@ -242,6 +247,7 @@ cdef class DenseState:
                 own.has_pins[block] |= own.is_pinned[node]
         for i in range(self.n_types):
             count_cells(self, &self.types[i])
+            sum_node_rows(self, &self.types[i])
         return 0
 
     cdef int load_network(self, DenseState below) except -1 nogil:
@@ -299,6 +305,7 @@ cdef class DenseState:
             own.labels[i] = renamed[own.labels[i]]
             rename_rivals(&own.rivals[i], renamed, own.labels[i])
         own.n_blocks = n_blocks
+        sum_node_rows(self, own)
         if own.above:
             own.above.n_nodes = n_blocks
         return 0
@@ -400,6 +407,21 @@ cdef inline void count_span(const Links* links, Span span, int32_t block) noexce
         )
 
 
+cdef int sum_node_rows(DenseState state, const NodeType* own) except -1 nogil:
+    cdef const Links* links
+    cdef int32_t i, node
+    for i in range(own.n_links):
+        links = &own.links[i]
+        if links.matrix.n_node_stats:
+            zeros(
+                state, &links.matrix.block_rows[links.side],
+                own.n_blocks * links.matrix.n_node_stats,
+            )
+            for node in range(own.n_nodes):
+                add_node_row(links, node, own.labels[node], 1)
+    return 0
+
+
 cdef int rearrange(
     DenseState state, const Links* links, const int32_t* renamed, int32_t n_blocks
 ) except -1 nogil:
@@ -445,13 +467,20 @@ cdef double matrix_cost(const Matrix* matrix) noexcept nogil:
     cdef const NodeType* far = matrix.types[1 - matrix.contiguous_side]
     cdef int64_t s, t, at, n_linked = 0
     cdef double total = 0
+    cdef double[1 + 2 * MAX_NODE_KNOTS] spare
+    cdef const double* stats
+    cdef const Links* links = own.links
+    while links.matrix != matrix:
+        links += 1
     for t in range(far.n_blocks):
         for s in range(own.n_blocks):
             at = t * padded(own.n_blocks) + s
+            stats = matrix.stats + at * matrix.n_stats
+            if matrix.n_node_stats:
+                stats = with_cells(links, s, t, spare)
             n_linked += matrix.cells[at] > 0
             total += pair_cost(
-                matrix, matrix.cells[at], matrix.stats + at * matrix.n_stats,
-                <int64_t>own.sizes[s] * far.sizes[t],
+                matrix, matrix.cells[at], stats, <int64_t>own.sizes[s] * far.sizes[t]
             )
     if not (matrix.above or own.is_level):
         total += edge_prior(own.tables, own.n_blocks, far.n_blocks, matrix.n_edges)

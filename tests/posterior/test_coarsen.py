@@ -38,7 +38,8 @@ def test_lengths_are_the_shortest_over_the_cuts_of_the_other_side(case, model):
 def test_lengths_are_exact_under_every_likelihood(likelihood):
     _, fit = weighted_fit(likelihood)
     for count, length in fit.merge_tree.lengths["column"].items():
-        lengths = [fit.coarsen(other, count).description_length for other in range(1, 7)]
+        cuts = [fit.coarsen(other, count).partition for other in range(1, 7)]
+        lengths = [fit._result.objective.terms(cut).total for cut in cuts]  # at the fit's shape
         assert length == pytest.approx(min(lengths))
 
 

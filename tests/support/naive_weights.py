@@ -6,6 +6,7 @@ from statistics import fmean, pstdev
 
 import naive
 import numpy as np
+from scipy import optimize, special, stats
 
 
 def log_multiset(bins, items):
@@ -86,3 +87,31 @@ def description_length(matrix, rows, cols, likelihood, **model):
         return links[3] + student(groups)
     count = len({x for group in groups for x in group})
     return links[3] + sum(categorical(group, count) for group in groups)
+
+
+def cell_costs(matrix, logs, shape):
+    """Of counts with these log means, or without a shape of 0/1 cells with these log odds."""
+    if shape is None:
+        return -stats.bernoulli.logpmf(matrix, special.expit(logs))
+    return -stats.nbinom.logpmf(matrix, shape, shape / (shape + np.exp(logs)))
+
+
+def rate_cost(cells, logs, shape):
+    """One pair of blocks, by Laplace's rule with a numerical curvature."""
+
+    def cost(w):
+        return cell_costs(cells, logs + w, shape).sum() - stats.norm.logpdf(w, scale=2)
+
+    w, step = optimize.minimize_scalar(cost, bounds=(-20, 20), method="bounded").x, 0.01
+    curvature = (cost(w + step) - 2 * cost(w) + cost(w - step)) / step**2
+    return cost(w) + log(curvature / (2 * pi)) / 2
+
+
+def abundance_length(matrix, rows, cols, logs, shape):
+    """Short of the cost of the abundances, which give each cell's `logs`."""
+    cost = naive.terms(np.ones(matrix.shape, int), rows, cols)[3]
+    for r in set(rows):
+        for s in set(cols):
+            is_in = np.outer(np.equal(rows, r), np.equal(cols, s)) & ~np.isnan(matrix)
+            cost += rate_cost(matrix[is_in], logs[is_in], shape)
+    return cost
