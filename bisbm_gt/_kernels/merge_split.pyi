@@ -7,5 +7,5 @@ from .chain import Chain
 
 class MergeSplitChain(Chain):
     def multiflip(
-        self, n_sweeps: int, rates: Sequence[float], n_gibbs_sweeps: int = 10
+        self, n_sweeps: float, rates: Sequence[float], n_gibbs_sweeps: int = 10
     ) -> NDArray[np.int64]: ...

@@ -12,8 +12,8 @@ from .mover cimport Mover
 from .proposals cimport draw_proposal, proposal_probability, proposed_block
 from .rng cimport random_below, random_unit, shuffle
 from .sparse_state cimport (
-    Selection, SparseState, empty_block, join_delta, leave_delta, may_join, n_arcs, prior_delta,
-    select_node,
+    Selection, SparseState, empty_block, join_delta, leave_delta, may_join, move_delta, n_arcs,
+    prior_delta, select_node,
 )
 from .value_sums cimport values_delta
 
@@ -57,8 +57,7 @@ cdef class Chain(Mover):
         self.weighted = tuple(weights) != (1, 1, 1, 1)
 
     cdef double delta(self, int32_t target) noexcept nogil:
-        cdef double leaving = leave_delta(self.state, &self.selected)
-        return self.reweighted(target, leaving + join_delta(self.state, &self.selected, target))
+        return self.reweighted(target, move_delta(self.state, &self.selected, target))
 
     cdef double reweighted(self, int32_t target, double shifts) noexcept nogil:
         """The change in S, given leave_delta plus join_delta, which it takes apart by term."""

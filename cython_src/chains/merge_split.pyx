@@ -272,7 +272,7 @@ cdef class MergeSplitChain(Chain):
                     self.n_moves += 1
         return accepted
 
-    def multiflip(self, int64_t n_sweeps, rates, int64_t n_gibbs_sweeps=10):
+    def multiflip(self, double n_sweeps, rates, int64_t n_gibbs_sweeps=10):
         """Sweeps of one step per node. Returns the proposals and the acceptances of each kind.
 
         `rates` are the relative rates of single moves, splits, merges and re-splits.
@@ -280,7 +280,7 @@ cdef class MergeSplitChain(Chain):
         counts = np.zeros((2, 4), dtype=np.int64)
         cdef int64_t[:, ::1] tally = counts
         cdef double[::1] bounds = np.cumsum(rates, dtype=np.float64)
-        cdef int64_t _sweep, _step
+        cdef int64_t _step
         cdef int move
         cdef double draw
         self.rates = rates
@@ -288,17 +288,16 @@ cdef class MergeSplitChain(Chain):
         self.members = np.empty(self.state.n_nodes, dtype=np.int32)
         self.halves = np.empty((2, self.state.n_nodes), dtype=np.uint8)
         with nogil:
-            for _sweep in range(n_sweeps):
-                for _step in range(self.state.n_nodes):
-                    draw = random_unit(&self.rng) * bounds[3]
-                    move = SINGLE
-                    while move < RESPLIT and draw >= bounds[move]:
-                        move += 1
-                    tally[0, move] += 1
-                    if move == SINGLE:
-                        tally[1, move] += self.metropolis_step(
-                            random_below(&self.rng, self.state.n_nodes), True
-                        )
-                    else:
-                        tally[1, move] += self.block_step(move)
+            for _step in range(<int64_t>(n_sweeps * self.state.n_nodes)):
+                draw = random_unit(&self.rng) * bounds[3]
+                move = SINGLE
+                while move < RESPLIT and draw >= bounds[move]:
+                    move += 1
+                tally[0, move] += 1
+                if move == SINGLE:
+                    tally[1, move] += self.metropolis_step(
+                        random_below(&self.rng, self.state.n_nodes), True
+                    )
+                else:
+                    tally[1, move] += self.block_step(move)
         return counts

@@ -9,7 +9,7 @@ from .containers cimport Tally
 from .proposals cimport draw_proposal, proposal_probability, proposed_block
 from .rng cimport random_unit
 from .sparse_state cimport (
-    Selection, is_target, join_delta, leave_delta, may_leave, n_arcs, select_node
+    Selection, is_target, join_delta, leave_delta, may_leave, move_delta, n_arcs, select_node
 )
 from .mover cimport Mover
 
@@ -126,7 +126,7 @@ cdef class MetropolisChain(Mover):
             if not (is_target(self.state, node, target) and may_leave(self.state, node)):
                 continue
             selected = self.selection_of(node)
-            delta = leave_delta(self.state, selected) + join_delta(self.state, selected, target)
+            delta = move_delta(self.state, selected, target)
             if self.accepts(selected, target, delta, beta):
                 if selected == &self.hub:
                     select_node(self.state, &self.selected, node)
@@ -159,10 +159,14 @@ cdef class MetropolisChain(Mover):
     ) noexcept nogil:
         if beta == INFINITY:
             return delta < -self.min_gain
-        cdef double draw = random_unit(&self.rng), weight = exp(-beta * delta)
+        cdef double draw = random_unit(&self.rng), x = beta * delta
         # The Hastings ratio is at most (e_r + epsilon) / epsilon. Most moves fail even with that.
         cdef int32_t source_degree = self.state.block_degrees[selected.source]
-        if draw * self.epsilon >= weight * (source_degree + self.epsilon):
+        cdef double bound = (source_degree + self.epsilon) / self.epsilon
+        if x > 0 and draw * (1 + x / 4) * (1 + x / 4) * (1 + x / 4) * (1 + x / 4) >= bound:
+            return False  # that product is below exp(x), and quicker
+        cdef double weight = exp(-x)
+        if draw >= weight * bound:
             return False
         return (
             draw * proposal_probability(self.state, selected, target, self.epsilon, False)

@@ -18,6 +18,10 @@ cdef class Mover:  # for one thread at a time
 
     # The change in description length if the selection moves to another block that it may join.
     cdef double delta(self, int32_t target) noexcept nogil
+    # Adds to `deltas` what each of these moves changes in the levels above, if there are any.
+    cdef void add_upper_deltas(
+        self, const int32_t* targets, int32_t count, double* deltas
+    ) noexcept nogil
     cdef int move_selected(self, int32_t target) except -1 nogil  # a single node stays selected
     # Counts work, so that Ctrl-C and `on_progress` are heard at even intervals.
     cdef int spend(self, int64_t work) except -1 nogil

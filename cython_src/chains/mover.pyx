@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY, NAN, isnan, log
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from .containers cimport Tally, add_count
 from .pace cimport spend as spend_work
 from .proposals cimport draw_proposal, proposal_probability, proposed_block
 from .sparse_state cimport (
-    SparseState, add_node, is_target, join_delta, leave_delta, prior_delta, remove_node,
-    select_block, select_node, update_cost,
+    Selection, SparseState, add_node, is_target, leave_delta, links_delta, move_delta, own_delta,
+    prior_delta, remove_node, select_block, select_node, update_cost,
 )
 from .value_sums cimport add_row, values_delta
 
@@ -34,11 +34,15 @@ cdef class Mover:
 
     cdef double delta(self, int32_t target) noexcept nogil:
         return (
-            leave_delta(self.state, &self.selected)
-            + join_delta(self.state, &self.selected, target)
+            move_delta(self.state, &self.selected, target)
             + prior_delta(self.state, &self.selected, target, 1, 1)
             + values_delta(self.state, &self.selected, target)
         )
+
+    cdef void add_upper_deltas(
+        self, const int32_t* targets, int32_t count, double* deltas
+    ) noexcept nogil:
+        pass
 
     cdef int move_selected(self, int32_t target) except -1 nogil:
         cdef int32_t source = self.selected.source, node = self.selected.node, left, key, count
@@ -71,20 +75,44 @@ cdef class Mover:
         return nodes
 
     def move_deltas(self, nodes, blocks):
-        """Per node and occupied block, the change if it moved there; inf for another class."""
-        cdef int32_t[::1] targets = np.array(blocks, np.int32)
-        cdef double[:, ::1] deltas = np.full((len(nodes), len(blocks)), INFINITY)
-        cdef int32_t i, j, node
-        if not np.isin(blocks, self.state.node_blocks).all():
-            raise ValueError("the blocks must be occupied")
-        for i, node in enumerate(self.checked_nodes(nodes)):
-            select_node(self.state, &self.selected, node)
-            for j in range(targets.shape[0]):
-                if targets[j] == self.selected.source:
-                    deltas[i, j] = 0
-                elif is_target(self.state, node, targets[j]):
-                    deltas[i, j] = self.delta(targets[j])
-            self.spend(targets.shape[0] * (self.selected.links.length + 1))
+        """Per node and occupied block, the change if it moved there; inf for another class.
+
+        It is quickest if nodes of one degree follow each other.
+        """
+        cdef SparseState state = self.state
+        cdef Selection* selected = &self.selected
+        cdef int32_t[::1] movers = self.checked_nodes(nodes), targets = self.checked_nodes(blocks)
+        cdef double[:, ::1] deltas = np.empty((len(nodes), len(blocks)))
+        cdef double[::1] own_deltas = np.empty(len(blocks))  # kept while the degree stays the same
+        cdef int32_t i, j, node, target, count = len(blocks), degree = -1
+        cdef double leave
+        for j in range(count):
+            if state.members[targets[j]].size == 0:
+                raise ValueError("the blocks must be occupied")
+        with nogil:
+            for i in range(movers.shape[0]):
+                node = movers[i]
+                select_node(state, selected, node)
+                if selected.degree != degree:
+                    degree = selected.degree
+                    for j in range(count):
+                        own_deltas[j] = NAN
+                leave = leave_delta(state, selected)
+                for j in range(count):
+                    target = targets[j]
+                    if not is_target(state, node, target):
+                        deltas[i, j] = 0 if target == selected.source else INFINITY
+                        continue
+                    if isnan(own_deltas[j]):
+                        own_deltas[j] = own_delta(state, selected, target, 1)
+                    deltas[i, j] = (
+                        leave + own_deltas[j] + links_delta(state, selected, target, 1)
+                        + prior_delta(state, selected, target, 1, 1)
+                    )
+                    if state.n_terms:
+                        deltas[i, j] += values_delta(state, selected, target)
+                self.add_upper_deltas(&targets[0], count, &deltas[i, 0])
+                self.spend(count * (selected.links.length + 1LL))
         return np.asarray(deltas)
 
     def move(self, int64_t node, int64_t target):

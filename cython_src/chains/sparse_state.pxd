@@ -145,20 +145,15 @@ cdef inline void select_block(SparseState state, Selection* selected, int32_t bl
     selected.node = -1
 
 
-cdef inline double shift_delta(
+cdef inline double own_delta(
     SparseState state, const Selection* selected, int32_t block, int32_t sign
 ) noexcept nogil:
-    """The change in a block's cost, values apart, as it gains (1) or loses (-1) the selection."""
+    """The change in the costs of a block's size and degrees, as it gains (1) or loses (-1) them."""
     cdef const Tables* tables = state.tables
     cdef int32_t i, key, count, after
     cdef int32_t degree = state.block_degrees[block] + sign * selected.degree
     cdef int32_t size = state.members[block].size + sign * selected.size
     cdef double delta = block_cost(tables, degree, size) - state.costs[block]
-    for i in range(selected.links.length):
-        key = selected.links.keys[i]
-        count = edges_between(state, block, key)
-        after = count + sign * selected.links.counts[key]
-        delta += cell_cost(tables, after) - cell_cost(tables, count)
     if not tables.deg_corr:
         return delta
     for i in range(selected.degree_ranks.length):
@@ -169,15 +164,48 @@ cdef inline double shift_delta(
     return delta
 
 
+cdef inline double edges_delta(
+    SparseState state, int32_t r, int32_t s, int32_t change
+) noexcept nogil:
+    cdef int32_t count = edges_between(state, r, s)
+    return cell_cost(state.tables, count + change) - cell_cost(state.tables, count)
+
+
+cdef inline double links_delta(
+    SparseState state, const Selection* selected, int32_t block, int32_t sign
+) noexcept nogil:
+    """The change in the costs of a block's edge counts, as it gains (1) or loses (-1) the links."""
+    cdef double delta = 0
+    cdef int32_t key
+    for key in selected.links.keys[:selected.links.length]:
+        delta += edges_delta(state, block, key, sign * selected.links.counts[key])
+    return delta
+
+
 cdef inline double leave_delta(SparseState state, const Selection* selected) noexcept nogil:
-    return shift_delta(state, selected, selected.source, -1)
+    cdef int32_t source = selected.source
+    return own_delta(state, selected, source, -1) + links_delta(state, selected, source, -1)
 
 
 cdef inline double join_delta(
     SparseState state, const Selection* selected, int32_t target
 ) noexcept nogil:
     """The target must differ from the source."""
-    return shift_delta(state, selected, target, 1)
+    return own_delta(state, selected, target, 1) + links_delta(state, selected, target, 1)
+
+
+cdef inline double move_delta(
+    SparseState state, const Selection* selected, int32_t target
+) noexcept nogil:
+    """leave_delta plus join_delta. One loop is quicker, since a loop's end is hard to predict."""
+    cdef int32_t key, count, source = selected.source
+    cdef double leave = own_delta(state, selected, source, -1)
+    cdef double join = own_delta(state, selected, target, 1)
+    for key in selected.links.keys[:selected.links.length]:
+        count = selected.links.counts[key]
+        leave += edges_delta(state, source, key, -count)
+        join += edges_delta(state, target, key, count)
+    return leave + join
 
 
 cdef inline double prior_delta(
