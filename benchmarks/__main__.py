@@ -10,6 +10,7 @@ from .covariates import covariates
 from .first_call import first_call
 from .fits import flat, nested, paper
 from .likelihoods import likelihoods
+from .modules import modules
 from .multipartite import multipartite
 from .plot import plot
 from .reading import reading
@@ -36,6 +37,7 @@ click.Group(
         threads,
         likelihoods,
         significance,
+        modules,
         multipartite,
         answers,
         report,

@@ -31,6 +31,8 @@ VISITS = [
     [0.05, 0.05, 3.0, 0.02, 2.0],
     [0.02, 0.4, 0.02, 3.0, 0.05],
 ]
+ORDERS = ["Hymenoptera", "Lepidoptera", "Diptera", "Lepidoptera"]
+TONGUES = [7, 13, 3, 20]  # typical lengths in mm
 
 BIRDS = [
     "blackbird, song thrush, mistle thrush, redwing, fieldfare, ring ouzel, starling, waxwing",
@@ -92,6 +94,14 @@ def fruits_eaten(rng):
         yield bird, *eats * rng.geometric(1 / np.take(EATEN[guild], groups))
 
 
+def pollinator_traits(rng):
+    """The order and the tongue go with the guild, and the first month on the wing does not."""
+    yield "pollinator", "order", "tongue_mm", "first_month"
+    for pollinator, guild in sorted(members(POLLINATORS)):
+        tongue = round(TONGUES[guild] * rng.lognormal(0, 0.3), 1)
+        yield pollinator, ORDERS[guild], tongue, rng.integers(3, 7)
+
+
 def notes(rng):
     """Short texts, in which the commonest words say nothing about the theme."""
     for theme in rng.permutation(THEMES * NOTES_PER_THEME):
@@ -102,5 +112,6 @@ def notes(rng):
 
 if __name__ == "__main__":
     write_csv("pollinators.csv", pollinator_visits(np.random.default_rng(1)))
+    write_csv("pollinator-traits.csv", pollinator_traits(np.random.default_rng(1)))
     write_csv("fruit-eaters.csv", fruits_eaten(np.random.default_rng(1)))
     (FOLDER / "notes.txt").write_text("".join(notes(np.random.default_rng(1))))

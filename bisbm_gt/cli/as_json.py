@@ -13,7 +13,11 @@ from ..results.multipartite import MultipartiteFit
 Fields = dict[str, Any]
 
 
-def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = None) -> str:
+def as_json(
+    fit: BipartiteFit | MultipartiteFit,
+    posterior: Posterior | None = None,
+    more: Fields | None = None,
+) -> str:
     fields = {
         "verdict": _of_verdict(fit),
         "shape": fit.network.shape,
@@ -44,7 +48,7 @@ def as_json(fit: BipartiteFit | MultipartiteFit, posterior: Posterior | None = N
             "converged": bool(posterior.converged),
             "warnings": posterior.warnings,
         }
-    return json.dumps(fields, default=str)
+    return json.dumps(fields | (more or {}), default=str)
 
 
 def _of_verdict(fit: BipartiteFit | MultipartiteFit) -> Fields:

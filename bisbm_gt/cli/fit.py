@@ -125,7 +125,7 @@ def command(
     Ctrl-C or SIGTERM ends the search, and the best fit so far is still printed and written.
     """
     inputs = [*files, *filter(None, [pinned])]
-    if inputs.count("-") > 1:
+    if [*inputs, *outputs.annotations.files].count("-") > 1:
         raise click.UsageError("Standard input can be read only once. Name the other files.")
     outputs.check(*inputs)
     if options["nested"]:
@@ -134,12 +134,14 @@ def command(
         refuse_beside("--layers", "uncertainty", "n_draws")
     data = load_input(files, sides, reading)
     options |= running | {"pinned": None if pinned is None else load_pins(pinned)}
+    outputs.annotations.check(data)
     status = 0
     try:
         result = _fit(data, **options)
     except FitInterrupted as interrupt:
         result, status = interrupt.fit, INTERRUPTED
     try:
+        result = outputs.annotations.added_to(result)
         if status == 0:
             result = outputs.prepared(result)
         if uncertainty and status == 0:

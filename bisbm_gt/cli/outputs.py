@@ -4,24 +4,35 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from ..meaning.graph import check_graph_suffix, write_graph
 from ..posterior.samples import Posterior
 from ..results import export
 from ..results.groups import GroupCounts, Grouping, overview
 from ..writing.atomic import check_writable, file_identity
 from ..writing.interrupts import uninterrupted
+from ..writing.suffixes import TABLE, check_suffix
 from . import describe_error
 from .as_json import as_json
+from .meaning import (
+    Annotations,
+    annotation_options,
+    associations_as_json,
+    write_associations,
+    write_markers,
+    write_modules,
+)
 
 
 def _write_memberships(fit: Any, path: str, outputs: Outputs) -> None:
-    shown = outputs.shown or overview(fit._result)
-    export.write_memberships(*export.membership_table(fit._result, outputs.posterior, shown), path)
+    table = export.membership_table(fit._result, outputs.posterior, outputs.groups_of(fit))
+    export.write_memberships(*table, path)
 
 
 def _write_plot(result: Any, path: str, outputs: Outputs) -> None:
@@ -47,9 +58,27 @@ FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
         lambda fit, path, _: fit.write_block_matrix(path),
         "Write the edge counts between blocks as CSV.",
     ),
+    "markers": (
+        lambda fit, path, outputs: write_markers(outputs.groups_of(fit), path),
+        "Write as CSV the ten nodes of the other side that best tell each group apart.",
+    ),
+    "associations": (
+        lambda fit, path, outputs: write_associations(outputs.groups_of(fit), path),
+        "Write as CSV how each variable of --row-data and --col-data goes with the groups.",
+    ),
+    "modules": (
+        lambda fit, path, _: write_modules(fit, path),
+        "Write each node's module, c and z as CSV, and print Barber's modularity.",
+    ),
+    "graph": (
+        lambda fit, path, outputs: write_graph(fit._result, outputs.groups_of(fit), path),
+        "Write the network with its groups for Gephi or Cytoscape (.graphml, .gexf).",
+    ),
     "plot": (_write_plot, "Draw the matrix sorted by blocks (.png, .svg, .pdf, ...)."),
     "report": (_write_report, "Write one HTML page to search, unfold and zoom."),
 }
+# What the files hold, where it is no table. The plot and the graph follow their suffixes.
+WRITTEN_AS = {"save": ("a saved fit", "a ZIP archive"), "report": ("HTML",)}
 JSON_HELP = (
     "Print one JSON object: verdict, shape, edges, n_blocks, description_length, terms, "
     "trivial_description_length, seed, interrupted, options, warnings, the names and labels of "
@@ -66,6 +95,7 @@ class Outputs:
     members: int
     n_draws: int | None = None
     best_split: bool = False
+    annotations: Annotations = field(default_factory=Annotations)
     level: int | None = None
     n_groups: GroupCounts | None = None
     shown: Grouping | None = None  # the groups that `level` and `n_groups` ask for
@@ -78,13 +108,19 @@ class Outputs:
 
     def check(self, *inputs: str) -> None:
         """Find what would fail or be overwritten now, rather than after a long fit."""
-        taken = {file_identity(file): "the input" for file in inputs}
+        taken = {file_identity(file): "the input" for file in [*inputs, *self.annotations.files]}
+        if "associations" in self.paths and not self.annotations.files:
+            raise click.UsageError("--associations needs data. Add --row-data or --col-data.")
         for flag, path in self.paths.items():
             if path == "-":
                 raise click.UsageError(
                     f"--{flag} needs a file name. Standard output holds the result."
                 )
             check_writable(path)
+            if flag == "graph":
+                check_graph_suffix(path)
+            elif flag != "plot":
+                check_suffix(path, *WRITTEN_AS.get(flag, TABLE))
             if (user := taken.setdefault(file_identity(path), f"--{flag}")) != f"--{flag}":
                 raise click.UsageError(
                     f"--{flag} would overwrite {user}, {path}. Give another name."
@@ -93,6 +129,10 @@ class Outputs:
             from ..plots._canvas import image_format
 
             image_format(self.paths["plot"])
+
+    def groups_of(self, fit: Any) -> Grouping:
+        """Those that the summary lists."""
+        return self.shown or overview(fit._result)
 
     def prepared(self, fit: Any) -> Any:
         """The fit to deliver, with the work done that may take long and can be interrupted."""
@@ -118,8 +158,17 @@ class Outputs:
 
     def _text(self, result: Any) -> str:
         if self.as_json:
-            return as_json(result, self.posterior)
+            return as_json(result, self.posterior, self._meaning(result))
         return result.summary(self.members, **self.keywords("level", "n_groups", "posterior"))
+
+    def _meaning(self, fit: Any) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        if fit._result.node_data:
+            found["associations"] = associations_as_json(self.groups_of(fit))
+        if "modules" in self.paths:
+            with suppress(ValueError):  # writing the file reports it
+                found["modularity"] = fit.modules().modularity
+        return found
 
     def _write(self, result: Any, flag: str) -> bool:
         try:
@@ -140,6 +189,8 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
         paths = {flag: others.pop(flag.replace("-", "_")) for flag in FILES}
         given = {flag: path for flag, path in paths.items() if path is not None}
         asked = {name: others.pop(name) for name in ("n_draws", "best_split")}
+        tables = {one.name: others.pop(one.name) for one in fields(Annotations)}
+        asked["annotations"] = Annotations(**tables)
         return command(*arguments, outputs=Outputs(given, as_json, members, **asked), **others)
 
     flags = [
@@ -165,6 +216,7 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
             help="Print and write the shortest flat partition with two or more groups a side, "
             "even where one group is shorter.",
         ),
+        *annotation_options(),
         *(
             click.option(f"--{flag}", metavar="FILE", help=text)
             for flag, (_, text) in FILES.items()

@@ -80,7 +80,7 @@ def command(
     outputs = replace(outputs, level=level, n_groups=n_groups)
     _check_drawing(outputs, picture, drawing)
     outputs.check(*filter(None, [saved, drawing["against"]]))
-    fit = outputs.prepared(load_fit(saved))
+    fit = outputs.prepared(outputs.annotations.added_to(load_fit(saved)))
     shown = overview(fit._result, level, n_groups)
     outputs = replace(outputs, shown=shown)
     is_asked = level is not None or n_groups is not None

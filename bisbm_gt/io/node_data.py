@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..model.effects import Reals
 from ..writing.text import counted
+from .matrices import parquet
 from .messages import listing, shown, warn
 from .names import Names, name_key
 from .options import Options
@@ -54,7 +56,10 @@ def as_table(data: Any) -> pd.DataFrame:
     import pandas as pd
 
     if isinstance(data, str | os.PathLike):
-        return _load(data)
+        try:
+            return _load(data)
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(data)}: {error}") from error
     if isinstance(data, Mapping) and not any(map(pd.api.types.is_list_like, data.values())):
         data = pd.Series(data)
     if not pd.api.types.is_list_like(data) or isinstance(data, set | frozenset):
@@ -66,11 +71,42 @@ def as_table(data: Any) -> pd.DataFrame:
     return table.set_axis(["value"], axis=1) if list(table.columns) == [0] else table
 
 
-def n_matches(table: pd.DataFrame, names: Names) -> int:
+def by_node_type(
+    names: Mapping[str, Names], data: Sequence[Any], labels: Sequence[Any], are_sides: bool
+) -> dict[int, NodeData]:
+    """The arguments of `annotate`, each a pair for rows and columns, matched to the named types.
+
+    Unless the types `are_sides`, a table goes to the type whose nodes it names most often.
+    """
+    types, found = list(names), {}
+    for side, (given, label) in enumerate(zip(data, labels, strict=True)):
+        prefix = ("row", "col")[side]
+        if given is None:
+            if label is not None:
+                raise ValueError(f"{prefix}_label names a column of {prefix}_data. Give that too.")
+            continue
+        if are_sides:
+            tables = [(types[side], as_table(given))]
+        elif isinstance(given, Mapping) and given.keys() <= names.keys():
+            tables = [(name, as_table(one)) for name, one in given.items()]
+        else:
+            table = as_table(given)
+            matches = {name: _n_matches(table, nodes) for name, nodes in names.items()}
+            tables = [(max(types, key=matches.__getitem__), table)]
+        for name, table in tables:
+            if types.index(name) in found:
+                raise ValueError(f"Both tables are about the {name} nodes. Join them into one.")
+            found[types.index(name)] = _node_data(table, names[name], name, label)
+    if not found:
+        raise ValueError("There are no data about the nodes. Give row_data or col_data.")
+    return found
+
+
+def _n_matches(table: pd.DataFrame, names: Names) -> int:
     return max(_matches_by_column(table, names).values(), default=0)
 
 
-def node_data(table: pd.DataFrame, names: Names, side: str, shown_as: Any = None) -> NodeData:
+def _node_data(table: pd.DataFrame, names: Names, side: str, shown_as: Any) -> NodeData:
     """The table's variables for these nodes. The column `shown_as` gives the names to show."""
     key_column, lines = _lines_of_nodes(table, names, side)
     columns = [at for at in range(table.shape[1]) if at != key_column]
@@ -185,8 +221,8 @@ def _load(path: str | os.PathLike[str]) -> pd.DataFrame:
     import pandas as pd
 
     source, options = Source(path, None), Options()
-    if source.start.startswith(b"PAR1"):
-        return pd.read_parquet(os.path.expanduser(path))
+    if re.match(parquet.MAGIC, source.start):
+        return parquet.parquet_frame(source, options)
     read = read_sheet if source.start.startswith(b"PK\x03\x04") else read_table
     table = read(source, options).trimmed()
     headings = table.top

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 from ..evidence.of_result import best_split_of, significance_of, verdict_of
 from ..evidence.significance import Significance
 from ..evidence.verdict import Verdict
 from ..exceptions import ConvergenceWarning, warn_at_caller
+from ..io.node_data import by_node_type
+from ..meaning.associations import association_frame
+from ..meaning.graph import as_networkx
+from ..meaning.markers import markers_of
+from ..meaning.modules import Modules, modules_of
 from ..model.flat import Model, Terms
 from ..model.objective import Counts
 from ..posterior.chains import run_chains
@@ -21,9 +27,10 @@ from ..search.parallel import as_count, as_seed, check_n_jobs
 from ..search.run import Step
 from ..writing.atomic import FilePath
 from . import export, summary
-from .groups import GroupCounts, overview
+from .groups import GroupCounts, grouping, overview
 
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
 
 
@@ -243,6 +250,155 @@ class BaseFit(LinkAnswers):
         """
         shown = overview(self._result, level, n_groups)
         export.write_memberships(*export.membership_table(self._result, posterior, shown), path)
+
+    def markers(
+        self,
+        side: str | int = "row",
+        n: int = 10,
+        *,
+        level: int | None = None,
+        n_groups: GroupCounts | None = None,
+    ) -> pd.DataFrame:
+        """For each group of one side, the nodes of the other side that tell it apart.
+
+        These are marker genes, indicator species, or the words of a group of documents.
+
+        Parameters
+        ----------
+        side : str
+            The side whose groups are described: "row", "column" or the name of a node type.
+        n : int
+            The most markers for a group, from each relation.
+        level : int, optional
+            Describe the groups of this level. The default is the fit's own blocks.
+        n_groups : int or sequence of int, optional
+            Describe the groups that merging to at most so many a side gives.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each group's markers, the most telling first. `group` is the group's name and `block`
+            its number; `name` and `side` are the marker's. `observed` is the weight between the
+            two, and `expected` is what it would be if the group were like the rest of its side.
+            `effect_size` is log2(observed / expected). For signed weights and the likelihoods
+            "categorical" and "normal" it is the excess of the group's mean, in the marker's
+            standard deviations. `prevalence` is the share of the group that is linked to it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> found = fit(np.kron(np.eye(2), np.ones((9, 9))), seed=1).markers(n=1)
+        >>> found["group"].tolist(), found["observed"].tolist(), found["expected"].tolist()
+        (['R0', 'R1'], [9.0, 9.0], [4.5, 4.5])
+        """
+        result = self._result
+        node_type = 0 if side == "row" and side not in result.types else result.type_index(side)
+        return markers_of(grouping(result, level, n_groups), node_type, as_count("n", n))
+
+    def annotate(
+        self,
+        row_data: Any = None,
+        col_data: Any = None,
+        *,
+        row_label: str | None = None,
+        col_label: str | None = None,
+    ) -> Self:
+        """The same fit with your data about the nodes, for its summary, tables, plots and report.
+
+        Nodes are matched by name, and a `ReadingWarning` lists the names that do not match. The
+        data do not change the groups, and a saved fit does not keep them.
+
+        Parameters
+        ----------
+        row_data, col_data : pandas.DataFrame, pandas.Series, dict, sequence or path, optional
+            A line per node, with its name in the index or in a column. A plain sequence goes by
+            position. Columns of numbers are measurements, and all others are categories. With
+            more than two node types, each table goes to the type whose nodes it names; a
+            dictionary from types to tables gives any number of them.
+        row_label, col_label : str, optional
+            A column whose values are shown in place of the nodes' names.
+
+        Returns
+        -------
+        Fit, NestedFit or MultipartiteFit
+            A new fit of the same kind.
+        """
+        result = self._result
+        data, labels = (row_data, col_data), (row_label, col_label)
+        given = by_node_type(export.nodes_by_side(result), data, labels, not result.is_multipartite)
+        return self._of(replace(result, node_data={**result.node_data, **given}))
+
+    def associations(
+        self,
+        row_data: Any = None,
+        col_data: Any = None,
+        *,
+        level: int | None = None,
+        n_groups: GroupCounts | None = None,
+    ) -> pd.DataFrame:
+        """How strongly each variable of your data about the nodes goes with their groups.
+
+        Parameters
+        ----------
+        row_data, col_data : pandas.DataFrame, pandas.Series, dict, sequence or path, optional
+            As for `annotate`. An annotated fit needs neither.
+        level : int, optional
+            Use the groups of this level. The default is the fit's own blocks.
+        n_groups : int or sequence of int, optional
+            Use the groups that merging to at most so many a side gives.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line per `variable`, the strongest first, with its `side` and the number `n` of nodes
+            whose value is known. `effect_size` runs from 0 to 1, and `measure` names it: Cramér's V
+            for categories, and epsilon on ranks for numbers. `p_value` is from permutations, with
+            Holm's correction for the number of variables. Both are NaN where nothing varies, or
+            where every node has its own category. `by_group` has, under each group's name, its
+            mean or its count in each category.
+        """
+        is_given = row_data is not None or col_data is not None or not self._result.node_data
+        fit = self.annotate(row_data, col_data) if is_given else self
+        return association_frame(grouping(fit._result, level, n_groups))
+
+    def modules(self, *, weighted: bool = True) -> Modules:
+        """Divide the nodes of all sides into the modules with the highest Barber's modularity.
+
+        Blocks are joined, and single nodes then settle. Further searches start from single nodes,
+        and the best is kept. The same fit always gives the same modules.
+
+        Parameters
+        ----------
+        weighted : bool
+            Whether links count by their weights, which must not be negative, or as 1 each.
+
+        Returns
+        -------
+        Modules
+            With `modularity`, `n_modules`, `labels`, and the table `nodes`, which has each node's
+            module, c and z.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> fit(np.kron(np.eye(4), np.ones((6, 8))), seed=1).modules()
+        <Modules: 4 modules, Barber's Q = 0.750>
+        """
+        return self._result.derived(modules_of, bool(weighted))
+
+    def to_networkx(self) -> nx.Graph:
+        """The network with its groups, as a networkx graph.
+
+        Returns
+        -------
+        networkx.Graph
+            Each edge has its `weight`. Each node has the columns of `memberships`, a `label`, and
+            the position of its side as `bipartite`. The nodes are their names. If names repeat,
+            they are pairs of a side and a name, or of a side and a position.
+        """
+        return as_networkx(self._result, overview(self._result))
 
     def block_frame(self) -> pd.DataFrame:
         """The edges between blocks: of each relation's first type down, of its second across."""

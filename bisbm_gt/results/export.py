@@ -20,6 +20,7 @@ from ..model.partition import Partition, block_matrix
 from ..posterior.samples import Posterior
 from ..record.result import SIDES, Result
 from ..writing.atomic import FilePath, atomic_path
+from ..writing.suffixes import TABLE, check_suffix, promised_format
 from ..writing.text import for_spreadsheet
 from .certainty import check_posterior
 from .groups import Grouping, group_names
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
 
 Sides = Mapping[str, Sequence[Hashable]]  # each type's name, and its nodes' names
 Columns = Mapping[str, NDArray[Any]]  # each has a value for every node, type after type
+
+# What tables and graphs say of every node. The user's variables do not take these names.
+NODE_KEYS = ("name", "side", "label", "bipartite")
 
 
 class BlockTable(NamedTuple):
@@ -56,9 +60,26 @@ def membership_table(
     if posterior is not None:
         columns["probability"] = np.concatenate(list(posterior.confidence.values()))
     columns["group"] = group_column(shown)
+    return nodes_by_side(result), columns | _data_columns(result, [*NODE_KEYS, *columns])
+
+
+def nodes_by_side(result: Result) -> Sides:
     if result.is_multipartite:
-        return dict(zip(result.types, result.node_names, strict=True)), columns
-    return sides_of(result.relations[0].network), columns
+        return dict(zip(result.types, result.node_names, strict=True))
+    return sides_of(result.relations[0].network)
+
+
+def _data_columns(result: Result, taken: list[str]) -> dict[str, NDArray[Any]]:
+    """The user's variables, empty for the nodes of other types. A heading in use gains a `_`."""
+    columns, firsts = {}, np.cumsum([0, *result.objective.shape])
+    for node_type, data in result.node_data.items():
+        for variable in data.variables:
+            heading, cells = variable.name, variable.cells()
+            while heading in taken or heading in columns:
+                heading += "_"
+            columns[heading] = np.full(firsts[-1], None, cells.dtype)
+            columns[heading][firsts[node_type] : firsts[node_type + 1]] = cells
+    return columns
 
 
 def group_column(shown: Grouping) -> NDArray[Any]:
@@ -78,23 +99,24 @@ def memberships(sides: Sides, columns: Columns) -> pd.DataFrame:
 
 
 def write_memberships(sides: Sides, columns: Columns, path: FilePath) -> None:
-    with csv_file(path) as file:
-        file.write(memberships_csv(sides, columns))
+    _write_table(_membership_lines(sides, columns), path)
 
 
 def memberships_csv(sides: Sides, columns: Columns) -> str:
+    return _csv_text(_membership_lines(sides, columns))
+
+
+def write_frame(frame: pd.DataFrame, path: FilePath) -> None:
+    """Write a table whose headings are ours, and whose texts may be the user's."""
+    columns = (_cells(column.to_numpy()) for _, column in frame.items())
+    _write_table([list(frame.columns), *zip(*columns, strict=True)], path)
+
+
+def _membership_lines(sides: Sides, columns: Columns) -> list[Sequence[Any]]:
     names = chain.from_iterable(sides.values())
     types = (side for side, nodes in sides.items() for _ in nodes)
-    cells = (
-        one.tolist() if one.dtype.kind in "iuf" else _texts(one.tolist())
-        for one in columns.values()
-    )
-    return _csv_text(
-        [
-            _texts(["name", "side", *columns]),
-            *zip(_texts(names), _texts(types), *cells, strict=True),
-        ]
-    )
+    lines = zip(_texts(names), _texts(types), *map(_cells, columns.values()), strict=True)
+    return [_texts(["name", "side", *columns]), *lines]
 
 
 def bipartite_table(edges: NDArray[np.int64]) -> BlockTable:
@@ -129,10 +151,8 @@ def block_frame(table: BlockTable) -> pd.DataFrame:
 
 
 def write_block_matrix(table: BlockTable, path: FilePath) -> None:
-    with csv_file(path) as file:
-        lines = zip(_texts(table.rows), table.edges.tolist(), strict=True)
-        header = _texts(["block", *table.cols])
-        file.write(_csv_text([header, *([name, *edges] for name, edges in lines)]))
+    lines = zip(_texts(table.rows), table.edges.tolist(), strict=True)
+    _write_table([_texts(["block", *table.cols]), *([name, *edges] for name, edges in lines)], path)
 
 
 def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> Any:
@@ -150,13 +170,30 @@ def _texts(names: Iterable[object]) -> list[str]:
     return [safe(str(name)) for name in names]
 
 
-def _csv_text(lines: Iterable[Sequence[Any]]) -> str:
+def _cells(column: NDArray[Any]) -> list[Any]:
+    """Numbers stay numbers, and an unknown value is an empty cell."""
+    if column.dtype.kind in "iu":
+        return list(column.tolist())
+    known = ("" if cell is None or cell != cell else cell for cell in column.tolist())
+    safe = cache(for_spreadsheet)
+    return [cell if isinstance(cell, int | float) else safe(str(cell)) for cell in known]
+
+
+def _write_table(lines: Iterable[Sequence[Any]], path: FilePath) -> None:
+    check_suffix(path, *TABLE)
+    with csv_file(path) as file:
+        file.write(_csv_text(lines, "\t" if promised_format(path) == TABLE[1] else ","))
+
+
+def _csv_text(lines: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
     text = io.StringIO()
-    plain, quoted = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    plain = csv.writer(text, delimiter=delimiter)
+    quoted = csv.writer(text, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
+    others = {",", ";", "\t"} - {delimiter}
     for cells in lines:
         # Some spreadsheets split at these too, and the rest could be a formula.
         words = "".join([cell for cell in cells if isinstance(cell, str)])
-        (quoted if ";" in words or "\t" in words else plain).writerow(cells)
+        (quoted if any(mark in words for mark in others) else plain).writerow(cells)
     return text.getvalue()
 
 

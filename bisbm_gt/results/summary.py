@@ -10,6 +10,8 @@ from numbers import Integral
 from typing import NamedTuple
 
 from ..evidence.of_result import verdict_of
+from ..evidence.verdict import LEVEL
+from ..meaning.associations import associations_of
 from ..posterior.samples import Posterior
 from ..posterior.tree import merge_tree_of
 from ..record.result import Result
@@ -38,6 +40,7 @@ TITLE_WIDTH = 20
 INDENT = 4
 # However many lines the warnings take, the groups keep this many.
 MIN_GROUP_LINES = 24
+MOST_VARIABLES, VARIABLES_PER_GROUP = 6, 2
 OF_THE_SPLIT = "The groups below, with S in their names, are those of best_split() (--best-split)."
 
 
@@ -103,6 +106,8 @@ def as_html(result: Result) -> str:
         ]
         heading = f"{title} groups{_part(shown.counts[node_type], most)}"
         parts.append(_table(rows, (heading, "size", "links", "typical members")))
+        if variables := _variables(shown, node_type):
+            parts.append(f"<p>{_escaped(variables)}</p>")
     parts.append(_table(facts(result)))
     # These classes keep Jupyter's MathJax from reading dollar signs in names.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -170,13 +175,28 @@ def _listing(extent: Extent, posterior: Posterior | None) -> list[str]:
     for node_type, title in enumerate(shown.result.titles[:n_types]):
         count = shown.counts[node_type]
         lines += ["", f"{title[:1].upper()}{title[1:]} groups{_part(count, most)}"]
+        lines += _filled(_variables(shown, node_type), INDENT)
         for group in islice(described(shown, node_type, members, posterior), most):
-            partners = f"; {group.partners}" if group.partners else ""
-            lines += _filled(f"{group.name}: {group.size}{partners}", INDENT)
+            about = [group.size, group.partners, *_traits(shown, node_type, group.label)]
+            lines += _filled(f"{group.name}: {'; '.join(filter(None, about))}", INDENT)
             lines += (" " * INDENT + line for line in _wrapped(group.members, LINE_WIDTH - INDENT))
     if left_out := shown.result.titles[n_types:]:
         lines += ["", *_filled(f"Level 0 also lists the {listed(left_out)} groups.")]
     return lines
+
+
+def _variables(shown: Grouping, node_type: int) -> str:
+    """How strongly the user's variables about one type go with its groups."""
+    found = [str(one) for one in associations_of(shown) if one.node_type == node_type]
+    more = [f"and {len(found) - MOST_VARIABLES:,} more"] * (len(found) > MOST_VARIABLES)
+    return f"Against your data: {', '.join(found[:MOST_VARIABLES] + more)}." if found else ""
+
+
+def _traits(shown: Grouping, node_type: int, label: int) -> list[str]:
+    """What the strongest of the significant variables say of one group."""
+    found = associations_of(shown)
+    telling = [one for one in found if one.node_type == node_type and one.p_value <= LEVEL]
+    return [one.describe(label) for one in telling[:VARIABLES_PER_GROUP]]
 
 
 def _part(count: int, most: int) -> str:
