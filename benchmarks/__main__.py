@@ -9,6 +9,7 @@ from .answers import answers
 from .covariates import covariates
 from .first_call import first_call
 from .fits import flat, nested, paper
+from .layers import layers
 from .likelihoods import likelihoods
 from .modules import modules
 from .multipartite import multipartite
@@ -39,6 +40,7 @@ click.Group(
         significance,
         modules,
         multipartite,
+        layers,
         answers,
         report,
         reading,

@@ -16,6 +16,7 @@ from ..io.read import FORMATS, read_network
 from ..model.network import BipartiteNetwork
 from ..writing.text import counted, for_terminal
 
+EACH_FILE = "each file"  # what --layers without a value stands for
 _FLAGS: dict[str, dict[str, Any]] = {
     "--format": {"type": click.Choice(FORMATS), "help": "The file's format. Default: detected."},
     "--columns": {
@@ -27,7 +28,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--binary": {"is_flag": True, "help": "Count each linked pair once, whatever its weight."},
     "--layers": {
         "metavar": "NAME",
-        "help": "The column or edge property that gives each edge's layer, such as its year.",
+        "is_flag": False,
+        "flag_value": EACH_FILE,
+        "help": "The column or edge property that gives each edge's layer, such as its year. "
+        "For `fit` with several files, give it without a name: each file is then a layer.",
     },
     "--sheet": {"metavar": "NAME", "help": "A workbook's sheet, by name or by position from 1."},
     "--missing": {
@@ -87,7 +91,6 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--decimal": {"metavar": "MARK", "help": "The decimal mark: . or ,"},
     "--encoding": {"metavar": "NAME", "help": "The text's encoding, such as cp1252."},
 }
-EACH_FILE = "each file"  # what --layers without a value stands for
 _DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -142,6 +145,8 @@ def _picks(text: str) -> list[str]:
 
 def load_network(path: str | os.PathLike[str], reading: dict[str, Any]) -> BipartiteNetwork:
     """Read a file, or standard input for "-", and say on standard error what was read."""
+    if reading.get("layers") == EACH_FILE:
+        raise click.UsageError("--layers needs the name of a column here, as in --layers year.")
     file = os.fspath(path)
     title = "standard input" if file == "-" else file
     try:
@@ -155,4 +160,6 @@ def load_network(path: str | os.PathLike[str], reading: dict[str, Any]) -> Bipar
 def say_read(title: str, network: BipartiteNetwork) -> None:
     n_rows, n_cols = network.shape
     summary = f"{n_rows:,} x {n_cols:,} nodes, {counted(network.n_edges, 'edge')}"
+    if network.layers is not None:
+        summary += f" in {counted(len(network.layers), 'layer')}"
     click.echo(for_terminal(f"Read {title}: {summary} ({network.source})."), err=True)

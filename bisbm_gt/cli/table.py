@@ -93,6 +93,8 @@ def command(
         raise click.UsageError("--mirror applies only with --download.")
     if mirror is not None and not mirror.startswith(("http://", "https://")):
         raise click.UsageError("--mirror must start with http:// or https://.")
+    if "layers" in reading:
+        raise click.UsageError("Comparing models does not work with layers. Leave --layers out.")
     if download and reading:
         raise click.UsageError("The downloads are read as the paper did. Give no reading flags.")
     target = None if output in (None, "-") else Path(str(output)).expanduser()

@@ -17,7 +17,7 @@ from ..model.partition import block_matrix, read_only
 from ..record.result import Result
 from ..search.parallel import as_count
 from ..writing.text import counted, for_terminal
-from .export import block_name
+from .groups import group_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ class LayerComparison:
         names = list(result.relations[0].network.layers or ())
         self.block_matrices = dict(zip(names, read_only(edges), strict=True))
         self.expected = dict(zip(names, read_only(expected), strict=True))
-        self._groups = [[block_name(side, at) for at in range(shape[side])] for side in (0, 1)]
+        self._groups = [group_names(result, side) for side in (0, 1)]
         self.layered_length = objective.terms(labelling).total
         lead = layered_lead(objective.formulas, edges, expected)
         self.pooled_length = self.layered_length + lead
