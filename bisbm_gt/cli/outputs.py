@@ -229,6 +229,8 @@ def output_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def refuse_beside(other: str, *names: str) -> None:
     """No flag is ignored: raise if one of these was given."""
-    for name in names:
-        if click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT:
-            raise click.UsageError(f"--{name} does not apply with {other}. Leave one out.")
+    context = click.get_current_context()
+    for one in context.command.params:
+        source = context.get_parameter_source(one.name or "")
+        if one.name in names and source is not ParameterSource.DEFAULT:
+            raise click.UsageError(f"{one.opts[0]} does not apply with {other}. Leave one out.")
