@@ -131,7 +131,7 @@ def command(
     if options["nested"]:
         refuse_beside("--nested", *FLAT_ONLY)
     if "layers" in reading:
-        refuse_beside("--layers", "uncertainty", "n_draws")
+        refuse_beside("--layers", "uncertainty")
     data = load_input(files, sides, reading)
     options |= running | {"pinned": None if pinned is None else load_pins(pinned)}
     outputs.annotations.check(data)

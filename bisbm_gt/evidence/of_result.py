@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from ..model.layers import refuse_layers
+from ..model.network import BipartiteNetwork
 from ..model.objective import Counts, block_counts
+from ..model.partition import Partition
 from ..record.result import Result
 from ..search.anneal import anneal_search
-from ..search.limits import make_limits, without_single_blocks
+from ..search.limits import Limits, make_limits, without_single_blocks
 from ..search.restarts import Job, best_of_runs
 from .significance import DRAWS, RectangleTest, Significance
 from .verdict import Verdict, graded
@@ -18,7 +20,6 @@ def significance_of(
     result: Result, n_draws: int | None, seed: int | None, progress: bool | None
 ) -> Significance:
     """Run the test. From then on the verdict rests on this run, and not on a quick one."""
-    refuse_layers(result.relations[0].network, "significance")
     significance = _test(result).run(n_draws, seed, progress)
     if significance.n_draws >= DRAWS[-1]:  # fewer could never show structure
         result.tests.append(significance)
@@ -26,8 +27,6 @@ def significance_of(
 
 
 def verdict_of(result: Result) -> Verdict:
-    if result.objective.is_layered:
-        return Verdict("untested", has_layers=True)
     if not result.tests:
         log = result.log
         is_hurried = log.interrupted or log.settings.get("effort") == "fast"
@@ -40,8 +39,19 @@ def best_split_of(result: Result) -> Result | None:
     return result.derived(_best_split)
 
 
+def _tables(result: Result) -> Iterator[tuple[BipartiteNetwork, Partition]]:
+    """Each relation, or each layer of one, with its nodes' blocks. Each has its own abundances."""
+    for relation in result.relations:
+        rows, cols = (result.labelling[node_type] for node_type in relation.types)
+        if relation.network.layers is None:
+            yield relation.network, Partition(rows, cols)
+        else:
+            for layer in relation.network.layers.values():
+                yield layer.network, Partition(rows[layer.rows], cols[layer.cols])
+
+
 def _test(result: Result) -> RectangleTest:
-    return RectangleTest((one.matrix, one.missing) for one in result.relations)
+    return RectangleTest((network.matrix, network.missing) for network, _ in _tables(result))
 
 
 def _verdict(result: Result, significance: Significance | None) -> Verdict:
@@ -53,20 +63,27 @@ def _verdict(result: Result, significance: Significance | None) -> Verdict:
 
     if significance is None:
         return Verdict("untested")
-    partitions = [[result.labelling[at] for at in one.types] for one in result.relations]
+    partitions = [partition for _, partition in _tables(result)]
     return graded(_test(result), significance, partitions, split_figures)
 
 
 def _best_split(result: Result) -> Result | None:
-    objective, log = result.objective, result.log
-    is_free = not (result.nested or result.held_types or log.interrupted)
+    is_free = not (result.nested or result.held_types or result.log.interrupted)
     if is_free and min(block_counts(result.labelling)) > 1:
         return result
-    limits = without_single_blocks(make_limits(objective.shape, pins=result.constraints.pin_labels))
-    if limits is None:
+    limits = make_limits(result.objective.shape, pins=result.constraints.pin_labels)
+    if (splitting := without_single_blocks(limits)) is None:
         return None
+    splits = [_searched(result, splitting)]
+    if splits[0].objective.shapes != result.objective.shapes:  # the noise looks different now
+        splits.append(_searched(splits[0], splitting))
+    return min(splits, key=lambda split: split.terms.total)
+
+
+def _searched(result: Result, limits: Limits) -> Result:
+    log = result.log
     effort, n_init = log.settings.get("effort", "default"), log.settings.get("n_init", 1)
-    job = Job(objective, limits, anneal_search, effort, log.seed or 0)
+    job = Job(result.objective, limits, anneal_search, effort, log.seed or 0)
     # A fit that had a time limit keeps it, so that its summary cannot take long.
     best = best_of_runs(job, n_init, 1, log.settings.get("max_time"), False)
     if best.by_keyboard:

@@ -33,8 +33,8 @@ ENOUGH_REACHED = 10
 
 # Nominal seconds. They come from the size of the data and never from a clock, so that the same
 # data get the same number of draws on any machine.
-PER_DRAW, PER_ENTRY, PER_SPARSE_DRAW, PER_NODE = 3e-3, 3e-7, 1e-2, 8e-6
-PER_CELL, PER_PRODUCT, PER_PATH = 2e-8, 1e-10, 1.2e-8
+PER_DRAW, PER_ENTRY, PER_SPARSE_DRAW, PER_NODE = 3e-3, 4e-7, 1e-2, 1e-5
+PER_CELL, PER_PRODUCT, PER_PATH = 2e-8, 1e-10, 2e-8
 FIT_PER_ENTRY, HURRIED_FIT_PER_ENTRY = 3e-5, 1e-5
 PATIENCE = 60.0  # for a test that the user has asked for
 LONG = 5.0  # from which progress is shown

@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ..model.objective import Counts, block_counts
+import numpy as np
+
+from ..model.objective import Counts
 from ..model.partition import Labels
 from .significance import RectangleTest, Significance
 
@@ -16,6 +18,20 @@ LEVEL = 0.05
 # Of the structure, what groups must hold. On real tables, classes of abundance hold up to an
 # eighth by accident, and fitted groups more than a half.
 LEAST_SHARE = 0.2
+
+_WITH_STRUCTURE = {
+    "groups": "The groups go beyond how common or rare the nodes are ({test}).",
+    "abundance": "The groups only sort the nodes by abundance. The data do hold other structure "
+    "({test}), but these groups miss it.",
+    "slight": "The data hold structure beyond abundance ({test}){split}",
+}
+_WITHOUT_STRUCTURE = {
+    "abundance": "The groups may only sort the nodes by abundance, or follow noise: the test finds "
+    "no structure beyond how common or rare the nodes are ({test}).",
+    "nothing": "The test finds no structure beyond how common or rare the nodes are ({test}).",
+    "untested": "The test for structure beyond abundance was not run, since it may take longer "
+    "than the fit. significance() or --draws 39 runs it.",
+}
 
 
 @dataclass(frozen=True)
@@ -38,15 +54,12 @@ class Verdict:
         In the case "slight", the block counts of `best_split`.
     shortfall : float or None
         In the case "slight", by how many nats `best_split` is longer than the fit.
-    has_layers : bool
-        Whether the network has layers. The test does not take them, so the case is "untested".
     """
 
     case: Case
     significance: Significance | None = None
     split_blocks: Counts | None = None
     shortfall: float | None = None
-    has_layers: bool = False
 
     @property
     def is_significant(self) -> bool:
@@ -54,32 +67,8 @@ class Verdict:
         return self.significance is not None and self.significance.p_value <= LEVEL
 
     def __str__(self) -> str:
-        test = f"({self.significance})"
-        match self.case:
-            case "groups":
-                return f"The groups go beyond how common or rare the nodes are {test}."
-            case "abundance" if self.is_significant:
-                return (
-                    "The groups only sort the nodes by abundance. The data do hold other structure "
-                    f"{test}, but these groups miss it."
-                )
-            case "abundance":
-                return (
-                    "The groups may only sort the nodes by abundance, or follow noise: the test "
-                    f"finds no structure beyond how common or rare the nodes are {test}."
-                )
-            case "slight":
-                return f"The data hold structure beyond abundance {test}{self._split()}"
-            case "nothing":
-                return (
-                    f"The test finds no structure beyond how common or rare the nodes are {test}."
-                )
-            case "untested" if self.has_layers:
-                return "The test for structure beyond abundance does not work with layers."
-        return (
-            "The test for structure beyond abundance was not run, since it takes longer than the "
-            "fit. significance() or --draws 39 runs it."
-        )
+        sentences = _WITH_STRUCTURE if self.is_significant else _WITHOUT_STRUCTURE
+        return sentences[self.case].format(test=self.significance, split=self._split())
 
     def _split(self) -> str:
         if self.split_blocks is None or self.shortfall is None:
@@ -99,11 +88,11 @@ def graded(
     partitions: Sequence[Sequence[Labels]],
     best_split: Callable[[], tuple[Counts, float] | None],
 ) -> Verdict:
-    """The verdict on a pair of label arrays for each relation.
+    """The verdict on a pair of label arrays for each of the test's tables.
 
     `best_split` gives its block counts and its shortfall. It is called only where they are shown.
     """
-    counts = [block_counts(tuple(labels)) for labels in partitions]
+    counts = [[len(np.unique(labels)) for labels in pair] for pair in partitions]
     if significance.p_value > LEVEL:
         return Verdict("abundance" if max(map(max, counts)) > 1 else "nothing", significance)
     # Groups on one side alone can say who has more links, but not who prefers whom.

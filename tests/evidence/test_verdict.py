@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from benchmarks.significance import uneven
-from bisbm_gt import fit, fit_multipartite, fit_nested
+from bisbm_gt import BipartiteNetwork, fit, fit_multipartite, fit_nested
 from bisbm_gt.cli import main
 from bisbm_gt.cli.as_json import as_json
 from bisbm_gt.evidence.significance import RectangleTest
+from bisbm_gt.model.layers import layered
 
 pytestmark = pytest.mark.filterwarnings("ignore::bisbm_gt.MisfitWarning")
 
@@ -99,6 +100,15 @@ def test_several_types_get_a_verdict_and_a_split():
     found = fit_multipartite({("a", "b"): cliques, ("a", "c"): np.ones((18, 4))}, seed=1)
     assert found.verdict.case == "groups"
     assert set(found.labels["c"]) == {0} and set(found.best_split().labels["c"]) == {0, 1}
+
+
+@pytest.mark.parametrize(("contrast", "is_significant"), [(1, False), (8, True)])
+def test_each_layer_has_its_own_abundances(contrast, is_significant):
+    layers = {
+        seed: BipartiteNetwork(uneven("Poisson", (30, 40), seed, contrast)) for seed in (1, 2)
+    }
+    verdict = fit(layered(layers), seed=1, effort="fast").verdict
+    assert verdict.is_significant == (verdict.case == "groups") == is_significant
 
 
 def test_a_fit_runs_no_test_and_the_verdict_follows_the_last(monkeypatch):

@@ -139,7 +139,6 @@ ONES = np.ones((3, 3))
     ("call", "message"),
     [
         (lambda found: found.sample(), "sample.* do not work with layers"),
-        (lambda found: found.significance(), "significance does not work with layers"),
         (lambda found: found.classify(np.ones((1, 120))), "classify does not work with layers"),
         (lambda found: found.link_scores(0, 0), "Scoring links does not work with layers"),
         (lambda found: found.missing_links(), "Scoring links does not work with layers"),
