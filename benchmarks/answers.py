@@ -17,8 +17,8 @@ from bisbm_gt import BipartiteNetwork
 from bisbm_gt.model.effects import fit_effects
 from bisbm_gt.model.network import links
 from bisbm_gt.posterior.alignment import aligned
-from bisbm_gt.posterior.chains import N_CHAINS, WARM_UP
 from bisbm_gt.posterior.expectations import expected_links
+from bisbm_gt.posterior.sampling import N_CHAINS, WARM_UP
 from bisbm_gt.search.sparse import joined
 
 from .harness import Row, Rows, Trial, out_option, resume_option, run_trials, seeds_option

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 from .model.flat import check_choice
@@ -15,7 +14,7 @@ from .record.result import SearchLog
 from .registry import as_engine, as_search
 from .search.engine import Engine
 from .search.limits import Limits
-from .search.parallel import as_count, as_seed, check_n_jobs
+from .search.parallel import as_count, as_seconds, as_seed, check_n_jobs
 from .search.restarts import Best, Job, NestedJob, best_of_runs
 from .search.run import EFFORTS, Search
 
@@ -55,7 +54,7 @@ class Options:
         check_n_jobs(self.n_jobs)
         self.seed = as_seed(self.seed)
         self.n_init = as_count("n_init", self.n_init)
-        self.max_time = _as_seconds(self.max_time)
+        self.max_time = as_seconds(self.max_time)
 
     @property
     def is_default_search(self) -> bool:
@@ -126,16 +125,6 @@ def _check_base(base: Labelling, limits: Limits) -> None:
                 "The base is held fixed, and one of its blocks mixes clabel classes. "
                 "Fit the base with the same clabel, or leave one of the two out."
             )
-
-
-def _as_seconds(max_time: object) -> float | None:
-    if max_time is None:
-        return None
-    if not isinstance(max_time, Real) or isinstance(max_time, bool):
-        raise TypeError(f"max_time must be a number of seconds or None, not {max_time!r}.")
-    if not float(max_time) > 0:
-        raise ValueError(f"max_time must be above 0, or None for no limit, not {max_time}.")
-    return None if math.isinf(max_time) else float(max_time)
 
 
 def _name(value: object) -> str | None:

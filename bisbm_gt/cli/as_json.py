@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from typing import Any
 
 from ..posterior.samples import Posterior
@@ -42,10 +43,13 @@ def as_json(
             "changes": [change._asdict() for change in layers._changes(10)],
         }
     if posterior is not None:
+        apart = posterior.mode_disagreement
         fields["uncertainty"] = {
             "probability": {name: some.tolist() for name, some in posterior.confidence.items()},
             "n_blocks": posterior.n_blocks,
             "converged": bool(posterior.converged),
+            "mode_disagreement": None if math.isnan(apart) else apart,
+            "interrupted": posterior.interrupted,
             "warnings": posterior.warnings,
         }
     return json.dumps(fields | (more or {}), default=str)

@@ -102,7 +102,7 @@ def _parse_sides(ctx: click.Context, param: click.Parameter, texts: Iterable[str
     "--max-time",
     type=click.FloatRange(min=0, min_open=True),
     metavar="SECONDS",
-    help="Stop the search then, and keep the best fit so far.",
+    help="Stop the search then, and keep the best fit so far. --uncertainty gets as long again.",
 )
 @run_options
 @output_options
@@ -145,7 +145,12 @@ def command(
         if status == 0:
             result = outputs.prepared(result)
         if uncertainty and status == 0:
-            posterior = result.sample(seed=result.seed, n_jobs=running["n_jobs"])
+            posterior = result.sample(
+                seed=result.seed,
+                n_jobs=running["n_jobs"],
+                max_time=options["max_time"],
+                progress=running["progress"],
+            )
             outputs = replace(outputs, posterior=posterior)
     except KeyboardInterrupt:
         status = INTERRUPTED

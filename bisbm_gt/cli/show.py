@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -61,6 +62,17 @@ def _parse_groups(ctx: click.Context, param: click.Parameter, text: str | None) 
 @click.option(
     "--uncertainty", is_flag=True, help="Sample the posterior, and add how sure each group is."
 )
+@click.option(
+    "--max-time",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="SECONDS",
+    help="Stop the sampling of --uncertainty then, and keep the samples so far.",
+)
+@click.option(
+    "--progress/--no-progress",
+    default=None,
+    help="Show the progress of --uncertainty on standard error.  [default: in a terminal]",
+)
 @output_options
 def command(
     saved: str,
@@ -68,6 +80,8 @@ def command(
     n_groups: Any,
     picture: str | None,
     uncertainty: bool,
+    max_time: float | None,
+    progress: bool | None,
     outputs: Outputs,
     **drawing: str | None,
 ) -> None:
@@ -78,6 +92,8 @@ def command(
     column "group" of --memberships has their names.
     """
     outputs = replace(outputs, level=level, n_groups=n_groups)
+    if not uncertainty and (max_time is not None or progress):
+        raise click.UsageError("--max-time and --progress belong to --uncertainty. Add that flag.")
     _check_drawing(outputs, picture, drawing)
     outputs.check(*filter(None, [saved, drawing["against"]]))
     fit = outputs.prepared(outputs.annotations.added_to(load_fit(saved)))
@@ -96,7 +112,9 @@ def command(
         )
     options = _picture_options(fit, drawing)
     if uncertainty:
-        outputs = replace(outputs, posterior=fit.sample(seed=fit.seed, n_jobs=-1))
+        progress = sys.stderr.isatty() if progress is None else progress
+        posterior = fit.sample(seed=fit.seed, n_jobs=-1, max_time=max_time, progress=progress)
+        outputs = replace(outputs, posterior=posterior)
     if "plot" in outputs.paths:
         outputs = replace(outputs, picture=_picture(picture or "matrix", outputs, options))
     if coarse is not None:

@@ -1,11 +1,9 @@
-"""Independent exact chains: the first from the fit, the others from quick fits of their own."""
+"""The exact chain that suits a result's model and constraints."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,118 +14,22 @@ from .._kernels.nested_chain import NestedChain
 from .._kernels.sparse_state import SparseState
 from ..model.objective import Labelling, Objective, block_counts
 from ..record.result import Result
-from ..search.anneal import anneal_search
-from ..search.limits import make_limits
-from ..search.parallel import as_finished, run_seed
-from ..search.restarts import Job, NestedJob, best_of_runs
-from ..search.sparse import joined, labelling_of, sparse_state
+from ..search.sparse import Layout, joined, layout_of
 from .sums import pair_sums
 
-N_CHAINS = 4
-MIN_PER_CHAIN = 4  # two samples in each half, for the diagnostics
-WARM_UP = 4  # a chain first draws one sample for this many, and drops them
-MERGE_SPLIT_EVERY = 5  # sweeps
-SPLIT_SWEEPS = 3  # Gibbs sweeps that shape a proposed split
-SMALL = 1000  # nodes
+
+def layout_for(result: Result) -> Layout:
+    pins = result.constraints.pin_labels
+    frozen = None if pins is None else [groups >= 0 for groups in pins]
+    return layout_of(result.objective, frozen=frozen)
 
 
-class Draws(NamedTuple):
-    """One chain's samples. Their labels are not aligned."""
-
-    index_of_chain: int
-    labellings: list[tuple[NDArray[Any], ...]]
-    lengths: list[float]
-
-
-@dataclass
-class ChainRunner:
-    result: Result
-    n_sweeps: int
-    seed: int
-    stopped: bool = False  # tells the threads of a Ctrl-C
-
-    def run(self, index: int, n_samples: int) -> Draws:
-        result, seed = self.result, run_seed(self.seed, index)
-        objective, levels = result.objective, self._start(index, seed)
-        frozen = (
-            None
-            if result.constraints.pin_labels is None
-            else [groups >= 0 for groups in result.constraints.pin_labels]
-        )
-        state = sparse_state(objective, levels[0], frozen=frozen)
-        kernel_seed = int(np.random.default_rng(seed).integers(2**63))
-        if not result.nested:
-            chain = (Chain if result.held_types else MergeSplitChain)(state, kernel_seed)
-            length = objective.terms(levels[0]).total
-        else:
-            chain = nested_chain(objective, levels, state, kernel_seed)
-            length = objective.nested_terms(levels).total
-        advance, draws = self._stepper(chain), Draws(index, [], [])
-        for step in range(-n_samples // WARM_UP, n_samples):
-            if self.stopped:
-                break
-            advance()
-            if step >= 0:
-                draws.labellings.append(tuple(map(narrowed, labelling_of(state))))
-                draws.lengths.append(length + chain.change)
-        return draws
-
-    def _start(self, index: int, seed: int) -> Sequence[Labelling]:
-        result = self.result
-        if index == 0:
-            return result.hierarchy
-        counts = block_counts(result.labelling)
-        held = [
-            count if node_type in result.held_types else None
-            for node_type, count in enumerate(counts)
-        ]
-        limits = make_limits(result.objective.shape, held, pins=result.constraints.pin_labels)
-        if not result.nested:
-            job = Job(result.objective, limits, anneal_search, "fast", seed)
-        else:
-            job = NestedJob(result.objective, limits, "fast", seed)
-        best = best_of_runs(job, 1, 1, None, False)
-        if best.by_keyboard:
-            raise KeyboardInterrupt
-        return best.levels
-
-    def _stepper(self, chain: Chain) -> Callable[[], None]:
-        """What takes the chain from one sample to the next."""
-        objective, held = self.result.objective, self.result.held_types
-        n_nodes, starts = sum(objective.shape), np.cumsum([0, *objective.shape])
-        # Like nodes in a row keep the branches predictable, and the tables of q in the cache.
-        orders = [
-            one.argsort(kind="stable") + at
-            for one, at in zip(objective.degrees, starts, strict=False)
-        ]
-        is_free = [
-            not self.result.nested and node_type not in held for node_type in range(len(orders))
-        ]
-        # Moves of whole blocks are cheap on a small network, and matter most there.
-        rates = (n_nodes, *[min(n_nodes / 10, max(1, SMALL / n_nodes))] * 3)
-
-        def advance() -> None:
-            for sweep in range(self.n_sweeps):
-                if isinstance(chain, MergeSplitChain) and sweep % MERGE_SPLIT_EVERY == 0:
-                    chain.multiflip(1, rates, SPLIT_SWEEPS)
-                else:
-                    for nodes, may_vacate in zip(orders, is_free, strict=True):
-                        chain.metropolis(1, nodes, True, True, may_vacate)
-
-        return advance
-
-
-def run_chains(
-    result: Result, n_samples: int, n_sweeps: int, seed: int, n_jobs: int | None
-) -> list[Draws]:
-    runner = ChainRunner(result, n_sweeps, seed)
-    count = min(max(n_samples // MIN_PER_CHAIN, 1), N_CHAINS)
-    tasks = [partial(runner.run, at, len(range(at, n_samples, count))) for at in range(count)]
-    try:
-        with as_finished(tasks, n_jobs, prefer="threads") as chains:
-            return sorted(chains, key=lambda draws: draws.index_of_chain)
-    finally:
-        runner.stopped = True
+def new_chain(start: Result, layout: Layout, seed: int) -> Chain:
+    """It merges and splits blocks only if all block counts are free."""
+    state = SparseState(layout, joined(start.labelling))
+    if start.nested:
+        return nested_chain(start.objective, start.hierarchy, state, seed)
+    return Chain(state, seed) if start.held_types else MergeSplitChain(state, seed)
 
 
 def nested_chain(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 MAX_R_HAT = 1.2  # the customary limit for short chains
 MAX_DISAGREEMENT = 0.05  # of the nodes: one in twenty would show in a table of memberships
+CLOSE_RIVAL = 3.0  # nats: a partition that is this much longer is a twentieth as probable
 
 
 def split_r_hat(chains: Sequence[Sequence[float]]) -> float:
@@ -51,5 +52,17 @@ def complaints(r_hat: float, apart: float) -> tuple[str, ...]:
         return ()
     return (
         f"The chains disagree {' and '.join(faults)}, so the probabilities are rough. A larger "
-        "n_sweeps may settle them; if not, the data has several different good partitions.",
+        "n_sweeps may settle them; if not, they are drifting to different good partitions.",
+    )
+
+
+def rival_complaints(gaps: Iterable[float], excess: Iterable[float]) -> tuple[str, ...]:
+    """From how much each other fit disagrees with this one, and how much longer it is."""
+    close = [gap for gap, nats in zip(gaps, excess, strict=True) if nats < CLOSE_RIVAL]
+    if max(close, default=0) <= MAX_DISAGREEMENT:
+        return ()
+    return (
+        f"Another start found a partition that is about as good as this fit or better, and that "
+        f"differs on {100 * max(close):.0f} % of the nodes. The probabilities hold only near this "
+        "fit. Fit again with more effort, or sample with across_modes=True.",
     )

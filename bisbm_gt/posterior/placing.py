@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import softmax
 
 from .._kernels.block_unions import upper_level_costs
-from .._kernels.mover import Mover
 from ..model.effects import Reals, entry_rows
 from ..model.flat import formulas_for
 from ..model.likelihoods import refusal, relation_for
@@ -18,11 +18,11 @@ from ..model.network import BipartiteNetwork, n_zeros, name_cell
 from ..model.objective import Labelling, Objective, block_counts
 from ..model.partition import Labels, Partition, block_matrix
 from ..record.result import Result
-from ..search.sparse import sparse_state
-from .chains import nested_chain
+from .chains import layout_for, new_chain
 from .sums import DEGREE, BlockSums
 
 CELLS_AT_A_TIME = 2**21  # 16 MB for each temporary array
+CELLS_IN_CACHE = 2**17
 MIN_SHOWN = 0.005  # a smaller probability would be shown as 0 %
 
 
@@ -46,34 +46,46 @@ def block_probabilities(result: Result, matrix: sparse.csr_array) -> Reals:
     return probabilities
 
 
+def move_costs(result: Result) -> Iterator[Iterator[tuple[NDArray[np.intp], Reals]]]:
+    """Per type, batches of nodes, with the change in length if each alone moved to each block.
+
+    The change is infinite where the fit's constraints forbid the move.
+    """
+    objective, labelling = result.objective, result.labelling
+    mover, counts = new_chain(result, layout_for(result), 0), block_counts(labelling)
+
+    def batches(node_type: int) -> Iterator[tuple[NDArray[np.intp], Reals]]:
+        labels, blocks = labelling[node_type], np.arange(counts[node_type])
+        first_node, first_block = sum(objective.shape[:node_type]), sum(counts[:node_type])
+        stays = mover.state.layout.nodes.frozen[first_node : first_node + len(labels)] > 0
+        if result.nested or node_type in result.held_types:
+            stays |= np.bincount(labels)[labels] == 1
+        by_degree = objective.degrees[node_type].argsort(kind="stable")
+        for nodes in np.array_split(by_degree, 1 + len(labels) * len(blocks) // CELLS_IN_CACHE):
+            costs = mover.move_deltas(first_node + nodes, first_block + blocks)
+            held = stays[nodes]
+            costs[held] = np.where(labels[nodes[held], None] == blocks, 0, np.inf)
+            yield nodes, costs
+
+    return map(batches, result.node_types)
+
+
 def conditionals(result: Result, holders: Labelling | None = None) -> list[sparse.csr_array]:
     """Per type, nodes x blocks: each node's probabilities while all others keep their blocks.
 
     With `holders`, the group of each block, they are added up by group. Small ones are left out.
     """
-    objective, labelling = result.objective, result.labelling
-    state = sparse_state(objective, labelling)
-    mover = nested_chain(objective, result.hierarchy, state, 0) if result.nested else Mover(state)
-    pins = result.constraints.pin_labels
-    found, first_node, first_block = [], 0, 0
-    for node_type, (labels, count) in enumerate(
-        zip(labelling, block_counts(labelling), strict=True)
-    ):
-        stays = np.zeros(len(labels), bool) if pins is None else pins[node_type] >= 0
-        if result.nested or node_type in result.held_types:
-            stays |= np.bincount(labels)[labels] == 1
-        blocks, parts = np.arange(count), []
-        groups = sparse.csr_array(
-            (np.ones(count), (blocks, holders[node_type] if holders else blocks))
-        )
-        n_parts = 1 + len(labels) * count // CELLS_AT_A_TIME
-        for nodes in np.array_split(np.arange(len(labels)), n_parts):
-            deltas = mover.move_deltas(first_node + nodes, first_block + blocks)
-            deltas[stays[nodes, None] & (labels[nodes, None] != blocks)] = np.inf
-            probabilities = softmax(-deltas, axis=1) @ groups
+    found = []
+    for node_type, batches in enumerate(move_costs(result)):
+        labels = result.labelling[node_type]
+        groups = np.asarray(holders[node_type] if holders else range(labels.max() + 1))
+        members = sparse.identity(groups.max() + 1, format="csr")[groups]
+        parts, order = [], []
+        for nodes, costs in batches:
+            probabilities = softmax(-costs, axis=1) @ members
             parts.append(sparse.csr_array(np.where(probabilities < MIN_SHOWN, 0, probabilities)))
-        found.append(sparse.csr_array(sparse.vstack(parts)))
-        first_node, first_block = first_node + len(labels), first_block + count
+            order.append(nodes)
+        found.append(sparse.csr_array(sparse.vstack(parts))[np.concatenate(order).argsort()])
     return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,9 +16,9 @@ from ..model.partition import read_only
 from ..record.packing import pack, unpack
 from ..record.result import Result, key_index
 from ..writing.text import for_terminal
-from .chains import Draws
-from .convergence import complaints, disagreement, split_r_hat
+from .convergence import MAX_DISAGREEMENT, complaints, disagreement, rival_complaints, split_r_hat
 from .links import LinkAnswers, paired_positions
+from .sampling import Sampled
 
 FIRM = 0.9  # the probability from which summaries call a membership firm
 
@@ -29,44 +30,62 @@ class Posterior(LinkAnswers):
 
     Attributes
     ----------
-    samples
+    samples : dict of numpy.ndarray
         Labels as samples x nodes, chain after chain. A block has the number of the fit's block
         that it matches, and a higher one if it matches none.
-    confidence
+    confidence : dict of numpy.ndarray
         Each node's probability of being in its block of the fit.
-    n_blocks
+    n_blocks : dict of dict
         The probability of each number of blocks.
-    description_lengths
+    description_lengths : numpy.ndarray
         Of each sample, in nats.
-    r_hat
+    r_hat : float
         The split R-hat of the description lengths: 1 if the chains agree.
-    disagreement
+    disagreement : float
         The share of nodes that two chains place differently, beyond the changes within one
         chain, for the type where it is largest.
-    converged
-        Whether `r_hat` is at most 1.2 and `disagreement` at most 0.05. If not, `warnings` says so.
-    seed
-        What repeats the samples.
+    mode_disagreement : float
+        The share of nodes that independent quick fits place differently from this fit, beyond the
+        changes among the samples, for the type where it is largest. It is near 0 if they all find
+        one mode. It is NaN with `across_modes`, or if `max_time` left no time for those fits.
+    converged : bool
+        Whether the chains agree, and no different mode was found that is as good as the fit's.
+    warnings : tuple of str
+        If not, sentences that say what is wrong.
+    interrupted : bool
+        Whether `max_time` ended the sampling before it had all the samples.
+    seed : int
+        What repeats the samples, if they had no time limit.
     """
 
-    def __init__(self, result: Result, chains: Sequence[Draws], seed: int) -> None:
+    # For the pickles of release 138e8af.
+    mode_disagreement, interrupted = math.nan, False
+
+    def __init__(self, result: Result, sampled: Sampled, seed: int) -> None:
         from .alignment import aligned  # SciPy's optimisers are slow to import
 
-        self._result, self.seed = result, seed
+        chains, rivals = sampled.chains, sampled.rivals
+        self._result, self.seed, self.interrupted = result, seed, sampled.interrupted
         self.samples: dict[str, NDArray[Any]] = {}
         self.confidence: dict[str, Reals] = {}
         self.n_blocks: dict[str, dict[int, float]] = {}
+        gaps = np.zeros(len(rivals))
         for node_type, (name, labels) in enumerate(zip(result.keys, result.labelling, strict=True)):
             drawn = [labelling[node_type] for chain in chains for labelling in chain.labellings]
-            self.samples[name] = read_only(aligned(drawn, labels))
-            self.confidence[name] = read_only((self.samples[name] == labels).mean(axis=0))
+            found = aligned([*drawn, *(rival.labelling[node_type] for rival in rivals)], labels)
+            samples = self.samples[name] = read_only(found[: len(drawn)])
+            self.confidence[name] = read_only((samples == labels).mean(axis=0))
             counts = Counter(int(sample.max()) + 1 for sample in drawn)
             self.n_blocks[name] = {count: counts[count] / len(drawn) for count in sorted(counts)}
+            agreements = [(samples == other).mean() for other in found[len(drawn) :]]
+            gaps = np.maximum(gaps, self.confidence[name].mean() - np.array(agreements))
         self.description_lengths = read_only(np.concatenate([chain.lengths for chain in chains]))
         self.r_hat = split_r_hat([chain.lengths for chain in chains])
         ends = np.cumsum([len(chain.lengths) for chain in chains])[:-1]
         self.disagreement = max(disagreement(np.split(one, ends)) for one in self.samples.values())
-        self.warnings = complaints(self.r_hat, self.disagreement)
+        self.mode_disagreement = float(gaps.mean()) if rivals else math.nan
+        excess = [rival.terms.total - result.terms.total for rival in rivals]
+        self.warnings = complaints(self.r_hat, self.disagreement) + rival_complaints(gaps, excess)
         self.converged = not self.warnings
 
     @cached_property
@@ -97,10 +116,15 @@ class Posterior(LinkAnswers):
 
         Parameters
         ----------
-        side
+        side : str
             "row", "column", or a type of a multipartite fit.
-        first, second
+        first, second : array_like of int
             Positions from 0, which broadcast against each other.
+
+        Returns
+        -------
+        numpy.ndarray
+            For each pair, the share of the samples that have both nodes in one block.
         """
         count = self._result.objective.shape[key_index(self._result.keys, side)]
         one, other = paired_positions({"first": first, "second": second}, (count, count))
@@ -110,7 +134,13 @@ class Posterior(LinkAnswers):
         return together / len(self.samples[side])
 
     def summary(self) -> str:
-        """Per type the range of block counts and the share of firm nodes, then the diagnostics."""
+        """Describe the samples in a few lines.
+
+        Returns
+        -------
+        str
+            Per type the range of block counts and the share of firm nodes, then the diagnostics.
+        """
         lines = [f"Posterior from {len(self.description_lengths)} samples, seed {self.seed}"]
         titles = map(for_terminal, self._result.types)
         for title, (name, shares) in zip(titles, self.n_blocks.items(), strict=True):
@@ -120,6 +150,13 @@ class Posterior(LinkAnswers):
             lines.append(f"  {title} blocks: {counts}; {firm:.0f}% of the nodes are firm")
         lines.append(f"  A firm node is in its group with probability {FIRM} or more.")
         verdict = self.warnings or [f"The chains agree (R-hat {self.r_hat:.2f})."]
+        if self.mode_disagreement > MAX_DISAGREEMENT:
+            lines.append(
+                f"  These figures hold near this fit. Other starts end in other partitions, which "
+                f"place a further {100 * self.mode_disagreement:.0f}% of the nodes differently."
+            )
+        if self.interrupted:
+            lines.append("  The time limit ended the sampling early.")
         return "\n".join([*lines, *(f"  {sentence}" for sentence in verdict)])
 
     def __repr__(self) -> str:

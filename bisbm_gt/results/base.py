@@ -16,14 +16,14 @@ from ..meaning.markers import markers_of
 from ..meaning.modules import Modules, modules_of
 from ..model.flat import Model, Terms
 from ..model.objective import Counts
-from ..posterior.chains import run_chains
 from ..posterior.links import LinkAnswers
 from ..posterior.samples import Posterior
+from ..posterior.sampling import Sampler
 from ..posterior.tree import MergeTree, merge_tree_of
 from ..record.archive import write_archive
 from ..record.packing import pack
 from ..record.result import Result
-from ..search.parallel import as_count, as_seed, check_n_jobs
+from ..search.parallel import as_count
 from ..search.run import Step
 from ..writing.atomic import FilePath
 from . import export, summary
@@ -147,30 +147,55 @@ class BaseFit(LinkAnswers):
         seed: int | None = None,
         n_jobs: int | None = 1,
         n_sweeps: int = 10,
+        across_modes: bool = False,
+        max_time: float | None = None,
+        progress: bool = False,
     ) -> Posterior:
         """Draw partitions from the posterior, to see how sure the blocks are.
 
-        Four exact chains share the samples. One starts from this fit, and the others from quick
-        fits of their own. It warns if they disagree. Block counts that were given, or that come
-        from `coarsen`, stay fixed, and so do pinned nodes. For a nested fit each chain samples
-        the base under the upper levels and the block counts of its start.
+        Four exact chains start from this fit and share the samples, so the probabilities are those
+        within the fit's mode. Quick independent fits then look for other modes, and the result
+        reports apart how much those differ. It warns if the chains disagree, or if a different
+        mode is about as good as the fit's.
+
+        Block counts that were given, or that come from `coarsen`, stay fixed, and so do pinned
+        nodes. For a nested fit, a chain samples the base under the upper levels and the block
+        counts of its start.
 
         Parameters
         ----------
-        n_samples
+        n_samples : int
             The number of partitions to keep.
-        seed
+        seed : int, optional
             Fixes the result. None draws one, which the posterior records.
-        n_jobs
-            Chains at a time; -1 is all cores. It never changes the result.
-        n_sweeps
-            Sweeps from one sample to the next. A sweep proposes one move per node.
+        n_jobs : int
+            The number of chains that run at a time; -1 is all cores. It never changes the result.
+        n_sweeps : int
+            Sweeps from one sample to the next. On a small network a sweep proposes moves for every
+            node. On a large one it visits a share of them, and mostly those that are in doubt.
+        across_modes : bool
+            Start three of the chains from quick fits of their own. The modes that they find count
+            equally. That gives better link scores, but only rough probabilities of memberships.
+        max_time : float, optional
+            Stop after about this many seconds, and keep the samples drawn so far.
+        progress : bool
+            Show a progress line on standard error.
+
+        Returns
+        -------
+        Posterior
+            The samples, each node's probabilities, and the diagnostics.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> posterior = fit(np.kron(np.eye(3), np.ones((6, 8))), seed=1).sample(40, seed=1)
+        >>> float(posterior.same_block("row", 0, 1).round(1))
+        1.0
         """
-        check_n_jobs(n_jobs)
-        n_samples, n_sweeps = as_count("n_samples", n_samples), as_count("n_sweeps", n_sweeps)
-        seed = as_seed(seed)
-        chains = run_chains(self._result, n_samples, n_sweeps, seed, n_jobs)
-        posterior = Posterior(self._result, chains, seed)
+        sampler = Sampler(self._result, n_samples, n_sweeps, seed, n_jobs, across_modes, max_time)
+        posterior = Posterior(self._result, sampler.run(progress), sampler.seed)
         for sentence in posterior.warnings:
             warn_at_caller(sentence, ConvergenceWarning)
         return posterior

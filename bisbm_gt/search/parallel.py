@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import secrets
@@ -11,7 +12,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,6 +44,16 @@ def as_count(name: str, value: object, least: int = 1) -> int:
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}.")
     return int(value)
+
+
+def as_seconds(max_time: object) -> float | None:
+    if max_time is None:
+        return None
+    if not isinstance(max_time, Real) or isinstance(max_time, bool):
+        raise TypeError(f"max_time must be a number of seconds or None, not {max_time!r}.")
+    if not float(max_time) > 0:
+        raise ValueError(f"max_time must be above 0, or None for no limit, not {max_time}.")
+    return None if math.isinf(max_time) else float(max_time)
 
 
 def check_n_jobs(n_jobs: object) -> None:

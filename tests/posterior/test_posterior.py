@@ -108,7 +108,7 @@ def test_chains_that_disagree_warn():
     network, truth = planted(mean_degree=30, epsilon=0.0)
     stuck = given_fit(network.matrix, truth.rows == 0, truth.cols == 0).coarsen(2, 2)
     with pytest.warns(UserWarning, match="chains disagree on the blocks of"):
-        posterior = stuck.sample(40, seed=1)
+        posterior = stuck.sample(40, seed=1, across_modes=True)
     assert not posterior.converged
     assert posterior.warnings[0] in posterior.summary()
     assert posterior.n_blocks == {"row": {2: 1}, "column": {2: 1}}
