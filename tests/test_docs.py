@@ -6,6 +6,7 @@ import importlib
 import importlib.util
 import inspect
 import io
+import itertools
 import os
 import re
 import shlex
@@ -104,9 +105,9 @@ def can_draw():
         return False
 
 
-def run_page(page):
+def run_page(page, blocks=None):
     namespace = {"__name__": "__main__"}
-    for language, line, block, shown in examples(page):
+    for language, line, block, shown in blocks or examples(page):
         if ".draw(" in block and not can_draw():
             continue
         with contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -147,10 +148,28 @@ def readers_folder(tmp_path_factory, monkeypatch):
         pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, readers_folder):
-    skip_without_graph_tool("".join(block for _, _, block, _ in examples(page)))
-    run_page(page)
+def runs():
+    """The blocks that run together: a page's, or one section's of the worked examples."""
+    for page in filter(examples, PAGES):
+        if page.name != "examples.md":
+            yield pytest.param(page, examples(page), id=page.name)
+            continue
+        lines = page.read_text("utf-8").splitlines()
+        starts = [at for at, line in enumerate(lines) if line.startswith("## ")]
+        for start, end in itertools.pairwise([*starts, len(lines)]):
+            blocks = [one for one in examples(page) if start < one[1] < end]
+            yield pytest.param(page, blocks, id=lines[start][3:].partition(":")[0])
+
+
+@pytest.mark.parametrize(("page", "blocks"), list(runs()))
+def test_examples_run(page, blocks, readers_folder, request):
+    code = "".join(block for _, _, block, _ in blocks)
+    skip_without_graph_tool(code)
+    for name in set(re.findall(r"\bdata/([\w.-]+)", code)):
+        (published,) = request.getfixturevalue("shared_data").glob(f"*/{name}")
+        (readers_folder / "data").mkdir(exist_ok=True)
+        shutil.copy(published, readers_folder / "data")
+    run_page(page, blocks)
 
 
 @pytest.mark.parametrize("name", MODULES_WITH_DOCTESTS)
