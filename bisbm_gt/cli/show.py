@@ -24,6 +24,7 @@ PICTURES = (
     "probabilities",
     "flow",
     "landscape",
+    "layers",
 )
 # The pictures that each flag applies to.
 APPLIES_TO = {"against": ("flow",), "side": ("probabilities", "flow"), "relation": PICTURES[:5]}

@@ -135,6 +135,9 @@ def render(plot: Plot, fit: BaseFit, file: IO[bytes], file_format: str, **option
     """Draw without pyplot, so that no window opens and no figure lingers."""
     drawing = Figure(figsize=SIZE, dpi=DPI, layout="constrained")
     plot(fit, drawing.add_subplot(gid=OWN_FIGURE), **options)
+    # Laying it out here saves the rehearsal that savefig would draw for that.
+    drawing.get_layout_engine().execute(drawing)
+    drawing.set_layout_engine(None)
     drawing.savefig(file, format=file_format, dpi=DPI)
 
 

@@ -10,7 +10,7 @@ from ..results.groups import GroupCounts, grouping
 from ._canvas import axes_for, set_ticks, spaced, text_lines
 from ._colours import NEUTRAL, text_colour
 from ._layout import Layout, RelationName, run_starts
-from ._lettering import FONT_SIZE, Lettering
+from ._lettering import Lettering
 from ._ribbons import Spans, draw_boxes, draw_ribbons, spans
 
 MAX_NAMED = 40  # as many captions as fit down the figure
@@ -54,10 +54,11 @@ def plot_hierarchy(
             boxes, starts = _unions(blocks, ancestor), run_starts(ancestor)
             fills = _fills(colours, starts, layout.edge_counts.sum(axis=1 - at)[order])
             draw_boxes(ax, boxes, (x - 0.44, x + 0.44), fills, touching=tier < named)
-            for box in np.flatnonzero(boxes.stops - boxes.starts > line) if tier > named else ():
-                number = str(side.groups[tier][ancestor[starts[box]]][1])
-                style = {"size": FONT_SIZE - 1, "ha": "center", "va": "center_baseline"}
-                ax.text(x, boxes.centres[box], number, c=text_colour(fills[box]), **style)
+            for box, group in enumerate(ancestor[starts] if tier > named else ()):
+                name = letters(side.group_name(group, tier))
+                if boxes.stops[box] - boxes.starts[box] > 0.55 * line * len(name):  # it fits
+                    style = {**letters.small, "ha": "center", "va": "center", "rotation": 90}
+                    ax.text(x, boxes.centres[box], name, c=text_colour(fills[box]), **style)
         boxes, starts = _unions(blocks, ancestors[named]), run_starts(ancestors[named])
         shown = spaced(boxes.centres, 0.8 * line, boxes.stops - boxes.starts)
         labels = [

@@ -73,10 +73,11 @@ class Layout:
         self.tiers = list(with_coarser(shown))  # the groups shown, then ever coarser
         self.relations = _chosen(self.result, relation)
         uses = Counter(node_type for one in self.relations for node_type in one.types)
-        self._pairs = [list(one.types) for one in self.relations]
-        if len(self._pairs) > 1:
-            self._pairs = [sorted(pair, key=lambda at: (-uses[at], at)) for pair in self._pairs]
-        self.sides = [Side(self.tiers, sorted({*some})) for some in zip(*self._pairs, strict=True)]
+        # Per relation, the type that runs down and the type that runs across.
+        self.pairs = [list(one.types) for one in self.relations]
+        if len(self.pairs) > 1:
+            self.pairs = [sorted(pair, key=lambda at: (-uses[at], at)) for pair in self.pairs]
+        self.sides = [Side(self.tiers, sorted({*some})) for some in zip(*self.pairs, strict=True)]
         self.shape = (self.sides[0].n_nodes, self.sides[1].n_nodes)
         self.is_table = all(one.is_table for one in self.relations)
         self.has_values = any(one.has_values for one in self.relations)
@@ -158,7 +159,7 @@ class Layout:
     def _grid(self, cells: Callable[..., Any], sizes: Sequence[int], empty: Any) -> list[list[Any]]:
         rows, cols = (side.node_types for side in self.sides)
         parts = [[empty((sizes[row], sizes[col])) for col in cols] for row in rows]
-        for relation, (row, col) in zip(self.relations, self._pairs, strict=True):
+        for relation, (row, col) in zip(self.relations, self.pairs, strict=True):
             if (part := cells(relation)) is not None:
                 is_turned = row != relation.types[0]
                 parts[rows.index(row)][cols.index(col)] = part.T if is_turned else part

@@ -21,6 +21,7 @@ from ._colours import ACCENT, DIVERGING, MISSING, blues
 from ._layout import Layout, RelationName, run_starts
 from ._lettering import Lettering
 from ._order import Order
+from ._strips import draw_strips
 
 # More lines between groups than this would hide the edges.
 MAX_RULES = 40
@@ -41,6 +42,7 @@ def plot_matrix(
 
     Names are shown where they fit. Where there are more nodes than pixels, a cell pools several
     nodes, so the dense matrix is never built. Where groups crowd, lines part coarser ones.
+    The variables of an annotated fit stand as strips beside the matrix, three a side at most.
 
     Parameters
     ----------
@@ -87,6 +89,8 @@ def plot_matrix(
     for side in (0, 1):
         _mark_groups(layout, ax, side, letters)
         _name_nodes(layout, ax, side, letters)
+    if layout.result.node_data:
+        draw_strips(layout, ax, letters)
     return ax
 
 

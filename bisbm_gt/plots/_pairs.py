@@ -10,8 +10,9 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
+from ..record.relation import FittedRelation
 from ..results.base import BaseFit, result_of
-from ..results.groups import Floats, GroupCounts, grouping
+from ..results.groups import Floats, GroupCounts, categories, grouping
 from ..writing.text import figure
 from ._canvas import add_colorbar, add_key, axes_for, set_ticks, spaced, text_lines
 from ._colours import DIVERGING, MISSING, text_colour
@@ -34,6 +35,8 @@ def plot_block_matrix(
 ) -> Axes:
     """Draw the edges between each pair of groups, or their typical weight if the fit has weights.
 
+    For a table of answers it draws the commonest answer, with its share of the cells.
+
     The arguments are those of `plot_matrix`.
     """
     layout = Layout(grouping(result_of(fit), level, n_groups), relation)
@@ -46,19 +49,21 @@ def plot_block_matrix(
         if max(edges.shape) <= MAX_FEW:  # few cells are all rather full, and a log would blur them
             scale, ticks = PowerNorm(0.5, 0, edges.max()), MaxNLocator(6, integer=True)
         image = cells.show(ax, np.ma.masked_equal(edges, 0), colours, scale)
-        _write_cells(ax, image, lambda at: f"{edges[at]:,.0f}")
+        write_cells(ax, image, lambda at: f"{edges[at]:,.0f}")
         add_colorbar(ax, image, cells.unit("edges", "blocks"), ticks, 0.03)
+    elif cells.strides == [1, 1] and has_answers(layout):
+        _show_commonest(layout, ax, cells, palest)
     else:
         typical = _means(cells, layout.drawable(layout.by_group(layout.shown.typical_weights)))
         scale, colours, ticks = value_scale(typical.compressed(), layout.is_table, palest)
         image = cells.show(ax, typical, colours, scale)
         label = layout.label("mean value" if layout.is_table else "typical weight")
-        with_edges = not layout.is_table and _write_cells(
+        with_edges = not layout.is_table and write_cells(
             ax, image, lambda at: f"{figure(typical[at])}\n({edges[at]:,.0f})"
         )
         if not with_edges:
             largest = np.abs(typical).max() if layout.is_table else None
-            _write_cells(ax, image, lambda at: figure(typical[at], largest))
+            write_cells(ax, image, lambda at: figure(typical[at], largest))
         add_colorbar(ax, image, f"{label} (links)" if with_edges else label, ticks, 0.03)
         _show_unobserved(layout, ax, cells)
     _name_groups(layout, ax)
@@ -89,7 +94,7 @@ def plot_expected(
         excess = _means(cells, layout.by_group(lambda one: shown.excess(one, layout.magnitude)))
         reach = float(np.abs(excess).max()) or 1.0
         image = cells.show(ax, excess, DIVERGING, Normalize(-reach, reach))
-        _write_cells(ax, image, lambda at: figure(excess[at], reach))
+        write_cells(ax, image, lambda at: figure(excess[at], reach))
         add_colorbar(ax, image, layout.label("mean less overall mean"), MaxNLocator(6), 0.03)
         _show_unobserved(layout, ax, cells)
     else:
@@ -99,18 +104,43 @@ def plot_expected(
         doublings = np.ma.masked_where(expected == 0, np.log2((edges + 1) / (expected + 1)))
         reach = float(np.clip(np.abs(doublings).max(), 1, MAX_DOUBLINGS))
         image = cells.show(ax, doublings, DIVERGING, Normalize(-reach, reach))
-        written = _write_cells(ax, image, lambda at: f"{edges[at]:,.0f}\n({_few(expected[at])})")
+        written = write_cells(ax, image, lambda at: f"{edges[at]:,.0f}\n({_few(expected[at])})")
         label = f"{layout.unit} (expected), and their ratio" if written else "observed / expected"
-        add_colorbar(ax, image, label, MaxNLocator(8, integer=True), 0.03, _ratio)
+        add_colorbar(ax, image, label, MaxNLocator(8, integer=True), 0.03, as_ratio)
     _name_groups(layout, ax)
     return ax
+
+
+def has_answers(layout: Layout) -> bool:
+    """Whether a mean would blur the answers. That of 0 and 1 is a share, and does not."""
+    return layout.is_table and all(
+        not {0, 1}.issuperset(categories(relation)) for relation in layout.relations
+    )
+
+
+def _show_commonest(layout: Layout, ax: Axes, cells: Pooling, palest: float) -> None:
+    def answer(relation: FittedRelation) -> Floats:
+        counts = layout.shown.category_counts(relation)
+        return np.where(counts.any(axis=2), categories(relation)[counts.argmax(axis=2)], np.nan)
+
+    def share(relation: FittedRelation) -> Floats:
+        counts = layout.shown.category_counts(relation)
+        return counts.max(axis=2) / np.maximum(counts.sum(axis=2), 1)
+
+    answers = _means(cells, layout.drawable(layout.by_group(answer)))
+    shares = _means(cells, layout.by_group(share))
+    scale, colours, ticks = value_scale(answers.compressed(), True, palest)
+    image = cells.show(ax, answers, colours, scale)
+    write_cells(ax, image, lambda at: f"{answers[at]:g}\n({shares[at]:.0%})")
+    add_colorbar(ax, image, layout.label("commonest answer (its share)"), ticks, 0.03)
+    _show_unobserved(layout, ax, cells)
 
 
 def _few(edges: float) -> str:
     return f"{edges:.1f}" if edges < 10 else f"{edges:,.0f}"
 
 
-def _ratio(doublings: float) -> str:
+def as_ratio(doublings: float) -> str:
     return f"{2**doublings:g}" if doublings >= 0 else f"1/{2**-doublings:g}"
 
 
@@ -126,7 +156,7 @@ def _show_unobserved(layout: Layout, ax: Axes, cells: Pooling) -> None:
         add_key(ax, {"unobserved": MISSING})
 
 
-def _write_cells(ax: Axes, image: AxesImage, text: Callable[[tuple[int, int]], str]) -> bool:
+def write_cells(ax: Axes, image: AxesImage, text: Callable[[tuple[int, int]], str]) -> bool:
     """Write in each coloured cell, and return True, if there is room."""
     values = image.get_array()
     height, width = np.divide(text_lines(ax), values.shape) * (0.9, 0.65)  # labels take the rest

@@ -5,19 +5,23 @@ from __future__ import annotations
 import base64
 import gzip
 import json
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ..meaning.associations import Association
 from ..model.hierarchy import parents
 from ..plots._layout import Layout
-from ..posterior.samples import Posterior
-from ..results.certainty import group_probabilities
+from ..posterior.samples import FIRM, Posterior
+from ..results.groups import Grouping, categories
 from ..results.portraits import described
 from ..results.summary import MEMBERS
 from ..writing.text import for_terminal, in_a_row
+from .opening import has_groups, plural
 
 # Keeps the page of any network within what a browser opens.
 MAX_CELLS = 5_000_000
@@ -25,35 +29,51 @@ MAX_CELLS = 5_000_000
 Arrays = dict[str, NDArray[Any]]
 
 
-def page_data(layout: Layout, posterior: Posterior | None) -> str:
+def page_data(
+    layout: Layout,
+    overview: Grouping,
+    probabilities: list[sparse.csr_array] | None,
+    posterior: Posterior | None,
+    associations: Sequence[Association],
+) -> str:
     """Nodes are numbered across all types, and so are the groups of each tier."""
-    result, shown, types = layout.result, layout.shown, layout.result.node_types
+    result, shown = layout.result, layout.shown
     firsts = np.cumsum([0, *map(len, result.node_names)])
+    groups = shown.groups_of(result.node_types)
     header = {
         "types": [
-            {
-                "title": title,
-                "first": int(first),
-                "count": len(names),
-                "names": None if names == range(len(names)) else [*map(for_terminal, names)],
-            }
-            for title, names, first in zip(result.titles, result.node_names, firsts, strict=False)
+            _type(shown, node_type, int(firsts[node_type]), probabilities is not None)
+            for node_type in result.node_types
         ],
-        "steps": [_tier(layout, at, posterior) for at in range(len(layout.tiers))],
+        "tiers": [_tier(layout, at, posterior, associations) for at in range(len(layout.tiers))],
+        "overview": layout.tiers.index(overview),
+        "relations": [
+            {
+                "types": pair,
+                "isTable": relation.is_table,
+                "hasValues": relation.has_values,
+                "categories": categories(relation).tolist(),
+            }
+            for relation, pair in zip(layout.relations, layout.pairs, strict=True)
+        ],
         "unit": result.unit,
         "isTable": layout.is_table,
         "hasValues": layout.has_values,
+        "hasGroups": has_groups(result),
         "isSampled": posterior is not None,
-        "related": [relation.types for relation in result.relations],
+        "surePercent": 100 * FIRM,
+        "longestName": max(
+            len(tier.names(one)[-1]) for tier in layout.tiers for one in result.node_types
+        ),
     }
-    percents = sparse.csr_array(sparse.block_diag(group_probabilities(shown, posterior)))
+    percents = sparse.csr_array((firsts[-1], len(groups)))
+    if probabilities is not None:
+        percents = sparse.csr_array(sparse.block_diag(probabilities))
     percents.data = np.round(100 * percents.data)
     percents.eliminate_zeros()
     arrays = {
         "degrees": np.concatenate(result.degrees),
-        "members": np.concatenate(
-            [shown.members[one][label] + firsts[one] for one, label in shown.groups_of(types)]
-        ),
+        "members": np.concatenate([shown.members[one][at] + firsts[one] for one, at in groups]),
         "chanceStarts": percents.indptr,
         "chanceGroups": percents.indices,
         "chancePercents": percents.data,
@@ -73,31 +93,66 @@ def packed(content: bytes) -> str:
     return base64.b64encode(gzip.compress(content, compresslevel=5, mtime=0)).decode()
 
 
-def _tier(layout: Layout, at: int, posterior: Posterior | None) -> dict[str, Any]:
-    tier, above = layout.tiers[at], layout.tiers[at + 1 : at + 2]
-    groups: list[dict[str, Any]] = []
-    for node_type in layout.result.node_types:
-        above_each = [None] * tier.counts[node_type]
-        for upper in above:
-            first = sum(upper.counts[:node_type])
-            above_each = (parents(tier.labels[node_type], upper.labels[node_type]) + first).tolist()
-        in_words = {group.label: group for group in described(tier, node_type, MEMBERS, posterior)}
-        groups += (
-            {
+def _type(shown: Grouping, node_type: int, first: int, has_chances: bool) -> dict[str, Any]:
+    result = shown.result
+    names, title = result.shown_names[node_type], result.titles[node_type]
+    variables = result.node_data[node_type].variables if node_type in result.node_data else ()
+    columns = [(one.name, one.cells().tolist()) for one in variables]
+    if names is not result.node_names[node_type]:
+        columns.insert(0, ("name in the network", list(result.node_names[node_type])))
+    return {
+        "title": title,
+        "plural": plural(title),
+        "first": first,
+        "count": len(names),
+        "names": None if names == range(len(names)) else [*map(for_terminal, names)],
+        "hasChances": has_chances and shown.counts[node_type] > 1,
+        "variables": [
+            {"name": for_terminal(name), "texts": [*map(_text, cells)]} for name, cells in columns
+        ],
+    }
+
+
+def _text(cell: Any) -> str | None:
+    if cell is None or cell != cell:
+        return None
+    return f"{cell:.15g}" if isinstance(cell, float) else for_terminal(cell)
+
+
+def _tier(
+    layout: Layout, at: int, posterior: Posterior | None, associations: Sequence[Association]
+) -> dict[str, Any]:
+    tier = layout.tiers[at]
+    above = layout.tiers[at + 1] if at + 1 < len(layout.tiers) else None
+    groups = []
+    for node_type, labels in enumerate(tier.labels):
+        parent_of = [None] * tier.counts[node_type]
+        if above is not None:
+            first = sum(above.counts[:node_type])
+            parent_of = (parents(labels, above.labels[node_type]) + first).tolist()
+        variables = [
+            replace(one, labels=labels[~np.isnan(one.variable.values)])
+            for one in associations
+            if one.node_type == node_type
+        ]
+        degrees = tier.degrees(node_type).tolist()
+        for label, phrase, size, partners, members in sorted(
+            described(tier, node_type, MEMBERS, posterior)
+        ):
+            group = {
                 "type": node_type,
-                "name": group.name,
-                "size": group.size,
-                "ties": group.partners,
-                "telling": in_a_row(group.members),
+                "name": tier.name(node_type, label),
+                "phrase": phrase,
+                "size": size,
+                "partners": partners,
+                "typical": in_a_row(members),
+                "data": [one.describe(label) for one in variables],
                 "count": len(tier.members[node_type][label]),
-                "weight": weight,
-                "parent": above_each[label],
+                "degree": degrees[label],
+                "parent": parent_of[label],
             }
-            for (label, group), weight in zip(
-                sorted(in_words.items()), tier.degrees(node_type).tolist(), strict=True
-            )
-        )
-    return {"title": "" if tier.level == 0 else tier.title, "groups": groups}
+            groups.append(group)
+    return {"groups": groups}
 
 
 def _cells(layout: Layout) -> Arrays:

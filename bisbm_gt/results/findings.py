@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..evidence.of_result import verdict_of
 from ..model.likelihoods import LIKELIHOODS
 from ..model.objective import block_counts
+from ..record.relation import FittedRelation
 from ..record.result import Result
 from ..writing.text import counted, for_terminal, listed
 from .groups import asked_counts
@@ -55,13 +56,15 @@ def facts(result: Result) -> list[tuple[str, str]]:
     lines = [("Network", network), ("Blocks", f"{times(block_counts(result.levels[0]))} ({sides})")]
     if len(result.levels) > 1:
         lines += [("Levels", ", ".join(times(block_counts(one)) for one in result.levels))]
+    if len(result.relations) > 1:
+        lines += [("Relations", "; ".join(_size_of(result, one) for one in result.relations))]
     lines += _likelihoods(result)
     terms = result.terms._asdict().items()
     share = f" ({1 - length / trivial:z.1%})" if trivial > 0 else ""
     lines += [
         ("Description length", f"{length:,.2f} nats, {length / size:,.4f} per {result.unit}"),
         ("Terms", " + ".join(f"{name} {nats:z,.2f}" for name, nats in terms)),
-        ("Saving", f"{trivial - length:z,.2f} nats{share} over the trivial partition"),
+        ("Saving", f"{trivial - length:z,.2f} nats{share} over a single group of each type"),
     ]
     if result.log.seed is not None:
         lines += [("Seed", str(result.log.seed))]
@@ -76,6 +79,11 @@ def group_counts(result: Result, counts: Sequence[int]) -> str:
 
 def times(counts: Iterable[int]) -> str:
     return " x ".join(f"{count:,}" for count in counts)
+
+
+def _size_of(result: Result, relation: FittedRelation) -> str:
+    unit = "cell" if relation.is_table else "link" if relation.has_values else "edge"
+    return f"{result.title_of(relation)}, {counted(relation.size, unit)}"
 
 
 def _likelihoods(result: Result) -> list[tuple[str, str]]:

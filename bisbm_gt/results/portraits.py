@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..io.pins import pinned_blocks
-from ..posterior.samples import Posterior
+from ..posterior.samples import FIRM, Posterior
 from ..record.relation import FittedRelation
 from ..writing.text import counted, figure, for_terminal, shorten
 from .certainty import firm_shares
@@ -35,11 +35,15 @@ def described(
     """A type's groups, those with the most edges first."""
     result, degrees = shown.result, shown.degrees(node_type)
     partners = _partners(shown, node_type)
-    firm = None if posterior is None else firm_shares(shown, node_type, posterior)
+    firm = None
+    if posterior is not None and shown.counts[node_type] > 1:  # one group leaves no choice
+        firm = firm_shares(shown, node_type, posterior)
     pinned = pinned_blocks(result.constraints.pins, node_type, shown.labels[node_type])
     for label in np.argsort(-degrees, kind="stable"):
         count = len(shown.members[node_type][label])
-        size = counted(count, "node") + ("" if firm is None else f" ({firm[label]:.0%} firm)")
+        size = counted(count, "node")
+        if firm is not None:
+            size += f" ({round(firm[label] * count):,} of them at least {FIRM:.0%} sure)"
         if result.unit != "cell":
             size += f", {counted(degrees[label], result.unit)}"
         if label in pinned:

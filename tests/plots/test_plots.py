@@ -3,21 +3,34 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from sample_fits import COLS, HOSTILE, MATRIX, ROWS, fit_of, flat_fit, nested_fit
-from sample_views import VOTES, extreme_fits, many_blocks, ratings_fit, three_types, votes_fit
+from sample_views import (
+    VOTES,
+    extreme_fits,
+    layered_fit,
+    many_blocks,
+    ratings_fit,
+    three_types,
+    votes_fit,
+)
 from scipy import sparse
 from scipy.stats.contingency import expected_freq
 
 from bisbm_gt import plots
+from bisbm_gt.model.flat import Model
+from bisbm_gt.model.network import BipartiteNetwork
+from bisbm_gt.model.partition import as_partition
 from bisbm_gt.plots import _lettering
 from bisbm_gt.plots._canvas import write_plot
 from bisbm_gt.plots._ribbons import spans
 from bisbm_gt.results import groups
+from bisbm_gt.results.fit import Fit
 
 
 def drawn(plot, fit, **options):
@@ -154,6 +167,41 @@ def test_block_matrix_of_a_weighted_fit_shows_typical_weights():
     assert "6.83\n(6)" in texts(drawn(plots.plot_block_matrix, ratings_fit()).texts)
 
 
+def test_block_matrix_of_answers_shows_the_commonest_and_not_the_mean():
+    answers = np.array([[2, 2, 2, 2], [1, 3, 3, 1], [3, 1, 3, 3]])
+    partition = as_partition([0, 1, 1], [0] * 4, answers.shape)
+    fit = Fit(
+        BipartiteNetwork(answers), partition, Model(likelihood="categorical"), seed=1, options={}
+    )
+    assert sorted(texts(drawn(plots.plot_block_matrix, fit).texts)) == ["2\n(100%)", "3\n(62%)"]
+
+
+def test_each_layer_has_its_own_block_matrix():
+    ax = drawn(plots.plot_layers, layered_fit())
+    assert texts(ax.texts)[:2] == ["spring", "autumn"]
+    cells = {text.get_position(): int(text.get_text()) for text in ax.texts[2:]}
+    by_layer = np.reshape([cells[at] for at in sorted(cells)], (2, 2, 2))
+    assert [sorted(one.ravel()) for one in by_layer] == [[16, 16, 80, 80], [32, 32, 160, 160]]
+    assert by_layer[0].argmax() != by_layer[1].argmax()
+    with pytest.raises(ValueError, match="no layers"):
+        plots.plot_layers(flat_fit())
+
+
+def test_strips_beside_the_matrix_follow_the_order_of_the_nodes():
+    stings = {"bee": "yes", "wasp": "yes", "moth": "no", "fly": "no", "gnat": "no", "ant": None}
+    heights = pd.Series([5, 4, 3, 2, 1], COLS, name="height")
+    ax = drawn(plots.plot_matrix, flat_fit().annotate(pd.Series(stings, name="sting"), heights))
+    left, below = (image.get_array().reshape(-1, 4) for image in ax.images[1:])
+    pairs = zip(map(stings.get, texts(ax.get_yticklabels())), map(tuple, left), strict=True)
+    assert len(set(pairs)) == len(np.unique(left, axis=0)) == 3
+    greens = below[:, 1]  # they rise along the scale
+    assert (
+        np.argsort(greens).tolist()
+        == np.argsort(heights[texts(ax.get_xticklabels())].values).tolist()
+    )
+    assert {"yes", "no", "1", "5"} <= set(texts(ax.texts))
+
+
 def test_expected_edges_are_those_of_a_contingency_table():
     fit = flat_fit()
     ax = drawn(plots.plot_expected, fit)
@@ -233,7 +281,7 @@ def test_probabilities_are_the_posteriors():
         plots.plot_probabilities(votes_fit(), posterior=posterior)
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"plot_layers"}))
 def test_degenerate_fits_draw(name):
     plot = getattr(plots, name)
     one_edge = fit_of([[1]], [0], [0], landscape={(1, 1): 0.0}, path=[])
@@ -281,7 +329,9 @@ def test_a_name_means_the_same_group_in_all_pictures_of_a_large_fit(nested):
     assert first == second and len(first) == (12 if nested else 9)
 
 
-@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"plot_flow", "plot_landscape"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(plots.__all__) - {"plot_flow", "plot_landscape", "plot_layers"})
+)
 def test_extreme_weights_are_drawn(name):
     for fit in extreme_fits():
         ax = drawn(getattr(plots, name), fit)

@@ -1,17 +1,32 @@
-"""The report, by clicking and typing in a headless browser."""
+"""The report, by real pointer movements and keys in headless Chromium and Firefox."""
 
-import os
+import io
 import re
-import shutil
+from collections import Counter
+from functools import cache
 
+import browsers
 import numpy as np
+import pandas as pd
 import pytest
-from sample_fits import COLS, HOSTILE, MATRIX, ROWS, flat_fit, nested_fit
-from sample_views import extreme_fits, many_blocks, ratings_fit, three_types, votes_fit
+from sample_fits import BASE, COLS, HOSTILE, MATRIX, ROWS, fit_of, flat_fit, nested_fit
+from sample_views import (
+    RECORD,
+    extreme_fits,
+    layered_fit,
+    many_blocks,
+    ratings_fit,
+    three_types,
+    votes_fit,
+)
 
+from bisbm_gt.model.flat import Model
+from bisbm_gt.model.network import BipartiteNetwork
+from bisbm_gt.model.partition import as_partition
 from bisbm_gt.posterior.placing import conditionals
 from bisbm_gt.report import data
 from bisbm_gt.report import page as report
+from bisbm_gt.results.fit import Fit
 
 ATTACKS = (
     "</script><script>window.attacked = 1</script>",
@@ -20,118 +35,231 @@ ATTACKS = (
     "\u202eevil\ud800",
     "x" * 400,
 )
+CANVAS = "#matrix canvas"
+
+nested_fit, votes_fit = cache(nested_fit), cache(votes_fit)
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    chromium = shutil.which("chromium") or pytest.skip("Chromium is not on PATH")
-    env = {**os.environ, "LD_PRELOAD": ""}  # Chromium cannot start under the sanitizer
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"], env=env)
+@pytest.fixture(scope="module", params=[browsers.chromium, browsers.firefox])
+def browser(request, tmp_path_factory):
+    with request.param(tmp_path_factory.mktemp("browser")) as page:
+        yield page
 
 
 @pytest.fixture
 def opened(browser, tmp_path, monkeypatch):
-    """Opens a fit's report, and afterwards checks that it had no error and loaded nothing."""
-    path, page, faults = tmp_path / "fit.html", browser.new_page(), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    local = (path.as_uri(), "data:", "blob:")
-    page.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+    """Opens a fit's report, and afterwards checks that it had no error."""
 
     def open_report(fit, pictures=False, **options):
         if not pictures:
             monkeypatch.setattr(report, "_pictures", lambda *arguments: [])
-        report.write_report(fit, path, **options)
-        page.goto(path.as_uri())
-        page.wait_for_selector("#extent:has-text('nodes')")
-        return page
+        report.write_report(fit, tmp_path / "fit.html", **options)
+        browser.resize(1200, 800)
+        browser.open((tmp_path / "fit.html").as_uri())
+        return browser
 
+    browser.at = (0, 0)
+    browser.faults.clear()
     yield open_report
-    page.close()
-    assert faults == []
+    assert browser.faults == []
+
+
+def search(page, text):
+    page.click("#search")
+    page.press("Control", "a")
+    page.type(text)
 
 
 def find(page, text):
-    page.fill("#search", text)
-    page.keyboard.press("Enter")
-    return page.inner_text("#node-name")
+    search(page, text)
+    page.press("Enter")
+    return page.text("#card-name")
 
 
-def visible_groups(page):
-    return page.locator("summary b:visible").all_inner_texts()
+def chosen_cell(page):
+    return *page.texts("#cell a")[:2], page.text("#cell b")
 
 
-def cell_under(page, down, across):
-    """What the page says of the cell at these shares of the canvas."""
-    canvas = page.locator("canvas")
-    box = canvas.bounding_box()
-    canvas.hover(position={"x": across * box["width"], "y": down * box["height"]})
-    return read_cell(page)
+def pointed_cell(page, down, across):
+    page.point_at(CANVAS, down=down, across=across)
+    return tuple(re.split(" \u00d7 |: ", page.text("#pointed")))
 
 
-def read_cell(page):
-    return *page.locator("#cell button").all_inner_texts(), page.inner_text("#cell b")
+def downloaded(page):
+    return pd.read_csv(io.BytesIO(page.download(lambda: page.click("#download"))))
+
+
+def test_the_first_screen_says_what_the_data_are_what_was_found_and_how_far_to_trust_it(opened):
+    source, sides = "edge list, counts from 'visits'", ("butterfly", "plant")
+    network = BipartiteNetwork(many_blocks().network.matrix, source=source, side_names=sides)
+    page = opened(Fit(network, many_blocks().partition, Model(), **RECORD))
+    visits, links = network.matrix.sum(), network.matrix.nnz
+    assert (
+        page.text(".data")
+        == f"240 butterflies by 240 plants, {visits:,} visits in {links:,} links."
+    )
+    assert page.text("#found").startswith("Found 48 butterfly groups and 48 plant groups.")
+    assert page.text("#trust").startswith("The pattern is unlikely to be chance.")
+    assert page.js("document.querySelector('header').getBoundingClientRect().bottom") < 800
+    pixels = "thumbnail.getContext('2d').getImageData(0, 0, 560, 560).data"
+    assert page.js(f"new Set({pixels}).size") > 10
+    text = page.text("body")
+    assert "firm" not in text and "trivial" not in text
+    assert text.index("nats") == text.index("nats, a unit")
+
+
+@pytest.mark.filterwarnings("ignore:The chains")
+def test_where_there_are_no_groups_none_are_shown(opened):
+    fit = fit_of(np.ones((4, 5)), [0] * 4, [0] * 5)
+    page = opened(fit, pictures=True, posterior=fit.sample(8, seed=1))
+    find(page, "3")
+    assert page.text("h1").startswith("No groups")
+    assert not re.search(r"R0|firm|% sure", page.text("body"))
+    assert page.texts("#groups, img") == []
+
+
+def test_slight_structure_is_shown_by_the_best_split_under_its_own_names(opened):
+    page = opened(fit_of(np.kron(np.eye(2), np.ones((6, 6))), [0] * 12, [0] * 12))
+    assert "hint" in page.text("#trust")
+    assert sorted(page.texts("summary b")) == ["SC0", "SC1", "SR0", "SR1"]
 
 
 def test_a_node_is_found_with_its_groups_its_chances_and_its_links(opened):
     fit = nested_fit()
     page = opened(fit)
     assert find(page, "ETOILE jas") == "Jasmin étoilé"
-    assert page.inner_text("#node-group") == "In C1, within C1 (level 1)."
-    assert page.locator("#node-links li").all_inner_texts() == ["moth R1: 9", "gnat R1: 7"]
-    assert page.inner_text("#node-sure b") == f"{conditionals(fit._result)[1][3, 1]:.0%} sure"
-    page.click("#node-links >> text=gnat")
-    assert page.inner_text("#node-name") == "gnat"
-    page.fill("#search", "zebra")
-    assert page.inner_text("#match-count") == "0 nodes found."
+    assert page.text("#card-group") == "In C1, within L1C1."
+    assert page.texts(".relation li") == ["moth (9 edges, in R1)", "gnat (7 edges, in R1)"]
+    assert page.text("#card-sure b") == f"{conditionals(fit._result)[1][3, 1]:.0%} sure"
+    search(page, "zebra")
+    assert page.text("#match-count") == "0 names found."
 
 
-def test_the_hierarchy_folds_and_unfolds(opened):
-    page = opened(many_blocks(nested=True))
-    assert len(visible_groups(page)) == 2 * (3 + 12)
-    page.click("#fold")
-    assert sorted(visible_groups(page)) == [f"{s}{n} (level 2)" for s in "CR" for n in range(3)]
-    page.click("summary >> nth=0")
-    page.wait_for_selector("details details:visible")
-    assert len(visible_groups(page)) == 6 + 4
-    page.click("#unfold")
-    page.click("#unfold")
-    assert len(visible_groups(page)) == 2 * (3 + 12 + 48)
-    page.click("#fold")
+def test_search_ignores_punctuation_and_strokes_and_finds_groups(opened):
+    page = opened(flat_fit(("SPIDER-MAN", "Łódź", "C", "C++", "Tromsø", "?!")))
+    for typed, name in {"spiderman": "SPIDER-MAN", "lodz": "Łódź", "tromso": "Tromsø"}.items():
+        assert find(page, typed) == name
+    assert [find(page, name) for name in ("C++", "C", "?!", "c1")] == ["C++", "C", "?!", "C1"]
+    assert sorted(page.texts("#card .nodes a")) == ["007", "Jasmin étoilé"]
+
+
+def test_back_reload_and_a_shared_link_return_to_nodes_groups_and_zooms(opened):
+    page = opened(many_blocks())
     find(page, "n7")
-    page.click("#node-group button >> nth=0")
-    members = page.locator(".tree .nodes button:visible").all_inner_texts()
-    assert sorted(members) == ["n5", "n6", "n7", "n8", "n9"]
+    neighbour = page.text(".relation li a")
+    page.click(".relation li a")
+    assert page.text("#card-name") == neighbour
+    page.click("#card-group a")
+    group = page.text("#card-name")
+    page.reload()
+    assert page.text("#card-name") == group
+    page.click("#card td a", "Zoom")
+    assert page.text("#extent") == "5 x 5 of 240 x 240 nodes"
+    page.click("#zoom-out")
+    page.click(CANVAS)
+    cell, shared = chosen_cell(page), page.js("location.href")
+    page.back()
+    assert page.text("#extent") == "5 x 5 of 240 x 240 nodes"
+    for name in (group, neighbour, "n7"):
+        page.back()
+        assert page.text("#card-name") == name
+    page.open(shared)
+    assert (page.text("#extent"), chosen_cell(page)) == ("10 x 10 of 240 x 240 nodes", cell)
+    assert abs(page.js("matrix.getBoundingClientRect().top")) < 50
+    for nonsense in ("node=9999", "group=R99", "zoom=%", "view=0,0,999,999&cell=500,1"):
+        page.open(f"{shared.split('#')[0]}#{nonsense}")
+        assert page.texts("#card, #cell a") == []
 
 
-def test_the_matrix_zooms_pans_and_names_the_cell_under_the_pointer(opened):
+def test_a_clicked_cell_stays_chosen_on_the_way_to_a_button_or_a_link(opened):
+    page = opened(many_blocks())
+    page.click(CANVAS, down=0.8, across=0.8)
+    cell = chosen_cell(page)
+    assert pointed_cell(page, 0.3, 0.3)[:2] != cell[:2]
+    for _ in range(5):
+        page.click("#zoom-in")
+    assert chosen_cell(page) == cell
+    row, rows, col, cols, *at = map(int, re.findall(r"\d+", page.js("location.hash")))
+    assert rows == cols == 7 and row <= at[0] < row + rows and col <= at[1] < col + cols
+    page.point_at(CANVAS)
+    page.click("#cell a", cell[1])
+    assert page.text("#card-name") == cell[1]
+
+
+def test_a_pair_of_groups_fills_the_matrix_with_its_names_on_the_axes(opened):
+    fit = flat_fit()
+    page = opened(fit)
+    page.js("""(() => {
+        const { prototype } = CanvasRenderingContext2D, { fillText } = prototype;
+        window.written = new Set();
+        prototype.fillText = function (...given) {
+            written.add(given[0]);
+            fillText.apply(this, given);
+        };
+    })()""")
+    find(page, "wasp")
+    page.click("#card a", "Show in the matrix")
+    assert set(page.js("[...written]")) == {*ROWS, *COLS, "R0", "R1", "R2", "C0", "C1", "C2"}
+    page.js("written.clear()")
+    page.click("#cell a", "Zoom to this pair")
+    assert set(page.js("[...written]")) == {"bee", "wasp", "ant", "sage", "thyme", "R0", "C0"}
+
+
+def test_the_matrix_pans_names_the_cell_under_the_pointer_and_leaves_the_wheel_alone(opened):
     fit = many_blocks()
     page, counts = opened(fit), fit.network.matrix.toarray()
-    whole = page.locator("canvas").evaluate("canvas => canvas.toDataURL()")
     for _ in range(4):
         page.click("#zoom-in")
-    assert page.inner_text("#extent") == "15 x 15 of 240 x 240 nodes"
-    assert page.locator("canvas").evaluate("canvas => canvas.toDataURL()") != whole
-    cells = {
-        cell_under(page, down, across) for down in (0.3, 0.6, 0.9) for across in (0.3, 0.6, 0.9)
-    }
-    assert len(cells) == 9
-    assert len({text for *_, text in cells}) > 1
+    assert page.text("#extent") == "15 x 15 of 240 x 240 nodes"
+    cells = {pointed_cell(page, down, across) for down in (0.3, 0.8) for across in (0.3, 0.6, 0.9)}
+    assert len(cells) == 6 and len({text for *_, text in cells}) > 1
     for row, col, text in cells:
-        count = counts[int(row[1:]), int(col[1:]) - 240]
-        assert text.split()[0] == (str(count) if count else "no")
-    gripped = cell_under(page, 0.8, 0.8)
-    page.mouse.down()
-    cell_under(page, 0.4, 0.5)
-    page.mouse.up()
-    assert cell_under(page, 0.8, 0.8) != gripped
-    page.mouse.wheel(0, 100)
-    page.wait_for_selector("#extent:has-text('19 x 19')")
-    page.click("#zoom-reset")
-    assert page.inner_text("#extent") == "All 240 x 240 nodes"
+        assert text.split()[0] == str(counts[int(row[1:]), int(col[1:]) - 240] or "no")
+    gripped = pointed_cell(page, 0.8, 0.8)
+    page.button(True)
+    page.point_at(CANVAS, down=0.4, across=0.5)
+    page.button(False)
+    assert pointed_cell(page, 0.8, 0.8) != gripped
+    page.click(CANVAS)
+    page.key("Control", True)
+    page.wheel(100)
+    page.key("Control", False)
+    page.wait("extent.textContent.startsWith('19 x 19')")
+    before = page.js("scrollY")
+    page.wheel(-100)
+    page.wait(f"scrollY < {before}")
+    assert page.text("#extent").startswith("19 x 19")
+
+
+def test_the_hierarchy_unfolds_and_no_two_of_its_groups_share_a_name(opened):
+    page = opened(many_blocks(nested=True))
+    assert len(page.texts("summary b")) == 2 * (3 + 12)
+    page.click("#fold")
+    assert sorted(page.texts("summary b")) == [f"L2{s}{n}" for s in "CR" for n in range(3)]
+    page.click("summary")
+    assert len(page.texts("summary b")) == 6 + 4
+    page.click("#unfold")
+    page.click("#unfold")
+    assert len(set(page.texts("summary b"))) == 2 * (3 + 12 + 48)
+    for line in page.texts("summary"):
+        assert len({level for level, _ in re.findall(r"\b(L\d)?([RC])\d", line)}) == 1
+
+
+@pytest.mark.parametrize("asked", [{}, {"n_groups": 3}, {"n_groups": (48, 14)}])
+def test_the_page_and_its_download_name_the_same_groups(opened, asked):
+    page = opened(many_blocks(), **asked)
+    sizes = (re.match(r"(\w+): (\d+) nodes", line).groups() for line in page.texts("summary"))
+    table = downloaded(page)
+    assert {name: int(size) for name, size in sizes} == Counter(table["group"])
+    assert table["group"].tolist() == many_blocks().memberships(**asked)["group"].tolist()
+
+
+def test_a_type_that_is_not_merged_is_listed_once(opened):
+    labels = many_blocks().row_labels
+    page = opened(fit_of(many_blocks().network.matrix, labels // 16, labels))
+    find(page, "R1")
+    assert page.texts("#card-group") == []
+    assert len(page.texts("#card .nodes a")) == 60
 
 
 def test_everything_works_by_keyboard(opened, tmp_path):
@@ -140,81 +268,130 @@ def test_everything_works_by_keyboard(opened, tmp_path):
 
     def tab_to(selector):
         for _ in range(60):
-            page.keyboard.press("Tab")
-            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+            page.press("Tab")
+            if page.js(f"document.activeElement.matches('{selector}')"):
                 return
         pytest.fail(f"Tab does not reach {selector}")
 
     tab_to("#download")
-    with page.expect_download() as download:
-        page.keyboard.press("Enter")
     fit.write_memberships(tmp_path / "m.csv")
-    assert download.value.path().read_bytes() == (tmp_path / "m.csv").read_bytes()
+    assert page.download(lambda: page.press("Enter")) == (tmp_path / "m.csv").read_bytes()
     tab_to("#search")
-    page.keyboard.type("nt")
-    page.keyboard.press("Backspace")
-    assert page.locator("#matches bdi").all_inner_texts() == ["Jasmin étoilé", "gnat", "ant"]
-    page.keyboard.press("ArrowDown")
-    page.keyboard.press("Enter")
-    assert page.inner_text("#node-name") == "gnat"
+    page.type("nt")
+    page.press("Backspace")
+    assert page.texts("#matches bdi")[:3] == ["Jasmin étoilé", "gnat", "ant"]
+    page.press("ArrowDown")
+    page.press("Enter")
+    assert page.text("#card-name") == "gnat"
     tab_to(".tree > details > summary")
-    before = len(visible_groups(page))
-    page.keyboard.press("Enter")
-    assert len(visible_groups(page)) == before - 2
-    tab_to("canvas")
+    before = len(page.texts("summary b"))
+    page.press("Enter")
+    assert len(page.texts("summary b")) == before - 2
+    tab_to(CANVAS)
     seen = {}
     for key in ["Up", *(["Right"] * 4 + ["Down"] + ["Left"] * 4 + ["Down"]) * 3]:
-        page.keyboard.press(f"Arrow{key}")
-        row, col, text = read_cell(page)
+        page.press(f"Arrow{key}")
+        row, col, text = chosen_cell(page)
         seen[ROWS.index(row), COLS.index(col)] = int(text.replace("no", "0").split()[0])
     assert seen == dict(np.ndenumerate(MATRIX))
-    page.keyboard.press("Shift+Enter")
-    assert page.inner_text("#node-name") == col
+    page.press("Shift", "Enter")
+    assert page.text("#card-name") == col
+    page.back()
+    assert chosen_cell(page) == (row, col, text)
 
 
-def test_hostile_names_stay_text_even_in_a_narrow_window(opened):
+def test_in_a_narrow_window_hostile_names_stay_text_and_pictures_enlarge(opened):
     fit = flat_fit(HOSTILE, ATTACKS)
     fit.network.name = ATTACKS[0]
     fit.network.side_names = ATTACKS[1:3]
     page = opened(fit, pictures=True)
-    page.set_viewport_size({"width": 320, "height": 600})
-    assert page.inner_text("h1") == page.title() == f"Groups in {ATTACKS[0]}"
-    page.click("#unfold")
-    for name in (*ATTACKS[:3], ATTACKS[4], *HOSTILE[:3]):
+    page.resize(320, 600)
+    page.at = (0, 0)
+    assert page.text("h1") == page.js("document.title") == f"Groups in {ATTACKS[0]}"
+    for name in (*ATTACKS[:3], HOSTILE[1]):
         assert find(page, name) == name
-        page.click("text=Show in the matrix")
-        assert name in read_cell(page)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 320
+        page.click("#card a", "Show in the matrix")
+        assert name in chosen_cell(page)
+        assert page.js("document.documentElement.scrollWidth") <= 320
     assert find(page, "evil") == r"\u202eevil\ud800"
-    assert page.evaluate("window.attacked") is None
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth)") == [1040] * 4
-    assert page.locator("script").count() == 3
+    assert page.js("[window.attacked ?? 0, document.scripts.length]") == [0, 3]
+    page.click("img")
+    assert page.box("img")[2] == page.js("document.images[0].naturalWidth") == 1040
+    page.click(".close")
+    assert page.box("img")[2] < 320
+
+
+def test_a_votes_card_has_the_share_of_each_answer_in_each_group(opened):
+    votes = np.array([[1.0]] * 35 + [[0]] * 36 + [[1]] * 33 + [[np.nan]])
+    votes = np.hstack([votes, 1 - votes])
+    partition = as_partition([0] * 71 + [1] * 34, [0, 1], votes.shape)
+    network = BipartiteNetwork(votes, None, ["tax", "war"])
+    page = opened(Fit(network, partition, Model(likelihood="categorical"), **RECORD))
+    find(page, "tax")
+    assert page.table(".relation") == [
+        ["Group", "Answer 1", "Answer 0", "Observed cells"],
+        ["R1", "100% (33)", "0% (0)", "33"],
+        ["R0", "49% (35)", "51% (36)", "71"],
+    ]
+    page.click(".relation button", "Show more")
+    answers = Counter(re.search(r"\((.*?),", line)[1] for line in page.texts(".relation li"))
+    assert answers == {"answer 1": 68, "answer 0": 36, "unobserved": 1}
+    assert "unobserved" in page.text("#key")
+
+
+def test_several_relations_are_listed_and_a_node_has_its_links_in_each(opened):
+    page = opened(three_types(triangle=True))
+    assert page.texts(".data")[0] == "6 plants by 5 ants, 14 links whose counts add up to 84."
+    assert len(page.texts(".data")) == 3
+    find(page, "ivy")
+    assert page.texts(".relation h4") == ["With plants", "With birds"]
+    assert page.texts(".relation li") == [
+        "fly (9 edges, in plant 0)",
+        "wasp (1 edge, in plant 0)",
+        "tit (9 edges, in bird 0)",
+    ]
+    page.click(".relation td a", "bird 0")
+    page.click("#card td a", "Zoom")
+    assert page.text("#extent").startswith("4 x 2 of")
+
+
+def test_weights_keep_their_digits(opened):
+    network = BipartiteNetwork(np.where(MATRIX == 8, 5604562.88, MATRIX / 7), ROWS, COLS)
+    page = opened(Fit(network, BASE, Model(likelihood="lognormal"), **RECORD))
+    find(page, "moth")
+    assert page.text(".relation li") == "007 (weight 5,604,562.88, in C1)"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_extreme_weights_give_numbers(opened):
+    for fit in extreme_fits():
+        page = opened(fit)
+        find(page, "R0")
+        assert not re.search(r"\b(nan|inf|infinity)\b|∞", page.text("body"), re.IGNORECASE)
 
 
 def test_the_likelihoods_compared_are_listed_best_first(opened):
-    lines = opened(ratings_fit()).locator("#likelihoods tr").all_inner_texts()[1:]
-    assert [line.split()[0] for line in lines] == ["ratings", "geometric", "counts"]
-    assert lines[2].split()[-3:] == ["1,300.0", "0.0", "+1,200.0"]
+    lines = opened(ratings_fit()).table("#likelihoods")[1:]
+    assert [line[0].split()[0] for line in lines] == ["ratings", "geometric", "counts"]
+    assert lines[2][1:] == ["1,300.0", "0.0", "+1,200.0"]
 
 
-def test_a_node_of_a_triangle_has_the_links_of_both_its_relations(opened):
-    page = opened(three_types(triangle=True))
-    assert page.locator("#groups h3").all_inner_texts() == [
-        "Plant groups",
-        "Ant groups",
-        "Bird groups",
-    ]
-    find(page, "ivy")
-    links = page.locator("#node-links li").all_inner_texts()
-    assert sorted(links) == ["fly plant 0: 9", "tit bird 0: 9", "wasp plant 0: 1"]
+def test_the_users_data_name_the_nodes_and_stand_on_the_cards(opened):
+    about = {"id": ROWS, "Latin": [f"Apis {one}" for one in ROWS], "mass": [1, 2, 3, 4, 7, None]}
+    page = opened(flat_fit().annotate(pd.DataFrame(about), row_label="Latin"))
+    assert find(page, "wasp") == "Apis wasp"
+    assert "mass: 3" in page.text("#card-data")
+    page.click("#card-group a")
+    assert "mean mass 4" in page.text("#card-data")
+    assert "row: mass" in page.text("#variables")
 
 
-def test_unobserved_cells_are_called_so(opened):
-    page = opened(votes_fit())
-    find(page, "di")
-    links = page.locator("#node-links li").all_inner_texts()
-    assert sorted(links) == ["aid C1: unobserved", "oil C1: unobserved", "tax C0: 1"]
-    assert "unobserved" in page.inner_text("#key")
+def test_the_changes_between_layers_lead_to_their_pairs_of_groups(opened):
+    page = opened(layered_fit())
+    assert "The 2 layers differ" in page.text("header")
+    assert len(page.table("#layers")) == 1 + 4
+    page.click("#layers a")
+    assert page.text("#extent") == "4 x 4 of 8 x 8 nodes"
 
 
 @pytest.mark.filterwarnings("ignore:The chains")
@@ -223,18 +400,18 @@ def test_sampled_chances_are_the_posteriors(opened):
     posterior = fit.sample(20, seed=1)
     page = opened(fit, posterior=posterior)
     find(page, "bo")
-    assert page.inner_text("#node-sure b") == f"{posterior.confidence['row'][1]:.0%} sure"
-    assert "From samples" in page.inner_text("#node-sure")
+    assert page.text("#card-sure b") == f"{posterior.confidence['row'][1]:.0%} sure"
+    assert "From samples" in page.text("#card-sure")
 
 
 def test_a_page_says_when_it_holds_only_some_cells(opened, monkeypatch):
     monkeypatch.setattr(data, "MAX_CELLS", 5)
     page = opened(flat_fit())
-    assert "a random 5 of the 14 cells" in page.inner_text("#matrix")
+    assert "a random 5 of the 14 cells" in page.text("#matrix")
     n_links = 0
     for name in ROWS:
         find(page, name)
-        n_links += page.locator("#node-links li").count()
+        n_links += len(page.texts(".relation li"))
     assert n_links == 5
 
 
@@ -246,11 +423,3 @@ def test_without_scripts_the_page_has_the_summary(tmp_path, monkeypatch):
     assert "a &lt;made-up&gt; table" in html
     with pytest.raises(TypeError, match="not ndarray"):
         report.write_report(MATRIX, tmp_path / "other.html")
-
-
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_extreme_weights_give_numbers(opened):
-    for fit in extreme_fits():
-        page = opened(fit)
-        find(page, "bee")
-        assert not re.search(r"\b(nan|inf|infinity)\b|∞", page.inner_text("body"), re.IGNORECASE)

@@ -127,7 +127,9 @@ def test_a_posterior_adds_how_firm_each_group_is():
     fit = votes_fit()
     posterior = fit.sample(20, seed=1)
     text = fit.summary(posterior=posterior)
-    assert f"R0: 2 nodes ({np.mean(posterior.confidence['row'][:2] >= 0.9):.0%} firm)" in text
+    assert (
+        f"R0: 2 nodes ({sum(posterior.confidence['row'][:2] >= 0.9)} of them at least 90%" in text
+    )
     assert "Posterior from 20 samples" in text
     with pytest.raises(TypeError, match="sample"):
         fit.summary(posterior=True)
@@ -207,6 +209,7 @@ def test_three_types_are_each_listed_with_their_ties():
     assert text.startswith("Found 2 plant groups, 2 ant groups and 2 bird groups")
     assert re.search(r"plant 0: .*% to ant \d, .*% to bird \d", text)
     assert "Bird groups" in text
+    assert "plant x ant, 84 edges; bird x plant, 12 edges" in text
 
 
 def test_no_groups_is_said_only_when_the_search_found_so():

@@ -7,6 +7,7 @@ from sample_fits import BASE, COLS, MATRIX, ROWS
 
 from bisbm_gt.io.relations import Matching, as_relations
 from bisbm_gt.model.flat import Model
+from bisbm_gt.model.layers import layered
 from bisbm_gt.model.network import BipartiteNetwork
 from bisbm_gt.model.partition import as_partition
 from bisbm_gt.results.fit import Fit, NestedFit
@@ -75,3 +76,13 @@ def extreme_fits():
     ):
         network = BipartiteNetwork(weights, ROWS, COLS)
         yield Fit(network, BASE, Model(likelihood=likelihood), **RECORD)
+
+
+@cache
+def layered_fit():
+    """Two groups a side, which swap partners between the layers."""
+    spring = np.kron([[5, 1], [1, 5]], np.ones((4, 4), int))
+    layers = {"spring": spring, "autumn": 2 * spring[::-1]}
+    network = layered({name: BipartiteNetwork(matrix) for name, matrix in layers.items()})
+    halves = np.arange(8) // 4
+    return Fit(network, as_partition(halves, halves, (8, 8)), Model(), **RECORD)

@@ -25,18 +25,26 @@ class Fit {
     this.#indexCells();
   }
 
+  // A tier is one grouping of all the nodes. The first is the finest.
   #linkGroups() {
-    this.steps.forEach(({ title, groups }, step) => {
-      for (const group of groups) {
-        group.step = step;
-        group.title = title ? `${group.name} (${title})` : group.name;
-        group.parent = this.steps[step + 1]?.groups[group.parent];
+    this.groupNamed = new Map();
+    // Per group of a tier, the groups that hold it from there up.
+    let paths = [];
+    for (let tier = this.tiers.length - 1; tier >= 0; tier--) {
+      const above = paths;
+      paths = this.tiers[tier].groups.map((group) => {
+        const path = above[group.parent] ?? [];
+        // A type that is not merged has the same groups in several tiers.
+        if (this.groupNamed.has(group.name)) return [path[0], ...path];
+        this.groupNamed.set(group.name, Object.assign(group, { tier, parent: path[0] }));
         if (group.parent) (group.parent.children ??= []).push(group);
-      }
-    });
+        return [group, ...path];
+      });
+    }
+    this.paths = paths;
     this.labels = new Uint32Array(this.nNodes);
     let first = 0;
-    this.steps[0].groups.forEach((group, label) => {
+    paths.forEach(([group], label) => {
       group.members = this.members.subarray(first, (first += group.count));
       for (const node of group.members) this.labels[node] = label;
     });
@@ -67,19 +75,33 @@ class Fit {
     return type.names ? type.names[node - type.first] || "(no name)" : String(node - type.first);
   }
 
-  groupOf(node, step = 0) {
-    let group = this.steps[0].groups[this.labels[node]];
-    while (group.step < step) group = group.parent;
-    return group;
+  groupOf(node, tier = 0) {
+    return this.paths[this.labels[node]][tier];
   }
 
-  // The node's chance of each group, in per cent, the likeliest first.
+  membersOf(group) {
+    return group.children?.flatMap((child) => this.membersOf(child)) ?? [...group.members];
+  }
+
+  // The node's probability of each group in per cent, the likeliest first.
   chancesOf(node) {
     const chances = [];
     for (let at = this.chanceStarts[node]; at < this.chanceStarts[node + 1]; at++) {
-      chances.push({ group: this.steps[0].groups[this.chanceGroups[at]], percent: this.chancePercents[at] });
+      chances.push({ group: this.paths[this.chanceGroups[at]][0], percent: this.chancePercents[at] });
     }
     return chances.sort((a, b) => b.percent - a.percent);
+  }
+
+  // Undefined where the question does not arise, or has no answer.
+  surenessOf(node) {
+    if (!this.typeOf(node).hasChances) return undefined;
+    return this.chancesOf(node).find(({ group }) => group === this.groupOf(node))?.percent ?? 0;
+  }
+
+  // The places that a group takes on one side of the matrix.
+  rangeOf(group, side) {
+    const places = this.membersOf(group).map((node) => this.places[side][node]);
+    return { first: places.reduce((a, b) => Math.min(a, b)), count: group.count };
   }
 
   // The first cell of a row that is not left of a column.
@@ -103,27 +125,26 @@ class Fit {
     return cell < this.rowStarts[row + 1] && this.cellCols[cell] === col ? this.valueIn(cell) : 0;
   }
 
-  areRelated(first, second) {
-    const [a, b] = [first, second].map((node) => this.groupOf(node).type);
-    return a !== b && this.related.some((pair) => pair.includes(a) && pair.includes(b));
+  // A relation has the type of its rows and the type of its columns.
+  relationAt(row, col) {
+    const [down, across] = [this.rows[row], this.cols[col]].map((node) => this.groupOf(node).type);
+    return this.relations.find(({ types }) => types[0] === down && types[1] === across);
   }
 
-  // The node's cells that are not zero: the heaviest first, then by group, the unobserved last.
-  linksOf(node) {
-    const [row, col] = this.places.map((places) => places[node]);
-    const links = [];
-    for (let cell = this.rowStarts[row]; row >= 0 && cell < this.rowStarts[row + 1]; cell++) {
-      const other = this.cellCols[cell];
-      links.push({ node: this.cols[other], value: this.valueIn(cell), cell: [row, other] });
-    }
-    for (let other = 0; col >= 0 && other < this.rows.length; other++) {
-      const value = this.valueAt(other, col);
-      if (value !== 0) links.push({ node: this.rows[other], value, cell: [other, col] });
-    }
-    const size = ({ value }) => (Number.isNaN(value) ? -1 : Math.abs(value));
-    const inGroup = new Uint32Array(this.steps[0].groups.length);
-    for (const link of links) inGroup[this.labels[link.node]]++;
-    const company = (link) => inGroup[this.labels[link.node]];
-    return links.sort((a, b) => size(b) - size(a) || company(b) - company(a));
+  // Calls `visit(other node, value)` for the cells of these nodes in a relation that are not zero.
+  visitCells(nodes, relation, visit) {
+    const side = relation.types.indexOf(this.groupOf(nodes[0]).type);
+    const far = this.types[relation.types[1 - side]];
+    const isOwn = new Uint8Array(this.nNodes);
+    for (const node of nodes) isOwn[node] = 1;
+    this.rows.forEach((rowNode, row) => {
+      if (side === 0 && !isOwn[rowNode]) return;
+      for (let cell = this.rowStarts[row]; cell < this.rowStarts[row + 1]; cell++) {
+        const colNode = this.cols[this.cellCols[cell]];
+        const other = side ? rowNode : colNode;
+        const isFar = other >= far.first && other < far.first + far.count;
+        if (isFar && (side === 0 || isOwn[colNode])) visit(other, this.valueIn(cell));
+      }
+    });
   }
 }

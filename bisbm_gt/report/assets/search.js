@@ -1,14 +1,19 @@
-// Finding a node by part of its name, whatever the case, accents and underscores.
+// Finding a node or a group by part of its name, whatever the case, accents and punctuation.
 
 const MAX_MATCHES = 50;
+// Letters that Unicode does not part into a plain letter and an accent.
+const PLAIN = { ł: "l", ø: "o", đ: "d", ð: "d", ħ: "h", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", ς: "σ" };
 
 const folded = (text) =>
-  text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").replaceAll("_", " ").toLowerCase();
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "")
+    .replace(/[^a-z]/g, (letter) => PLAIN[letter] ?? letter);
 
 class Search {
-  constructor(fit, showNode) {
+  constructor(fit) {
     this.fit = fit;
-    this.showNode = showNode;
     this.box = byId("search");
     this.list = byId("matches");
     this.box.oninput = () => this.#offer();
@@ -16,46 +21,63 @@ class Search {
     this.#list([]);
   }
 
-  // Whole names first, then those that start so, and the best-connected first among equals.
-  #find(query) {
+  // What can be found: the groups, and then the nodes by falling degree.
+  #index() {
     const { fit } = this;
-    this.keys ??= Array.from(fit.degrees, (_, node) => folded(fit.nameOf(node)));
-    const words = query.split(/\s+/);
-    const matches = [];
-    this.keys.forEach((key, node) => {
-      if (words.every((word) => key.includes(word))) {
-        matches.push({ node, rank: (key === query) + key.startsWith(query) });
-      }
-    });
-    matches.sort((a, b) => b.rank - a.rank || fit.degrees[b.node] - fit.degrees[a.node]);
-    return matches.map(({ node }) => node);
+    const groups = [...(fit.hasGroups ? fit.groupNamed.values() : [])].map((group) => ({
+      name: group.name,
+      key: folded(group.phrase),
+      group,
+    }));
+    const nodes = [...fit.degrees.keys()]
+      .sort((a, b) => fit.degrees[b] - fit.degrees[a])
+      .map((node) => ({ name: fit.nameOf(node), key: folded(fit.nameOf(node)), node }));
+    return groups.concat(nodes);
+  }
+
+  // Whole names first, then nodes that start so, then other nodes, and then other groups.
+  #find(query) {
+    this.entries ??= this.#index();
+    const [whole, words] = [folded(query), query.split(/\s+/).map(folded)];
+    const matches = ({ name, key }) => (whole ? words.every((word) => key.includes(word)) : name.includes(query));
+    const rank = ({ name, key, group }) => {
+      if (name === query) return 0;
+      if (key === whole || (group && folded(name) === whole)) return 1;
+      if (group) return 4;
+      return key.startsWith(whole) ? 2 : 3;
+    };
+    return this.entries.filter(matches).sort((a, b) => rank(a) - rank(b));
   }
 
   #offer() {
-    const query = folded(this.box.value).trim();
+    const query = this.box.value.trim();
     const found = query ? this.#find(query) : [];
     this.#list(found.slice(0, MAX_MATCHES));
     const shown = found.length > MAX_MATCHES ? `; the first ${MAX_MATCHES} are listed` : "";
-    if (query) byId("match-count").textContent = `${counted(found.length, "node")} found${shown}.`;
+    if (query) byId("match-count").textContent = `${counted(found.length, "name")} found${shown}.`;
   }
 
-  #list(nodes) {
-    const { fit } = this;
-    this.nodes = nodes;
+  #about({ node, group }) {
+    if (group) return `a group of ${counted(group.count, "node")}`;
+    const { title } = this.fit.typeOf(node);
+    return this.fit.hasGroups ? `${title}, in ${this.fit.groupOf(node).name}` : title;
+  }
+
+  #list(found) {
+    this.found = found;
     this.list.replaceChildren(
-      ...nodes.map((node, at) => {
-        const about = quiet(`${fit.typeOf(node).title}, in ${fit.groupOf(node).title}`);
-        const properties = { id: `match-${at}`, onclick: () => this.#choose(node) };
-        const option = element("li", properties, isolated(fit.nameOf(node)), " ", about);
+      ...found.map((entry, at) => {
+        const properties = { id: `match-${at}`, onclick: () => this.#choose(entry) };
+        const option = element("li", properties, isolated(entry.name), " ", quiet(`(${this.#about(entry)})`));
         option.setAttribute("role", "option");
         return option;
       }),
     );
-    this.list.hidden = !nodes.length;
-    this.box.setAttribute("aria-expanded", nodes.length > 0);
+    this.list.hidden = !found.length;
+    this.box.setAttribute("aria-expanded", found.length > 0);
     this.box.removeAttribute("aria-activedescendant");
     byId("match-count").textContent = "";
-    if (nodes.length) this.#mark(0);
+    if (found.length) this.#mark(0);
   }
 
   #mark(marked) {
@@ -65,9 +87,9 @@ class Search {
     this.list.children[marked].scrollIntoView({ block: "nearest" });
   }
 
-  #choose(node) {
+  #choose({ node, group }) {
     this.#list([]);
-    this.showNode(node);
+    go(group ? { group: group.name } : { node });
   }
 
   #onKey(event) {
@@ -76,9 +98,9 @@ class Search {
     if (event.key === "Escape") return this.#list([]);
     if (!move && event.key !== "Enter") return;
     event.preventDefault();
-    const count = this.nodes.length;
+    const count = this.found.length;
     if (!count) this.#offer();
     else if (move) this.#mark((this.marked + move + count) % count);
-    else this.#choose(this.nodes[this.marked]);
+    else this.#choose(this.found[this.marked]);
   }
 }
