@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bisbm_gt import BipartiteNetwork, fit, read_network
-from bisbm_gt.evidence.significance import RectangleTest
+from bisbm_gt.evidence.significance import RectangleTest, sequential
 from bisbm_gt.evidence.verdict import LEVEL
 
 from .markdown import fixed, pair, print_table
@@ -83,7 +83,7 @@ def _is_significant(table: Array, seed: int) -> bool:
     """The test with 19 draws, which ends at the first that reaches the data."""
     network = BipartiteNetwork(table)
     test = RectangleTest([(network.matrix, network.missing)])
-    return test.sequential(19, seed, enough=1).p_value <= LEVEL
+    return sequential(test.tables, 19, seed, enough=1).p_value <= LEVEL
 
 
 @click.group()

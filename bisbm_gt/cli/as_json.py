@@ -57,7 +57,7 @@ def as_json(
 
 def _of_verdict(fit: BipartiteFit | MultipartiteFit) -> Fields:
     verdict = fit.verdict
-    test = dict.fromkeys(["p_value", "z", "n_draws"])
+    test = dict.fromkeys(["p_value", "z", "n_draws", "tested_shape"])
     test |= vars(verdict.significance) if verdict.significance else {}
     fields = {"case": verdict.case, "text": str(verdict), **test}
     if verdict.split_blocks is not None:

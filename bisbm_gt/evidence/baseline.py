@@ -7,6 +7,7 @@ the sum of a row effect and a column effect.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +58,18 @@ def scored(matrix: sparse.csr_array, missing: sparse.csr_array | None) -> list[C
     dense[gaps] = weights.min()
     rows, cols = np.nonzero(dense > weights.min())
     return [table(rows, cols, dense[rows, cols])] if len(rows) else []
+
+
+def core(cells: Cells, most_cells: int) -> Cells:
+    """The table among the nodes with the highest totals, as square as its shape allows."""
+    n_short = min(*cells.shape, math.isqrt(most_cells))
+    places = []
+    for nodes, count in zip((cells.rows, cells.cols), cells.shape, strict=True):
+        totals = np.bincount(nodes, np.nan_to_num(cells.scores), count)
+        places.append(np.argsort(np.argsort(-totals, kind="stable"))[nodes])
+    n_rows, n_cols = (min(count, most_cells // n_short) for count in cells.shape)
+    at = (places[0] < n_rows) & (places[1] < n_cols)
+    return Cells((n_rows, n_cols), places[0][at], places[1][at], cells.scores[at])
 
 
 def _rank_scores(weights: Reals) -> Reals:
@@ -114,8 +127,10 @@ def _rising_fit(sums: Reals, counts: Reals) -> tuple[Reals, Reals]:
         np.log(np.maximum(totals[side] / (counts.sum(axis=1 - side) + TINY) / overall, 1e-6))
         for side in (0, 1)
     ]
+    is_used = counts > 0
     for _ in range(ROUNDS):
-        grid, heights, slopes = _rising_curve(np.add.outer(*effects), sums, counts)
+        index = np.add.outer(*effects)
+        grid, heights, slopes = _rising_curve(index[is_used], sums[is_used], counts[is_used])
         for side in (0, 1):
             index = np.add.outer(*effects)
             fitted, slope = (
@@ -141,14 +156,13 @@ def _rising_curve(index: Reals, sums: Reals, counts: Reals) -> tuple[Reals, Real
     from scipy.optimize import nnls
 
     start = index.min() - 2
-    places = np.rint((index.ravel() - start) / GRID_STEP).astype(np.intp)
+    places = np.rint((index - start) / GRID_STEP).astype(np.intp)
     grid = start + GRID_STEP * np.arange(places.max() + 2 / GRID_STEP)
-    sums, counts = (
-        np.bincount(places, one.ravel(), len(grid)).astype(float) for one in (sums, counts)
-    )
+    sums, counts = (np.bincount(places, one, len(grid)).astype(float) for one in (sums, counts))
     steps = expit((grid[:, None] - grid[::POINTS_PER_STEP]) / STEP_WIDTH)
+    at = np.flatnonzero(counts)
     # The variance of a score grows with its mean, and levels off with it.
-    weights = np.sqrt(counts / expit(grid + np.log(sums.sum() / counts.sum())))
-    means = sums / np.maximum(counts, 1)
-    rises = nnls(steps * weights[:, None], means * weights, maxiter=100 * len(grid))[0]
+    weights = np.sqrt(counts[at] / expit(grid[at] + np.log(sums.sum() / counts.sum())))
+    means = sums[at] / counts[at]
+    rises = nnls(steps[at] * weights[:, None], means * weights, maxiter=100 * len(grid))[0]
     return grid, steps @ rises, (steps * (1 - steps)) @ rises / STEP_WIDTH

@@ -28,9 +28,7 @@ def significance_of(
 
 def verdict_of(result: Result) -> Verdict:
     if not result.tests:
-        log = result.log
-        is_hurried = log.interrupted or log.settings.get("effort") == "fast"
-        result.tests.append(_test(result).run_if_cheap(is_hurried))
+        result.tests.append(_test(result).run_if_cheap())
     return result.derived(_verdict, result.tests[-1])
 
 

@@ -29,8 +29,8 @@ _WITHOUT_STRUCTURE = {
     "abundance": "The groups may only sort the nodes by abundance, or follow noise: the test finds "
     "no structure beyond how common or rare the nodes are ({test}).",
     "nothing": "The test finds no structure beyond how common or rare the nodes are ({test}).",
-    "untested": "The test for structure beyond abundance was not run, since it may take longer "
-    "than the fit. significance() or --draws 39 runs it.",
+    "untested": "A quick test could not tell whether the data hold structure beyond abundance. "
+    "significance() or --draws 39 runs the whole test, which may take longer than the fit.",
 }
 
 
@@ -47,7 +47,7 @@ class Verdict:
         "abundance": the groups only sort the nodes by abundance, or follow noise.
         "slight": the structure is significant, but too slight to pay for a partition.
         "nothing": there are no groups, and no sign of structure.
-        "untested": the test would take longer than the fit, and `significance` was not called.
+        "untested": a quick test of a large network was not enough. Call `significance`.
     significance : Significance or None
         The test of the data, with `p_value` and `z`.
     split_blocks : tuple of int or None

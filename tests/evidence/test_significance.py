@@ -16,7 +16,7 @@ from bisbm_gt.evidence import residuals
 from bisbm_gt.evidence.baseline import Baseline, scored
 from bisbm_gt.evidence.residuals import DAMPING, Residuals
 from bisbm_gt.evidence.shuffles import Shuffler
-from bisbm_gt.evidence.significance import RectangleTest
+from bisbm_gt.evidence.significance import RectangleTest, sequential
 
 
 def rectangle_test(*tables):
@@ -76,7 +76,7 @@ def test_a_shuffle_keeps_the_gaps_and_roughly_the_abundances():
 
 def test_noise_is_rarely_significant():
     p_values = [
-        rectangle_test(uneven(noise, (25, 40), seed)).sequential(19, seed, enough=1).p_value
+        sequential(rectangle_test(uneven(noise, (25, 40), seed)).tables, 19, seed, 1).p_value
         for seed, noise in enumerate(4 * list(NOISES))
     ]
     assert np.mean(np.array(p_values) <= 0.05) <= 0.1
@@ -91,7 +91,7 @@ def test_planted_groups_are_significant_under_any_noise(noise):
 def test_an_exact_product_of_abundances_is_no_structure():
     rng = np.random.default_rng(0)
     table = np.outer(rng.lognormal(size=150), rng.lognormal(size=200))
-    assert rectangle_test(table).sequential(19, 0, enough=1).p_value > 0.05
+    assert sequential(rectangle_test(table).tables, 19, 0, enough=1).p_value > 0.05
 
 
 @pytest.mark.parametrize("background", [0, 5])
@@ -123,11 +123,11 @@ def test_a_large_network_is_never_dense():
     assert peak < 12_000**2  # less than one byte per cell
 
 
-def test_the_quick_test_is_left_out_where_it_is_dear():
-    rng = np.random.default_rng(0)
-    cells = np.minimum(rng.zipf(1.5, (2, 600_000)), 30_000) - 1
-    cells[0, ::2], cells[1, 1::2] = rng.integers(30_000, size=(2, 300_000))
-    assert rectangle_test(sparse.coo_array((np.ones(600_000), cells))).run_if_cheap() is None
+def test_a_large_network_is_tested_quickly_among_its_hubs_or_not_at_all():
+    noise, planted = (uneven("sparse counts", (900, 1200), 0, contrast) for contrast in (1, 8))
+    assert rectangle_test(noise).run_if_cheap() is None
+    found = rectangle_test(planted).run_if_cheap()
+    assert (found.p_value, found.tested_shape) == (0.01, (150, 150))
 
 
 def test_progress_is_shown_on_request_and_not_for_a_short_test(capsys):
