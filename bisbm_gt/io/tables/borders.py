@@ -126,7 +126,8 @@ def _run_of_words(columns: list[Column], reading: Reading) -> list[int]:
 def _first_line(profile: Profile, reading: Reading, entry: str) -> Reading:
     """Whether the first row (for the entry `header`) or the first column holds names."""
     table, corner, is_row = profile.table, profile.table.top[0], entry == "header"
-    top, left = table.cells[0, 1:], table.cells[max(profile.start, 1) :, 0]
+    top = table.cells[0, [c.at for c in profile.columns[1:200] if c.kind != "word"]]
+    left = table.cells[max(profile.start, 1) :, 0]
     line, other = (top, left) if is_row else (left, top)
     is_text, has_others = (len(one) and table.share(one, is_value) <= 0.5 for one in (line, other))
     is_full = all(len(one) and np.mean(one > 0) > 0.9 for one in (top, left))
@@ -141,6 +142,7 @@ def _first_line(profile: Profile, reading: Reading, entry: str) -> Reading:
             f"{subject} could hold names or counts. Pass {flags(header=True)} or "
             f"{flags(header=False)}."
         )
+    is_sure |= table.is_frame and not (has_names or has_caption)  # its names would be its index
     reading = reading.having(**{entry: int(has_names)})
     text = f"{subject} was read as {'names' if has_names else 'numbers'}."
     return (reading.note if is_sure else reading.guess)(text, **{entry: not has_names})

@@ -107,26 +107,38 @@ def ends(profile: Profile, reading: Reading) -> Reading:
 def _likely_ends(profile: Profile, columns: list[Column]) -> list[Column]:
     usable = [c for c in columns[:_JUDGED] if c.filled > 0.5 or c.codes.all()]
     usable = [c for c in usable if c.hint not in COUNTS or (c.is_label and len(columns) > 3)]
+    if len(usable) < 2 and len(columns) == 3:
+        return columns[:2]
+    leading = [column for column in usable if column.kind != "date"][:2]
     labels = [column for column in usable if column.kind not in ("number", "date")]
     # Numbers are ids if they are headed so, or if they stand first and determine some label.
-    ids = [c for c in usable[:2] if c.is_whole and not c.hint and not c.is_time]
+    ids = [c for c in leading if c.is_whole and not c.hint and not c.is_time]
     ids = [c for c in ids if any(c.determines(label, 20) for label in labels)]
     found = [c for c in usable if c in labels or c in ids or c.holds_ids]
     spare = [c for c in usable if c not in found and (c.is_whole or c.kind == "date")]
     if len(usable) > 2:
-        found = _without_properties(found, usable[:2])
+        found = _without_properties(found, leading)
     if len(found) < 2:  # numbers or dates must be the other side
         if len(columns) > 3:
-            spare = [c for c in spare if not (c.hint or c.is_time)] or spare
+            spare = [c for c in spare if not c.is_time and c.kind == "number"] or spare
+            spare = [column for column in spare if not column.hint] or spare
         found = [column for column in usable if column in found or column in spare]
-    best = sorted(found, key=_rank)
+    elif sum(_rank(column) < 3 for column in found) < 2:  # as with roll call, country and vote
+        found[:0] = [
+            c for c in spare if c in leading and not c.names_rows and (c.is_sorted or not c.hint)
+        ]
+        found.sort(key=lambda column: column.at)
+    best, rest = sorted(found, key=_rank), found[2:]
     is_clear = len(best) == 2 or (len(best) > 2 and _rank(best[1]) < _rank(best[2]))
-    is_led = len(found) > 2 and found[:2] == usable[:2] and all(c.kind != "word" for c in found[2:])
+    is_led = len(rest) > 0 and found[:2] in (leading, usable[:2])
+    is_led &= all(c.hint == "node" for c in found[:2]) or all(
+        c.kind != "word" and _rank(c) > 0 for c in rest
+    )
     if not (is_clear or is_led):
         raise _unclear(profile, best + columns)
-    first, second = pair = [c for c in found if c in best[:2]] if is_clear else found[:2]
+    first, second = pair = found[:2] if is_led else [c for c in found if c in best[:2]]
     # If others were passed over, and no heading or position speaks for these, their cells must.
-    is_evident = _rank(best[1]) < 2 or pair == columns[:2]
+    is_evident = all(c.hint in ("node", "setting") for c in pair) or pair == columns[:2]
     is_chosen = len(columns) > 3 or len(labels) > 2
     if (
         is_chosen
@@ -141,8 +153,9 @@ def _likely_ends(profile: Profile, columns: list[Column]) -> list[Column]:
 
 
 def _rank(column: Column) -> int:
-    """Beside 'plant' and 'insect', a heading like 'site' only says where they met."""
-    return {"node": 0, "setting": 1}.get(column.hint, 2)
+    """Beside 'plant' and 'insect', 'site' only says where they met. A few values are a factor."""
+    is_factor = column.n_distinct < min(5, len(column.codes) / 10)
+    return {"node": 0, "setting": 1}.get(column.hint, 3 if is_factor and column.is_label else 2)
 
 
 def _without_properties(found: list[Column], leading: list[Column]) -> list[Column]:
@@ -202,7 +215,8 @@ def weight(profile: Profile, reading: Reading) -> Reading:
     amounts = [column for column in numbers if not faults[column]]
     # The first of these hints that any column has decides.
     hints = [("count",), COUNTS] + [("measure",)] * (options.columns is None)
-    hints += [("",)] * (is_alone or not (reading.header or options.columns))
+    is_headed = not all(map(is_value, profile.headings))
+    hints += [("",)] * (is_alone or not (is_headed or options.columns))
     tiers = [[c for c in amounts if c.hint in some and not c.is_time] for some in hints]
     likely = numbers if profile.table.has_weights else next(filter(None, tiers), [])
     if len(likely) == 1:
@@ -210,10 +224,10 @@ def weight(profile: Profile, reading: Reading) -> Reading:
         is_stated = profile.table.has_weights or (
             options.format and is_alone and not reading.header
         )
-        is_headed = column.hint == "count" or (column.hint == "tally" and column.is_whole)
-        say = reading.note if is_stated or (is_headed and len(tiers[1]) == 1) else reading.guess
+        is_evident = column.hint == "count" or (column.hint == "tally" and column.is_whole)
+        say = reading.note if is_stated or (is_evident and len(tiers[1]) == 1) else reading.guess
         return say(f"The numbers in {column.title} were read as weights.", weight=False)
-    passed = likely or [c for c in numbers if _rank(c) == 2 or (is_alone and c.at > 1)]
+    passed = likely or [c for c in numbers if not c.holds_ids or (is_alone and c.at > 1)]
     dates = [c for c in spare if c.kind == "date" and options.columns is None]
     if not (passed or dates):
         return reading

@@ -30,7 +30,7 @@ _MAX_CHECKED = 1000  # lines that are compared cell by cell
 _COUNTER_MARK = re.compile(r"_+[^\W_]|[A-Z]_[^\W\d]")  # as in '__no_feature' and 'N_unmapped'
 _SPARSE = 0.85  # with a larger share of filled cells, a line without zeros is nothing special
 # By how much a line's sum must exceed that of every line of counts, for each hint of its name.
-_RATIOS = {"effort": 1.5, "id": 3, "word": 3, "": 100}
+_RATIOS = {"effort": 1.5, "id": 3, "word": 3, "term": 10, "": 1000}
 Numbers = NDArray[np.float64]
 Positions = NDArray[np.intp]
 
@@ -52,6 +52,12 @@ class Lines:
         self.n, self.n_cells = self.matrix.shape
         self.from_ends = range(self.n)[::-1], range(self.n)
         self.margin = [*dict.fromkeys(at for order in self.from_ends for at in order[:_MARGIN])]
+        # In a vocabulary, 'year' is a word like any other.
+        terms = [at for at in self.margin if self.names[at].isalpha() and self.names[at].islower()]
+        self.hints = {at: _hint(self.names[at]) for at in self.margin}
+        self.hints |= {
+            at: "term" for at in terms if self.hints[at] and 2 * len(terms) > len(self.margin)
+        }
         data, ones = self.matrix.data, np.ones(self.n_cells)
         self.links = self._like(np.ones(len(data), dtype=np.float32))
         self.sums, self.density = self._like(np.abs(data)) @ ones, self.links @ ones / self.n_cells
@@ -69,6 +75,13 @@ class Lines:
     @cached_property
     def rows(self) -> Any:
         return self.matrix.tocsr()
+
+    @cached_property
+    def near(self) -> dict[int, Numbers]:
+        """The cells of the lines near either end that have few zeros, and are not all 0 or 1."""
+        dense = [at for at in self.margin if self.density[at] >= 0.7]
+        cells = self.matrix[dense].toarray().astype(float) if dense else []
+        return {at: x for at, x in zip(dense, cells, strict=True) if not np.isin(x, (0, 1)).all()}
 
     def total(self, which: Any, matrix: Any = None) -> Numbers:
         """The sum of these lines."""
@@ -235,9 +248,8 @@ def unassigned(lines: Lines, reading: Reading) -> Reading:
 
 def node_data(lines: Lines, reading: Reading) -> Reading:
     """Ids, sampling effort and measurements: near an end, with few zeros, and unlike the counts."""
-    near = [at for at in lines.margin if lines.density[at] >= 0.7]
-    cells = {at: line for at in near if not np.isin(line := lines.total(at), (0, 1)).all()}
-    suspects = [at for at in cells if _hint(lines.names[at]) or _is_odd(lines, at, cells[at])]
+    cells = lines.near
+    suspects = [at for at in cells if lines.hints[at] or _is_odd(lines, at, cells[at])]
     rest = np.delete(np.arange(lines.n), suspects)
     if len(rest) < 2 or lines.n_cells < 2:
         return reading
@@ -245,14 +257,15 @@ def node_data(lines: Lines, reading: Reading) -> Reading:
     border = {*suspects, *(at for at in cells if is_sparse and cells[at].all())}
     outer = {at for order in lines.from_ends for at in takewhile(border.__contains__, order)}
     if is_sparse:  # among the counts, only cells that no count could be give a line away
-        outer |= {at for at in suspects if _hint(lines.names[at]) and lines.n_reals[at]}
+        outer |= {at for at in suspects if lines.hints[at] and lines.n_reals[at]}
     if found := [at for at in outer if _is_node_data(lines, at, rest)]:
-        beside = [at for at in outer if is_sparse and _hint(lines.names[at]) and cells[at].all()]
+        beside = [at for at in outer if is_sparse and lines.hints[at] and cells[at].all()]
         if (dropped := lines.drop(reading, found + beside, "data about the nodes")) is not reading:
             return dropped
     doubted = [
         at for at in {*outer, 0, lines.n - 1} if at in cells and _stands_out(lines, at, rest)
     ]
+    doubted += [at for at in outer if doubted and _are_ids(cells[at])]
     return lines.doubt(
         reading, doubted, "may hold ids, effort or measurements, to judge by the numbers"
     )
@@ -274,40 +287,52 @@ def _is_odd(lines: Lines, at: int, line: Numbers) -> bool:
 
 
 def _is_node_data(lines: Lines, at: int, rest: Positions) -> bool:
-    line, hint = lines.total(at), _hint(lines.names[at])
+    line, hint = lines.near[at], lines.hints[at]
     sums, density = lines.sums[rest], lines.density[rest]
     is_sparse = density.mean() < _SPARSE
     is_larger = lines.sums[at] > _RATIOS[hint] * sums.max() * (1 if is_sparse else 3)
     if not hint:
-        return bool(
-            is_sparse and at not in rest and len(line) > 4 and (is_larger or _is_serial(line))
-        )
+        is_odd = at not in rest and len(line) > 4 and (is_larger or _is_serial(line))
+        return bool(is_odd and is_sparse and 2 * len(rest) > lines.n)
     are_years = line.min() > 1800 and line.max() < 2100
     if _is_serial(line) or (are_years and is_sparse) or (hint == "id" and _are_ids(line)):
         return True
-    is_unlike = is_larger or (lines.n_reals[at] and not lines.n_reals[rest].any())
+    is_unlike = is_larger or _is_foreign(lines, at, rest)
     if hint == "effort":  # a line of counts would be likely to have a zero
         return bool(is_unlike or (line.all() and density.mean() ** len(line) < 0.2))
     if is_sparse:
-        is_fullest = line.all() and len(line) > 9 and density.max() ** len(line) < 0.01
+        is_fullest = (
+            hint != "term" and line.all() and len(line) > 9 and density.max() ** len(line) < 0.01
+        )
         return bool(is_unlike or is_fullest or np.ptp(line) == 0)
     # In a table of measurements each column has its own scale, and all are nodes.
     return bool(is_unlike and sums.max() < 10 * sums.min() and 2 * len(rest) > lines.n)
 
 
 def _stands_out(lines: Lines, at: int, rest: Positions) -> bool:
-    line, rest, hint = lines.total(at), rest[rest != at], _hint(lines.names[at])
+    line, rest, hint = lines.near[at], rest[rest != at], lines.hints[at]
     if len(rest) < 3 or len(line) < 4 or lines.names[at].isdecimal():
         return False
-    if lines.n_reals[at] > 0.3 * len(line) and not lines.n_reals[rest].any():
+    if lines.n_reals[at] > 0.3 * len(line) and _is_foreign(lines, at, rest):
         return True
     is_apart = (
         lines.sums[at] > 5 * lines.sums[rest].max() or lines.density[rest].max() ** len(line) < 0.01
     )
     is_id = lines.side and at == 0 and _are_ids(line) and is_apart
     is_largest = (line > np.abs(lines.total(rest))).all()
-    is_named = hint and line.all() and (hint != "word" or lines.density[rest].mean() < _SPARSE)
+    is_named = (
+        hint
+        and line.all()
+        and hint != "term"
+        and (hint != "word" or lines.density[rest].mean() < _SPARSE)
+    )
     return bool(is_named or (len(line) > 5 and (is_id or is_largest or _is_serial(line))))
+
+
+def _is_foreign(lines: Lines, at: int, rest: Positions) -> bool:
+    """Whether it has fractions or negative numbers in a matrix of counts."""
+    n_others = sum(not lines.hints.get(other) for other in np.flatnonzero(lines.n_reals)[:99])
+    return bool(lines.n_reals[at] and not lines.n_reals[rest].any() and n_others < len(rest))
 
 
 def _are_ids(line: Numbers) -> bool:
@@ -315,7 +340,7 @@ def _are_ids(line: Numbers) -> bool:
 
 
 def _is_serial(line: Numbers) -> bool:
-    return len(line) > 4 and bool((np.diff(line) == 1).all())
+    return len(line) > 5 and bool((np.diff(np.sort(line)) == 1).all())
 
 
 def stale_totals(lines: Lines, reading: Reading) -> Reading:

@@ -14,12 +14,12 @@ from ..messages import say, shown
 from ..options import Options
 from .incidence import matrix_network
 from .pipeline import decide, table_network
+from .profile import WIDE
 from .reading import Reading
 from .sequences import ValueCodes
 from .table import LIST_MARK, Table
-from .vocabulary import is_list_header, side_names
+from .vocabulary import heading_hint, is_list_header, side_names
 
-_JUDGED_ROWS, _JUDGED_COLUMNS = 1000, 40
 _UNNAMED = re.compile(r"Unnamed: \d+")  # what read_csv calls an empty heading
 
 
@@ -118,9 +118,7 @@ def _as_wide(frame: Any, options: Options) -> Any:
     if n_words > (int(not has_index) if n_names is None else n_names):
         return None
     if n_names is None and not (options.format and has_index):
-        spread = np.linspace(0, len(frame) - 1, _JUDGED_ROWS).astype(int)
-        part = frame.iloc[np.union1d(spread, range(len(frame))[:_JUDGED_ROWS]), :_JUDGED_COLUMNS]
-        _, reading = decide(frame_table(part, Options()), Options(format=options.format))
+        _, reading = decide(frame_table(_part(frame), Options()), Options(format=options.format))
         n_names = 0 if has_index else reading.row_names or 0
         is_plain = reading.header == 1 and not reading.dropped_rows and n_words <= n_names < 2
         if reading.layout != "matrix" or not is_plain:
@@ -130,6 +128,14 @@ def _as_wide(frame: Any, options: Options) -> Any:
         return frame
     names = frame.iloc[:, : int(n_names)].rename(columns=_heading)
     return frame.iloc[:, int(n_names) :].set_axis(names.set_index([*names]).index)
+
+
+def _part(frame: Any) -> Any:
+    """The first rows, and as many from all over. In a list, it takes many for names to recur."""
+    n_ends = sum(heading_hint(str(name)) in ("node", "setting") for name in frame.columns[:WIDE])
+    size = min(len(frame), 10_000 if n_ends > 1 or frame.shape[1] < 5 else 300)
+    spread = np.linspace(0, len(frame) - 1, size).astype(int)
+    return frame.iloc[np.union1d(spread, range(size)), : 5 * WIDE]
 
 
 def _read_wide(frame: Any, options: Options) -> BipartiteNetwork:

@@ -13,7 +13,15 @@ import numpy as np
 from ..messages import flags, listing
 from .profile import WIDE, Column, Profile
 from .reading import Reading
-from .vocabulary import COUNTS, MOTHUR, heads_part_of_name, is_list_header, is_series, is_value
+from .vocabulary import (
+    COUNTS,
+    MOTHUR,
+    heads_part_of_name,
+    is_list_header,
+    is_series,
+    is_time,
+    is_value,
+)
 from .words import word_columns
 
 _JUDGED = 5 * WIDE  # columns
@@ -37,12 +45,43 @@ def layout(profile: Profile, reading: Reading) -> Reading:
     say = reading.note if is_sure else reading.guess
     if not is_matrix:
         return say("The table was read as a list of edges.", format="matrix")
-    if is_sure:
+    pair = _possible_ends(columns) or ([] if is_sure else columns[:2])
+    if not pair:
         return say("The table was read as a matrix.", format="edgelist")
-    pair = [column.pick for column in columns[:2]]
-    return say(
-        f"The table was read as a matrix, but {listing(pair)} could hold nodes.", columns=pair
-    )
+    has_header = profile.table.is_frame or not all(map(is_value, top[1:]))
+    picks = [column.pick if has_header else column.position for column in pair]
+    text = f"The table was read as a matrix, but {listing(picks)} could hold nodes."
+    if not is_sure and 3 < len(columns) < WIDE:
+        raise ValueError(
+            f"The table, which starts {listing(top, 8)}, could be a matrix or an edge list. Pass "
+            f"{flags(format='matrix')}, or pick an edge list's two columns of nodes, as in "
+            f"{flags(columns=picks)}, and any weights with --weight (weight=)."
+        )
+    return reading.guess(text, columns=picks)
+
+
+def _possible_ends(columns: list[Column]) -> list[Column]:
+    """Two that could be the ends of edges, where no column names the rows of a matrix."""
+    numbers = [column for column in columns if not column.is_label]
+    if len(numbers) < 2 or any(c.names_rows and (c.is_label or not c.at) for c in columns):
+        return []
+    if _are_alike(numbers):
+        return []
+    is_mixed = not all(column.is_whole for column in numbers)
+    usual = np.median([np.abs(column.numbers).max(initial=0) for column in numbers])
+    ends = [c for c in columns[:WIDE] if (c.is_label or c.is_whole) and c.zeros < 0.1]
+    ends = [
+        c for c in ends if not (c.is_time or c.hint in (*COUNTS, "measure") or c.kind == "tick")
+    ]
+    for first, second in combinations(ends, 2):
+        is_large = all(c.is_label or c.numbers.max() > 3 * usual for c in (first, second))
+        is_unlike = (
+            (is_mixed or is_large) and len(numbers) >= WIDE and [first, second] == columns[:2]
+        )
+        is_grouped = first.is_sorted and 2 * first.n_distinct < len(first.codes)
+        if (is_unlike or is_grouped) and first.links_to(second):
+            return [first, second]
+    return []
 
 
 def _has_block_of_numbers(columns: list[Column]) -> bool:
@@ -52,7 +91,7 @@ def _has_block_of_numbers(columns: list[Column]) -> bool:
         c for c in columns if not (c.is_label or c.is_time or c.kind == "empty" or c in ends)
     ]
     amounts = [c for c in amounts if not any(end.determines(c, 20) for end in ends)]
-    is_headed = any(c.heading and (not is_value(c.heading) or len(c.heading) > 3) for c in amounts)
+    is_headed = any(c.heading and (not is_value(c.heading) or is_time(c.heading)) for c in amounts)
     if len(amounts) < 2 or not (is_headed or len(amounts) >= WIDE):
         return False
     are_alike, pairs = _are_alike(amounts), _headed_pairs(columns)
@@ -114,27 +153,9 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
         return False, is_weighted or (first.is_label and not first.names_rows)
     if len(rest) == 2 and rest[1].is_time and (not is_headed or is_list_header(headings)):
         return False, True
-    if not _look_like_ends(first, second, rest):
-        return True, True
-    if len(columns) < WIDE and (first.is_label or not is_headed):
-        raise ValueError(
-            f"The table, which starts {listing(profile.table.top, 8)}, could be a matrix or an "
-            f"edge list. Pass {flags(format='matrix')}, or pick an edge list's two columns of "
-            f"nodes, as in {flags(columns=[first.pick, second.pick])}, and any weights with "
-            "--weight (weight=)."
-        )
-    return True, False
-
-
-def _look_like_ends(first: Column, second: Column, rest: list[Column]) -> bool:
-    """Whether they cross, seldom hold 0, and are sorted or unlike the other columns."""
-    if max(first.zeros, second.zeros) > 0.2 or not first.crosses(second) or first.names_rows:
-        return False
-    if first.is_label:
-        return not _are_alike([second, *rest])
-    scales = [np.abs(column.numbers).max(initial=0) for column in (first, second, *rest)]
-    is_unlike = min(scales[:2]) > 3 * np.median(scales[2:]) or not all(c.is_whole for c in rest)
-    return len(first.codes) >= 10 and bool(first.is_sorted or is_unlike)
+    is_unclear = first.is_label or (not is_headed and first.is_sorted and len(first.codes) >= 10)
+    is_unclear &= not (first.names_rows or _are_alike(values)) and first.crosses(second)
+    return True, not is_unclear
 
 
 def _are_alike(columns: list[Column]) -> bool:

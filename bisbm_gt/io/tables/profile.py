@@ -24,7 +24,7 @@ from .vocabulary import (
 
 INDEX_HEADINGS = ("", "index", "Unnamed: 0", "...1")  # above row labels, by pandas or R
 WIDE = 8  # columns of numbers; long tables seldom have as many
-_SAMPLE_CELLS, _SAMPLE_ROWS = 40_000, 1000  # kinds are judged by so many; all are checked when read
+_SAMPLE_CELLS, _SAMPLE_ROWS = 20_000, 1000  # kinds are judged by so many; all are checked when read
 _COUNTED_ROWS = 100_000  # enough for names to repeat in, and quick to count
 
 
@@ -69,7 +69,7 @@ class Column:
     @property
     def pick(self) -> str | int:
         """What names the column in an option."""
-        is_named = not is_value(self.heading) and self.table.top.count(self.heading) == 1
+        is_named = self.heading and self.table.top.count(self.heading) == 1
         return self.heading if is_named else self.position
 
     @cached_property

@@ -51,7 +51,7 @@ _CIRCUMSTANCES = _set("""
     salinity plot transect quadrat replicate rep block round length start end
 """)
 _OTHERS = _CIRCUMSTANCES | _set(
-    "rank price type layer position pos order line page p q pvalue padj fdr"
+    "rank price type layer position pos order line page pvalue padj fdr"
 )
 _EFFORT = _set("abundance effort richness degree mean average avg n indiv individuals")
 _EFFORT_PHRASE = re.compile(
@@ -175,8 +175,6 @@ def heads_counts(text: str) -> bool:
     words = _words(text)
     if words == ["total"] or (len(words) > 1 and words[0] in ("n", "num")):
         return True
-    if words[:1] in (["p"], ["q"]) or words[-2:] == ["p", "value"]:
-        return False
     if len(words) > 1 and _has_word(words[-2 if words[-1] == "num" else -1], _OTHERS):
         return False
     return _has_word(text, _COUNTS)
@@ -228,6 +226,7 @@ def side_names(headings: Sequence[object]) -> tuple[str, str] | None:
 
 
 def _words(text: str) -> list[str]:
+    text = re.sub(r"(?i)(?<![a-z])[pq][ ._-]?val(ue)?s?\b", "pvalue", text)
     return [word.lower() for word in re.findall(r"pH\b|[A-Z]?[a-z]+|[A-Z]+", text)]
 
 
