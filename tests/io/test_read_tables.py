@@ -196,6 +196,7 @@ def test_code_pages_are_guessed_aloud(encoding, names):
         ("name,p,q\na,3,5\nb,1,2\n", "as a matrix.*--columns name,p", (2, 2)),
         (",a,b\n0,5,7\n1,5,8\n", "list of edges.*--format matrix", (1, 2)),
         (LIST + "ant,rose,\n", "Read as no edge", (4, 3)),
+        ("0,5,9\n1,5,\n2,6,\n", "The rest was left out", (3, 2)),
         (LIST + "ant,,3\n", "lack a name", (4, 3)),
         ("k,name\n" + "1,ab\n2,cd\n3,ef\n" * 2, "one partner", (3, 3)),
     ],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..messages import flags, guess, listing, warn
 from .pairs import pairs_networks
 from .profile import Profile
 from .reading import Reading
-from .table import Table
+from .table import Codes, Table
 from .vocabulary import parts_of, side_names
 from .weights import keeps_missing, weights_of
 
@@ -24,53 +25,45 @@ def build_edge_lists(
     profile: Profile, reading: Reading, share_nodes: bool = True
 ) -> dict[Key, BipartiteNetwork]:
     """A network for each combination of values in the reading's groups, in order of first use."""
-    options, body = (
-        reading.options,
-        profile.table.without_rows(reading.dropped_rows).below(profile.start),
-    )
+    options = reading.options
+    body = profile.table.without_rows(reading.dropped_rows).below(profile.start)
     for column, mark in reading.marks:
         body = _split(body, column, mark)
-    absent = [body.texts.index(name) for name in reading.absent_names]
-    ends, is_void = [body.cells[:, end] for end in reading.ends], np.zeros(len(body), dtype=bool)
-    for side, codes in enumerate(ends):  # a row that lacks a name gets any name, and no edge
-        if (len(absent) > 1 or not codes.all()) and (is_absent := np.isin(codes, absent)).any():
-            ends[side], is_void = (
-                np.where(is_absent, codes[is_absent.argmin()], codes),
-                is_void | is_absent,
-            )
+    ends, is_void = _ends(body, reading)
     weights, source = _weights(body, reading, is_void), f"{body.origin}edge list"
     are_measures = reading.weight is not None and profile.columns[reading.weight].hint == "measure"
     if reading.weight is not None:
         kind = "counts" if weights.dtype.kind == "i" and not are_measures else "weights"
         source += f", {kind} from {profile.columns[reading.weight].title}"
-    details = {
-        "source": source,
-        "side_names": side_names([profile.headings[end] for end in reading.ends]),
-    }
-    groups = _groups(body, profile, reading)
-    empty = [key for key, rows in groups.items() if reading.groups and not weights[rows].any()]
-    if share_nodes and 0 < len(empty) < len(groups):
-        warn(f"Layers with no edge were left out: {listing([key[0] for key in empty], 8)}.")
-        groups = {key: rows for key, rows in groups.items() if key not in empty}
+    sides = side_names([profile.headings[end] for end in reading.ends])
+    build = partial(pairs_networks, options=options, source=source, side_names=sides)
+    groups, networks = _groups(body, profile, reading), []
     if share_nodes:
-        networks = pairs_networks(body, ends, weights, [*groups.values()], options, details)
+        filled = {key: rows for key, rows in groups.items() if weights[rows].any()} or groups
+        if empty := [key[0] for key in groups if key not in filled]:
+            warn(f"Layers with no edge were left out: {listing(empty, 8)}.")
+        groups, networks = filled, build(body, ends, weights, [*filled.values()])
     else:
-        networks = [
-            pairs_networks(
-                body.rows(rows),
-                [codes[rows] for codes in ends],
-                weights[rows],
-                [slice(None)],
-                options,
-                details,
-            )[0]
-            for rows in groups.values()
-        ]
+        for rows in groups.values():
+            pair = [codes[rows] for codes in ends]
+            networks += build(body.rows(rows), pair, weights[rows], [slice(None)])
     if are_measures and not options.binary:  # two ratings of 3 are no rating of 6
         n_repeats = np.count_nonzero(weights > 0) - sum(network.matrix.nnz for network in networks)
         if n_repeats > 0:
             guess(f"The weights of pairs that recur were added up: {n_repeats:,}.", binary=True)
     return dict(zip(groups, networks, strict=True))
+
+
+def _ends(body: Table, reading: Reading) -> tuple[list[Codes], NDArray[np.bool_]]:
+    """The two columns, and which rows lack a name. Such a row gets any name, and no edge."""
+    absent = [body.texts.index(name) for name in reading.absent_names]
+    ends, is_void = [body.cells[:, end] for end in reading.ends], np.zeros(len(body), dtype=bool)
+    for side, codes in enumerate(ends):
+        if len(absent) > 1 or not codes.all():
+            is_absent = np.isin(codes, absent)
+            ends[side] = np.where(is_absent, codes[is_absent.argmin()], codes)
+            is_void |= is_absent
+    return ends, is_void
 
 
 def _weights(body: Table, reading: Reading, is_void: NDArray[np.bool_]) -> NDArray[Any]:

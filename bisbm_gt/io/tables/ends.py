@@ -10,7 +10,7 @@ import numpy as np
 from ..messages import flags, listing
 from .profile import WIDE, Column, Profile
 from .reading import Reading
-from .vocabulary import COUNTS, heads_ids, is_list_header, is_number, is_value
+from .vocabulary import COUNTS, heads_ids, is_list_header, is_number
 
 _JUDGED = 5 * WIDE  # columns; each pair of them is compared
 
@@ -34,7 +34,7 @@ def _has_header(profile: Profile) -> tuple[bool, bool]:
         return is_list_header(top), True
     worded = [column for column in columns if column.heading and not is_number(column.heading)]
     n_recurring = sum(table.cells[0, column.at] in profile.cells for column in worded)
-    heads_numbers = any(c.kind == "number" and not is_value(c.heading) for c in worded)
+    heads_numbers = any(c.kind == "number" and c.is_headed for c in worded)
     below = [table.text_of(row) for row in profile.cells[:3]]
     if is_list_header([column.heading for column in worded], below) and (
         n_recurring < 2 or heads_numbers or (profile.cells == table.cells[0]).all(axis=1).any()
@@ -66,7 +66,7 @@ def _pattern(text: str) -> str:
 
 def _free_columns(profile: Profile, reading: Reading) -> list[Column]:
     """Those that have cells and no role yet, less any row numbers."""
-    taken = {*reading.groups, *reading.ends, reading.weight}
+    taken = {*reading.groups, *reading.ends, reading.weight, *reading.dropped_columns}
     if profile.table.n_columns > 2 and profile.columns[0].is_index:
         taken.add(0)
     return [c for c in profile.columns if c.at not in taken and (c.heading or c.codes.any())]
@@ -215,7 +215,7 @@ def weight(profile: Profile, reading: Reading) -> Reading:
     amounts = [column for column in numbers if not faults[column]]
     # The first of these hints that any column has decides.
     hints = [("count",), COUNTS] + [("measure",)] * (options.columns is None)
-    is_headed = not all(map(is_value, profile.headings))
+    is_headed = any(column.is_headed for column in profile.columns)
     hints += [("",)] * (is_alone or not (is_headed or options.columns))
     tiers = [[c for c in amounts if c.hint in some and not c.is_time] for some in hints]
     likely = numbers if profile.table.has_weights else next(filter(None, tiers), [])

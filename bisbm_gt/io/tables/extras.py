@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from functools import cached_property
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import Any
 
 import numpy as np
@@ -16,17 +16,12 @@ from numpy.typing import NDArray
 from ...model.network import BipartiteNetwork
 from ..messages import listing
 from .reading import Reading
-from .vocabulary import (
-    heads_descriptions,
-    heads_ids,
-    is_effort_phrase,
-    is_total,
-    is_unassigned,
-)
+from .vocabulary import heads_descriptions, heads_ids, is_effort_phrase, is_total, is_unassigned
 
 _TERMS = ("all", "sum", "soma")  # words for totals that a vocabulary may hold
 _MARGIN = 12  # data about the nodes stand among this many lines from either end
 _MAX_CHECKED = 1000  # lines that are compared cell by cell
+_MAX_ROUNDS = 4  # a sum may stand beside a count of links, and subtotals may be nested
 _COUNTER_MARK = re.compile(r"_+[^\W_]|[A-Z]_[^\W\d]")  # as in '__no_feature' and 'N_unmapped'
 _SPARSE = 0.85  # with a larger share of filled cells, a line without zeros is nothing special
 # By how much a line's sum must exceed that of every line of counts, for each hint of its name.
@@ -52,21 +47,15 @@ class Lines:
         self.n, self.n_cells = self.matrix.shape
         self.from_ends = range(self.n)[::-1], range(self.n)
         self.margin = [*dict.fromkeys(at for order in self.from_ends for at in order[:_MARGIN])]
-        # In a vocabulary, 'year' is a word like any other.
-        terms = [at for at in self.margin if self.names[at].isalpha() and self.names[at].islower()]
-        self.hints = {at: _hint(self.names[at]) for at in self.margin}
-        self.hints |= {
-            at: "term" for at in terms if self.hints[at] and 2 * len(terms) > len(self.margin)
-        }
+        self.hints = _hints({at: self.names[at] for at in self.margin})
         data, ones = self.matrix.data, np.ones(self.n_cells)
         self.links = self._like(np.ones(len(data), dtype=np.float32))
         self.sums, self.density = self._like(np.abs(data)) @ ones, self.links @ ones / self.n_cells
         self.n_reals = np.zeros(self.n)  # cells that no count could be
         if data.dtype.kind == "f":
             # A first or last line of effort on the other side may have fractions too.
-            ones[[0, -1]] = [
-                not _hint(_last_level(names[1 - side][at])) for at in kept[1 - side][[0, -1]]
-            ]
+            for end in (0, -1):
+                ones[end] = not _hint(_last_level(names[1 - side][kept[1 - side][end]]))
             self.n_reals = self._like(1.0 * ((data != np.floor(data)) | (data < 0))) @ ones
 
     def _like(self, data: Any) -> Any:
@@ -95,9 +84,8 @@ class Lines:
             return reading
         entry = f"dropped_{self.word}s"
         reading = reading.having(**{entry: (*getattr(reading, entry), *self.kept[lines].tolist())})
-        return reading.guess(
-            f"{subject} {'were' if names[1:] else 'was'} left out as {reason}.", keep=names
-        )
+        text = f"{subject} {'were' if names[1:] else 'was'} left out as {reason}."
+        return reading.guess(text, keep=names)
 
     def doubt(self, reading: Reading, lines: Any, reason: str) -> Reading:
         lines, names, subject = self._subject(reading, lines)
@@ -118,9 +106,8 @@ def kept_lines(network: BipartiteNetwork, reading: Reading) -> list[NDArray[np.i
 
 def _last_level(name: Any) -> str:
     """'All' of the pandas name ('visits', 'All')."""
-    return str(
-        next((part for part in name[::-1] if part != ""), "") if isinstance(name, tuple) else name
-    )
+    levels = name if isinstance(name, tuple) else (name,)
+    return next((str(level) for level in levels[::-1] if level != ""), "")
 
 
 def _bits(line: Numbers) -> float:
@@ -215,17 +202,13 @@ def shares(lines: Lines, reading: Reading) -> Reading:
     for rank, at in enumerate(reals):
         line, after = lines.total(at), np.searchsorted(counts, at)
         # The counts stand just before their shares, or just after, or in a block of their own.
-        for cells in map(
-            lines.total, counts.take([after - 1, after, rank - len(reals)], mode="wrap")
-        ):
-            whole = min(line.sum(), 100)  # less than 1 or 100 if rare lines were cut off
-            for share in (
-                whole * cells / max(cells.sum(), 1),
-                cells / beside,
-                100 * cells / beside,
-            ):
-                if np.ptp(line) > 0.1 * line.max() > 10 * np.abs(line - share).max():
-                    found.append(at)
+        partners = counts.take([after - 1, after, rank - len(reals)], mode="wrap")
+        whole = min(line.sum(), 100)  # less than 1 or 100 if rare lines were cut off
+        for cells in map(lines.total, partners):
+            scales = whole / max(cells.sum(), 1), 1 / beside, 100 / beside
+            error = min(np.abs(line - scale * cells).max() for scale in scales)
+            if error < 0.02 * line.max() and np.ptp(line) > 0.2 * line.max():
+                found.append(at)
     return lines.drop(reading, found, "shares of the counts")
 
 
@@ -257,18 +240,22 @@ def node_data(lines: Lines, reading: Reading) -> Reading:
     border = {*suspects, *(at for at in cells if is_sparse and cells[at].all())}
     outer = {at for order in lines.from_ends for at in takewhile(border.__contains__, order)}
     if is_sparse:  # among the counts, only cells that no count could be give a line away
-        outer |= {at for at in suspects if lines.hints[at] and lines.n_reals[at]}
+        outer |= {at for at in suspects if lines.hints[at] and _is_odd(lines, at, cells[at])}
     if found := [at for at in outer if _is_node_data(lines, at, rest)]:
         beside = [at for at in outer if is_sparse and lines.hints[at] and cells[at].all()]
         if (dropped := lines.drop(reading, found + beside, "data about the nodes")) is not reading:
             return dropped
-    doubted = [
-        at for at in {*outer, 0, lines.n - 1} if at in cells and _stands_out(lines, at, rest)
-    ]
+    near = [at for at in cells if at in outer or at in (0, lines.n - 1)]
+    doubted = [at for at in near if _stands_out(lines, at, rest)]
     doubted += [at for at in outer if doubted and _are_ids(cells[at])]
-    return lines.doubt(
-        reading, doubted, "may hold ids, effort or measurements, to judge by the numbers"
-    )
+    return lines.doubt(reading, doubted, "may hold ids, effort or measurements")
+
+
+def _hints(names: dict[int, str]) -> dict[int, str]:
+    """In a vocabulary, 'year' is a term like any other."""
+    terms = [at for at, name in names.items() if name.isalpha() and name.islower()]
+    hints = {at: _hint(name) for at, name in names.items()}
+    return hints | {at: "term" for at in terms if hints[at] and 2 * len(terms) > len(names)}
 
 
 def _hint(name: str) -> str:
@@ -295,15 +282,14 @@ def _is_node_data(lines: Lines, at: int, rest: Positions) -> bool:
         is_odd = at not in rest and len(line) > 4 and (is_larger or _is_serial(line))
         return bool(is_odd and is_sparse and 2 * len(rest) > lines.n)
     are_years = line.min() > 1800 and line.max() < 2100
-    if _is_serial(line) or (are_years and is_sparse) or (hint == "id" and _are_ids(line)):
+    are_ids = hint == "id" and lines.side and _are_ids(line)
+    if _is_serial(line) or are_ids or (are_years and is_sparse):
         return True
     is_unlike = is_larger or _is_foreign(lines, at, rest)
     if hint == "effort":  # a line of counts would be likely to have a zero
         return bool(is_unlike or (line.all() and density.mean() ** len(line) < 0.2))
     if is_sparse:
-        is_fullest = (
-            hint != "term" and line.all() and len(line) > 9 and density.max() ** len(line) < 0.01
-        )
+        is_fullest = hint != "term" and len(line) > 9 and _is_fullest(lines, at, rest)
         return bool(is_unlike or is_fullest or np.ptp(line) == 0)
     # In a table of measurements each column has its own scale, and all are nodes.
     return bool(is_unlike and sums.max() < 10 * sums.min() and 2 * len(rest) > lines.n)
@@ -315,18 +301,17 @@ def _stands_out(lines: Lines, at: int, rest: Positions) -> bool:
         return False
     if lines.n_reals[at] > 0.3 * len(line) and _is_foreign(lines, at, rest):
         return True
-    is_apart = (
-        lines.sums[at] > 5 * lines.sums[rest].max() or lines.density[rest].max() ** len(line) < 0.01
-    )
+    is_apart = lines.sums[at] > 5 * lines.sums[rest].max() or _is_fullest(lines, at, rest)
     is_id = lines.side and at == 0 and _are_ids(line) and is_apart
     is_largest = (line > np.abs(lines.total(rest))).all()
-    is_named = (
-        hint
-        and line.all()
-        and hint != "term"
-        and (hint != "word" or lines.density[rest].mean() < _SPARSE)
-    )
+    is_sparse = lines.density[rest].mean() < _SPARSE
+    is_named = line.all() and (hint in ("effort", "id") or (hint == "word" and is_sparse))
     return bool(is_named or (len(line) > 5 and (is_id or is_largest or _is_serial(line))))
+
+
+def _is_fullest(lines: Lines, at: int, rest: Positions) -> bool:
+    """Whether it has no zeros, as even the fullest line of counts would seldom have."""
+    return bool(lines.near[at].all() and lines.density[rest].max() ** lines.n_cells < 0.01)
 
 
 def _is_foreign(lines: Lines, at: int, rest: Positions) -> bool:
@@ -348,4 +333,22 @@ def stale_totals(lines: Lines, reading: Reading) -> Reading:
         name = lines.names[at]
         if is_total(name) and name.lower() != "all" and (at or not name.islower()):
             reading = lines.doubt(reading, [at], "is no sum of the others")
+    return reading
+
+
+RULES = higher_ranks, totals, subtotals, shares, unassigned, node_data, totals, stale_totals
+
+
+def decide(network: BipartiteNetwork, reading: Reading) -> Reading:
+    """Each rule sees the columns and then the rows, and again as long as it leaves some out."""
+    names, profiles = (network.row_names, network.col_names), {}
+    for rule, side in product(RULES, (1, 0)):
+        for _ in range(0 if isinstance(names[side], range) else _MAX_ROUNDS):
+            if side not in profiles:
+                profiles[side] = Lines(network, reading, side)
+            before = reading.dropped_rows, reading.dropped_columns
+            reading = reading.after(rule, profiles[side])
+            if (reading.dropped_rows, reading.dropped_columns) == before:
+                break
+            profiles.clear()
     return reading

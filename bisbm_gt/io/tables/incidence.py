@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,19 +26,6 @@ from .table import Codes, Table
 from .vocabulary import UNKNOWN, is_effort_phrase, is_zero, side_names
 from .weights import keeps_missing, weights_of
 
-# In their order, each for the columns and then the rows, and again while it leaves lines out.
-EXTRA_RULES = (
-    extras.higher_ranks,
-    extras.totals,
-    extras.subtotals,
-    extras.shares,
-    extras.unassigned,
-    extras.node_data,
-    extras.totals,
-    extras.stale_totals,
-)
-_MAX_ROUNDS = 4  # a sum may stand beside a count of links, and subtotals may be nested
-
 
 def build_matrix(table: Table, reading: Reading) -> BipartiteNetwork:
     options, table = reading.options, table.without_rows(reading.dropped_rows)
@@ -59,9 +46,7 @@ def build_matrix(table: Table, reading: Reading) -> BipartiteNetwork:
     _clear_crossings(cells, row_names, col_names)
     titles = col_names if reading.header else positions
     rows, cols, weights, keeps_nan = _entries(body, cells, titles, options)
-    captions = (
-        table.top[0].replace("\\", "/").split("/") if reading.header and reading.row_names else []
-    )
+    captions = re.split(r"[/\\]", table.top[0]) if reading.header and reading.row_names else []
     details = {
         "source": f"{table.origin}matrix",
         "side_names": side_names(captions) if len(captions) == 2 else None,
@@ -172,27 +157,13 @@ def _without_extras(network: BipartiteNetwork, options: Options) -> BipartiteNet
     if any(len({*gone}) == size for gone, size in zip(picked, network.shape, strict=True)):
         raise ValueError("Nothing is left of the table, so the network has no edges.")
     reading = Reading(options, dropped_rows=tuple(picked[0]), dropped_columns=tuple(picked[1]))
-    profiles: dict[int, extras.Lines] = {}
-    for rule, side in product(EXTRA_RULES, (1, 0)):
-        for _ in range(0 if isinstance(names[side], range) else _MAX_ROUNDS):
-            if side not in profiles:
-                profiles[side] = extras.Lines(network, reading, side)
-            before, reading = reading, reading.after(rule, profiles[side])
-            if (reading.dropped_rows, reading.dropped_columns) == (
-                before.dropped_rows,
-                before.dropped_columns,
-            ):
-                break
-            profiles.clear()
+    reading = extras.decide(network, reading)
     say(*reading.remarks)
     if not (reading.dropped_rows or reading.dropped_columns):
         return network
     rows, cols = extras.kept_lines(network, reading)
-    left_out = [
-        *dict.fromkeys(
-            name for remark in reading.remarks for name in remark.override.get("keep", ())
-        )
-    ]
+    guessed = (name for remark in reading.remarks for name in remark.override.get("keep", ()))
+    left_out = list(dict.fromkeys(guessed))
     return changed(
         network,
         matrix=network.matrix[rows][:, cols],

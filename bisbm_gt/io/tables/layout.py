@@ -6,6 +6,7 @@ columns that cross: the names in each recur, and neither determines the other.
 
 from __future__ import annotations
 
+import re
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -13,15 +14,7 @@ import numpy as np
 from ..messages import flags, listing
 from .profile import WIDE, Column, Profile
 from .reading import Reading
-from .vocabulary import (
-    COUNTS,
-    MOTHUR,
-    heads_part_of_name,
-    is_list_header,
-    is_series,
-    is_time,
-    is_value,
-)
+from .vocabulary import COUNTS, MOTHUR, heads_part_of_name, is_list_header, is_series
 from .words import word_columns
 
 _JUDGED = 5 * WIDE  # columns
@@ -48,7 +41,7 @@ def layout(profile: Profile, reading: Reading) -> Reading:
     pair = _possible_ends(columns) or ([] if is_sure else columns[:2])
     if not pair:
         return say("The table was read as a matrix.", format="edgelist")
-    has_header = profile.table.is_frame or not all(map(is_value, top[1:]))
+    has_header = profile.table.is_frame or any(column.is_headed for column in columns[1:])
     picks = [column.pick if has_header else column.position for column in pair]
     text = f"The table was read as a matrix, but {listing(picks)} could hold nodes."
     if not is_sure and 3 < len(columns) < WIDE:
@@ -63,23 +56,18 @@ def layout(profile: Profile, reading: Reading) -> Reading:
 def _possible_ends(columns: list[Column]) -> list[Column]:
     """Two that could be the ends of edges, where no column names the rows of a matrix."""
     numbers = [column for column in columns if not column.is_label]
-    if len(numbers) < 2 or any(c.names_rows and (c.is_label or not c.at) for c in columns):
+    has_names = any(c.names_rows and (c.is_label or not c.at) for c in columns)
+    if has_names or len(numbers) < 2 or _are_alike(numbers):
         return []
-    if _are_alike(numbers):
-        return []
-    is_mixed = not all(column.is_whole for column in numbers)
-    usual = np.median([np.abs(column.numbers).max(initial=0) for column in numbers])
-    ends = [c for c in columns[:WIDE] if (c.is_label or c.is_whole) and c.zeros < 0.1]
-    ends = [
-        c for c in ends if not (c.is_time or c.hint in (*COUNTS, "measure") or c.kind == "tick")
-    ]
+    ends = [c for c in columns[:WIDE] if c.kind == "word" or (c.is_whole and not c.is_time)]
+    ends = [c for c in ends if c.zeros < 0.1 and c.hint not in (*COUNTS, "measure")]
+    # Two ids may also stand before many numbers of another kind or scale.
+    sizes = [np.abs(column.numbers).max(initial=0) for column in columns]
+    is_unlike = min(sizes[:2]) > 3 * np.median(sizes) or not all(c.is_whole for c in numbers)
     for first, second in combinations(ends, 2):
-        is_large = all(c.is_label or c.numbers.max() > 3 * usual for c in (first, second))
-        is_unlike = (
-            (is_mixed or is_large) and len(numbers) >= WIDE and [first, second] == columns[:2]
-        )
+        is_leading = is_unlike and len(numbers) >= WIDE and [first, second] == columns[:2]
         is_grouped = first.is_sorted and 2 * first.n_distinct < len(first.codes)
-        if (is_unlike or is_grouped) and first.links_to(second):
+        if (is_leading or is_grouped) and first.links_to(second):
             return [first, second]
     return []
 
@@ -91,7 +79,9 @@ def _has_block_of_numbers(columns: list[Column]) -> bool:
         c for c in columns if not (c.is_label or c.is_time or c.kind == "empty" or c in ends)
     ]
     amounts = [c for c in amounts if not any(end.determines(c, 20) for end in ends)]
-    is_headed = any(c.heading and (not is_value(c.heading) or is_time(c.heading)) for c in amounts)
+    is_headed = any(
+        c.is_headed or re.fullmatch(r"(19|20)\d\d", c.heading) for c in amounts
+    )  # or by years
     if len(amounts) < 2 or not (is_headed or len(amounts) >= WIDE):
         return False
     are_alike, pairs = _are_alike(amounts), _headed_pairs(columns)
@@ -115,7 +105,7 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
     first, second, *rest = columns
     values = columns[first.is_label :]
     headings, pairs = [column.heading for column in columns], _headed_pairs(columns)
-    is_headed = not all(is_value(column.heading) for column in values)
+    is_headed = any(column.is_headed for column in values)
     # A DataFrame keeps its index to itself, and must be read as if it had been written.
     has_index = profile.columns[0].is_index or profile.table.is_frame
     if not profile.table.cells[0, first.at]:  # the empty corner

@@ -20,14 +20,13 @@ _SAMPLE = 2000
 def stray_cells(profile: Profile, reading: Reading) -> Reading:
     """A row that goes on past the others may have a name that holds the delimiter."""
     table, width = profile.table, profile.table.n_columns
-    while (
-        width > 2
-        and not profile.headings[width - 1]
-        and np.mean(profile.cells[:, width - 1] > 0) <= 0.5
-    ):
+    for column in profile.columns[:1:-1]:
+        if column.heading or np.mean(column.codes > 0) > 0.5:
+            break
         width -= 1
-    if width == table.n_columns or not table.cells[:, width:].any():
+    if not table.cells[:, width:].any():
         return reading
+    reading = reading.having(dropped_columns=tuple(range(width, table.n_columns)))
     row = int(table.cells[:, width:].any(axis=1).argmax())
     cells = listing(table.text_of(table.cells[row, : table.widths[row]]), 8)
     text = f"{table.place(row)} has more than the table's {width} cells: {cells}."
@@ -51,12 +50,8 @@ def totals(profile: Profile, reading: Reading) -> Reading:
         rows = [len(body) - 1] if is_total(name) and is_sum and len(body) > 2 else []
     else:
         rows = _rows_of_sums(body, ends, reading.weight)
-    keeps = reading.options.keeps
-    rows = [
-        row
-        for row in rows
-        if not any(map(keeps, [body.number_of(row), *body.text_of(body.cells[row])]))
-    ]
+    labels = {row: [body.number_of(row), *body.text_of(body.cells[row])] for row in rows}
+    rows = [row for row in rows if not any(map(reading.options.keeps, labels[row]))]
     if not rows:
         return reading
     reading = reading.having(dropped_rows=tuple(profile.start + row for row in rows))
@@ -153,41 +148,35 @@ def _is_word(text: str) -> bool:
 
 
 def several_names(profile: Profile, reading: Reading) -> Reading:
-    """A mark separates names within cells if the parts recur, as whole cells do."""
+    """Cells that hold a list of names, as an object or with a mark between them."""
     table, split = profile.table, reading.options.split
     for end, other in (reading.ends, reading.ends[::-1]):
-        if table.is_frame and any(
-            LIST_MARK in text for text in table.text_of(table.distinct(profile.cells[:, end]))
-        ):
-            reading = reading.having(marks=(*reading.marks, (end, LIST_MARK)))
-            reading = reading.note(
-                f"Each item of the lists in {profile.columns[end].title} is a node."
-            )
-            continue
-        if split is not None:
-            reading = reading.having(marks=reading.marks + ((end, split),) * bool(split))
-            continue
-        texts = dict.fromkeys(table.text_of(profile.cells[:_SAMPLE, end]))
-        for mark in ";|,":
-            lists = [parts_of(text, mark) for text in texts if mark in text]
-            parts = [part for some in lists for part in some]
-            if not (
-                any(part in texts for part in parts) or (mark != "," and len({*parts}) < len(parts))
-            ):
+        column, mark = profile.columns[end], split
+        if table.is_frame and table.where(column.codes, lambda text: LIST_MARK in text).any():
+            mark = LIST_MARK
+            reading = reading.note(f"Each item of the lists in {column.title} is a node.")
+        elif split is None and (found := _find_mark(table.text_of(column.codes[:_SAMPLE]))):
+            mark, example, is_common = found
+            subject = f"Cells such as {shown(example)} were read as"
+            if not (is_common and table.are_distinct(profile.cells[:_SAMPLE, other])):
+                reading = reading.guess(f"{subject} one name each.", split=mark)
                 continue
-            subject = f"Cells such as {shown(next(text for text in texts if mark in text))}"
-            # A lineage such as 'Animalia;Insecta' has each part at one depth, and a list does not.
-            depths = {(part, at) for some in lists for at, part in enumerate(some)}
-            is_list = len(depths) > len({*parts}) or any(some[-1] in texts for some in lists)
-            if (
-                is_list
-                and 10 * len(lists) >= len(texts)
-                and table.are_distinct(profile.cells[:_SAMPLE, other])
-            ):
-                reading = reading.having(marks=(*reading.marks, (end, mark)))
-                reading = reading.guess(f"{subject} were read as several names.", split=False)
-                break
-            if is_list or (mark != "," and len(lists) > 2):
-                reading = reading.guess(f"{subject} were read as one name each.", split=mark)
-                break
+            reading = reading.guess(f"{subject} several names.", split=False)
+        if mark:
+            reading = reading.having(marks=(*reading.marks, (end, mark)))
     return reading
+
+
+def _find_mark(cells: list[str]) -> tuple[str, str, bool] | None:
+    """A mark whose parts recur, as whole cells do; a cell with it; and whether lists are common."""
+    texts = dict.fromkeys(cells)
+    for mark in ";|,":
+        lists = {text: parts_of(text, mark) for text in texts if mark in text}
+        parts = [part for some in lists.values() for part in some]
+        # A lineage such as 'Animalia;Insecta' has each part at one depth, and a list does not.
+        depths = {(part, at) for some in lists.values() for at, part in enumerate(some)}
+        is_list = len(depths) > len({*parts}) or any(some[-1] in texts for some in lists.values())
+        recur = texts.keys() & parts or (mark != "," and len({*parts}) < len(parts))
+        if recur and (is_list or (mark != "," and len(lists) > 2)):
+            return mark, next(iter(lists)), is_list and 10 * len(lists) >= len(texts)
+    return None

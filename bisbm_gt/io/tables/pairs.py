@@ -65,7 +65,7 @@ def pairs_networks(
     counts: NDArray[Any],
     parts: Sequence[Any],
     options: Options,
-    details: dict[str, Any],
+    **details: Any,
 ) -> list[BipartiteNetwork]:
     """A network for each part of the rows, all over the same nodes."""
     for cells in ends:

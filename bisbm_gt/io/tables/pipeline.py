@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -23,30 +23,25 @@ from .table import Table
 from .titles import with_corner, without_size_line
 from .words import words
 
-Rule = Callable[[Profile, Reading], Reading]
-
-# In their order. A rule that is named after an entry of the reading is skipped if that is filled.
-RULES: dict[str, tuple[Rule, ...]] = {
-    "edgelist": (
-        ends.header,
-        list_rows.stray_cells,
-        ends.ends,
-        ends.weight,
-        list_rows.totals,
-        list_rows.stray_rows,
-        list_rows.absent_names,
-        list_rows.several_names,
-    ),
-    # The rules in incidence.EXTRA_RULES follow, once the cells are numbers.
-    "matrix": (
-        words,
-        borders.footer,
-        borders.header,
-        borders.row_names,
-        borders.values,
-        borders.names,
-    ),
-}
+# In their order, after the rule `layout`. In a matrix, `extras.RULES` follow on the numbers.
+LIST_RULES = (
+    ends.header,
+    list_rows.stray_cells,
+    ends.ends,
+    ends.weight,
+    list_rows.totals,
+    list_rows.stray_rows,
+    list_rows.absent_names,
+    list_rows.several_names,
+)
+MATRIX_RULES = (
+    words,
+    borders.footer,
+    borders.header,
+    borders.row_names,
+    borders.values,
+    borders.names,
+)
 _SHOWN = 6  # rows and columns that `inspect` shows
 
 
@@ -105,31 +100,25 @@ def decide(table: Table, options: Options, by: Sequence[Any] = ()) -> tuple[Prof
     """Nothing is said here, unless a rule refuses the table. `by` picks the columns of groups."""
     reading = Reading.of(options)
     picks = [*(options.columns or ()), options.weight, *by]
-    if options.header is None and any(
-        isinstance(one, str) and not one.isdecimal() for one in picks
-    ):
+    has_named_pick = any(isinstance(pick, str) and not pick.isdecimal() for pick in picks)
+    if has_named_pick and options.header is None:
         reading = reading.having(header=1)
     start = borders.count_headers(table) if reading.header is None else reading.header
     profile = Profile(table, min(start, len(table)))
     try:
-        if reading.layout is None:
-            reading = reading.after(layout, profile)
-        if reading.layout == "edgelist":
+        reading = reading.after(layout, profile)
+        is_list = reading.layout == "edgelist"
+        if is_list:
             _check_list(table, options)
             profile = Profile(table, 1) if reading.header is None and start > 1 else profile
             reading = reading.having(groups=tuple(profile.find(pick).at for pick in by))
         else:
             options.refuse("a matrix", "columns", "weight", "split")
-        for rule in RULES[str(reading.layout)]:
-            if reading.layout == "edgelist" and (reading.header or 0) >= len(table):
-                raise ValueError(
-                    f"There is a header but no edges. If it is an edge, pass {flags(header=False)}."
-                )
-            if (
-                rule.__name__ not in ("header", "row_names", "weight")
-                or getattr(reading, rule.__name__) is None
-            ):
-                reading = reading.after(rule, profile)
+        for rule in LIST_RULES if is_list else MATRIX_RULES:
+            if is_list and (reading.header or 0) >= len(table):
+                advice = f"If it is an edge, pass {flags(header=False)}."
+                raise ValueError(f"There is a header but no edges. {advice}")
+            reading = reading.after(rule, profile)
             if reading.header == 0 and profile.start:
                 profile = Profile(table, 0)
     except ValueError:

@@ -72,6 +72,10 @@ class Column:
         is_named = self.heading and self.table.top.count(self.heading) == 1
         return self.heading if is_named else self.position
 
+    @property
+    def is_headed(self) -> bool:
+        return not is_value(self.heading)
+
     @cached_property
     def hint(self) -> str:
         return heading_hint(self.heading)

@@ -9,6 +9,9 @@ from typing import Any
 from ..messages import Remark, confirmation
 from ..options import Options
 
+# The options may fill these entries, and then the rule of the same name is skipped.
+_SETTLED = ("layout", "header", "row_names", "weight")
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -18,6 +21,7 @@ class Reading:
     layout: str | None = None  # "edgelist" or "matrix"
     header: int | None = None  # the number of rows above the data
     dropped_rows: tuple[int, ...] = ()
+    dropped_columns: tuple[int, ...] = ()
     # Of an edge list:
     groups: tuple[int, ...] = ()  # columns that give each edge's layer, or its nodes' types
     ends: tuple[int, ...] = ()
@@ -30,7 +34,6 @@ class Reading:
     naming_columns: tuple[int, ...] = ()
     values: tuple[int, ...] = ()
     as_number: Callable[[str], str] | None = None  # for cells that hold words
-    dropped_columns: tuple[int, ...] = ()
     remarks: tuple[Remark, ...] = ()
 
     @classmethod
@@ -58,7 +61,9 @@ class Reading:
         return self.guess(confirmation(text, options))
 
     def after(self, rule: Callable[[Any, Reading], Reading], profile: Any) -> Reading:
-        """What the rule makes of it. Its remarks bear its name."""
+        """What the rule makes of it. The remarks that it adds bear its name."""
+        if rule.__name__ in _SETTLED and getattr(self, rule.__name__) is not None:
+            return self
         reading, name = rule(profile, self), rule.__name__.replace("_", " ")
         remarks = (replace(remark, rule=remark.rule or name) for remark in reading.remarks)
         return reading.having(remarks=tuple(remarks))
