@@ -5,6 +5,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 
 import click
 
+from .abundance import abundance
 from .answers import answers
 from .covariates import covariates
 from .first_call import first_call
@@ -37,6 +38,7 @@ click.Group(
         throughput,
         threads,
         likelihoods,
+        abundance,
         significance,
         modules,
         multipartite,

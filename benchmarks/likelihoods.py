@@ -124,7 +124,7 @@ def noise(only: tuple[str, ...], draws: int, planted: int) -> None:
                 "data": kind,
                 "noise gives 1 x 1": f"{sum(one.n_blocks == (1, 1) for one in plain)} of {draws}",
                 "3 x 3 recovered": f"{sum(is_recovered(one) for one, _ in runs)} of {planted}",
-                "chosen": _tally([one.model.likelihood for one in [*plain, *dict(runs)]]),
+                "chosen": tally([one.model.likelihood for one in [*plain, *dict(runs)]]),
                 "time over one fit: noise, 3 x 3": ", ".join(costs),
             }
         )
@@ -150,7 +150,7 @@ def shuffled(folder: Path, seed: int) -> None:
                     "likelihood": likelihood,
                     "have groups": f"{sum(one.n_blocks != (1, 1) for one in fits)} of {len(fits)}",
                     "warn": str(sum(bool(one.warnings) for one in fits)),
-                    "chosen": _tally([one.model.likelihood for one in fits]),
+                    "chosen": tally([one.model.likelihood for one in fits]),
                 }
             )
     print_table(table)
@@ -228,5 +228,5 @@ def _check_share(network: BipartiteNetwork) -> str:
     return f"{(time.process_time() - started) / seconds:.1%}, {verdict}"
 
 
-def _tally(names: list[str]) -> str:
+def tally(names: list[str]) -> str:
     return ", ".join(f"{name} {count}" for name, count in Counter(names).most_common())

@@ -88,10 +88,11 @@ def fit(
     likelihood
         How the weights are described. "auto" takes the shortest of those that suit the data.
         None is "counts", the paper's model, for complete whole numbers from 0, and otherwise
-        "auto". For lumpier counts there are "geometric", "power-law", "octaves", "poisson" and
-        "binomial"; for positive reals "exponential", "lognormal" and "relative"; for a few
-        distinct weights "ratings". "categorical" and "normal" describe a table: every observed
-        cell, without degree correction. Naming "counts" silences the warning on lumpy counts.
+        "auto". "abundance" suits lumpy counts or 0/1 cells of common and rare nodes. For weights on
+        links there are "geometric", "power-law", "octaves", "poisson" and "binomial"; for positive
+        reals "exponential", "lognormal" and "relative"; for a few distinct weights "ratings".
+        "abundance", "categorical" and "normal" describe a table: every observed cell, without
+        degree correction. Naming "counts" silences the warning on lumpy counts.
     missing
         Whether NaN and NA stand for "unobserved" cells or for "zero". With None they are
         unobserved in an array and in a file that also has zeros.

@@ -285,6 +285,8 @@ def compare_models(
         model = Model(deg_corr=bool(deg_corr), q_table=q_table or "exact")
         needs_edges = not set(HIERARCHICAL).isdisjoint(models or ())
         suitable = candidates_for(network, model, needs_edges)
+        if models is None and network.missing is None:  # it would leave no hierarchy to compare
+            suitable = [one for one in suitable if not one.family.has_abundances]
         choice = choose(suitable, make_limits(network.shape), options)
         name = choice.likelihood
         searched = next(one.network for one in suitable if one.name == name)

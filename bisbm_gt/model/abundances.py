@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -14,49 +15,45 @@ from scipy.special import expit, gammaln
 
 from .effects import Reals, entry_rows
 from .network import BipartiteNetwork
+from .shapes import N_SHAPES, Shape, best_shape
 
-# Of the negative binomial, in half octaves: from counts in rare clumps to all but Poisson ones.
-SHAPES = tuple(2 ** (step / 2) for step in range(-40, 22))
-MAX_ROUNDS = 100  # a safeguard: most fits settle in ten
+MAX_ROUNDS = 60  # a safeguard: most fits settle in ten
 TOLERANCE = 0.005  # nats that a round must gain
+ROUNDS_PER_SHAPE = 4  # choosing the shape takes far longer than a round
 LEAST_VARIANCE = 1e-3  # nodes that differ by 3 % are as good as equal
 FARTHEST = 25.0  # nats from the mean; the kernel holds no wider range, and no real data need one
 GRID_STEP = 1 / 64  # sums over all cells are interpolated between these, to a part in 25,000
 
+Sides = tuple[Reals, Reals]  # a number for each row, and one for each column
 
-class Cells(NamedTuple):
-    """The non-zero and the unobserved cells of a table."""
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The non-zero cells of a table, and after them the unobserved ones."""
 
     nodes: tuple[NDArray[np.int32], NDArray[np.int32]]  # each cell's row, and its column
-    counts: Reals  # 0 where unobserved
-    is_binary: bool
+    counts: Reals  # of the non-zero ones
 
     @classmethod
-    def of(cls, network: BipartiteNetwork, is_binary: bool) -> Cells:
+    def of(cls, network: BipartiteNetwork) -> Cells:
         matrices = [one for one in (network.matrix, network.missing) if one is not None]
         rows = np.concatenate([entry_rows(one) for one in matrices])
-        counts = np.zeros(len(rows))
-        counts[: network.matrix.nnz] = network.matrix.data
-        return cls((rows, np.concatenate([one.indices for one in matrices])), counts, is_binary)
+        cols = np.concatenate([one.indices for one in matrices])
+        return cls((rows, cols), network.matrix.data.astype(np.float64))
 
-    def weights(self, shape: float) -> Reals:
-        """What each adds to the `shape` that multiplies ln(1 + mean / shape) in the cost of a 0."""
-        return np.where(self.counts == 0, -shape, 0 if self.is_binary else self.counts)
+    @cached_property
+    def repeated(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.counts > 1)
 
+    def sums(self, sides: Sides) -> Reals:
+        return sides[0][self.nodes[0]] + sides[1][self.nodes[1]]
 
-class Coefficients(NamedTuple):
-    """The part of the counts' log likelihood that depends on the shape, but not on the means."""
-
-    distinct: Reals
-    repeats: NDArray[np.intp]
-
-    @classmethod
-    def of(cls, counts: Reals) -> Coefficients:
-        return cls(*np.unique(counts, return_counts=True))
-
-    def total(self, shape: float) -> float:
-        ways = gammaln(self.distinct + shape) - gammaln(shape) - gammaln(self.distinct + 1)
-        return float((self.repeats * (ways - self.distinct * math.log(shape))).sum())
+    def log_ways(self, log_shapes: Sides) -> float:
+        """The sum of ln C(a + k - 1, a) over the counts a, each with its cell's shape k."""
+        logs = self.sums(log_shapes)[: len(self.counts)]
+        counts, shapes = self.counts[self.repeated], np.exp(logs[self.repeated])
+        further = gammaln(counts + shapes) - gammaln(1 + shapes) - gammaln(counts + 1)
+        return float(logs.sum() + further.sum())
 
 
 class Abundances(NamedTuple):
@@ -65,108 +62,143 @@ class Abundances(NamedTuple):
     mean: float
     rows: Reals
     cols: Reals
-    shape: float  # a count's variance is mean + mean^2 / shape; 1 for 0/1 cells
+    shape: Shape  # a 0/1 cell has the chance of a link that a count of shape 1 has
+    typical: float  # the average log mean of the non-zero cells, to which the shape refers
     is_binary: bool
-    row_variance: float  # of the normal prior
-    cost: float  # of stating the abundances and the shape, in nats
+    row_variance: float = math.inf  # of the normal prior
+    cost: float = 0.0  # of stating the abundances and the shape, in nats
 
-    def of_new_rows(self, network: BipartiteNetwork) -> Reals:
-        cells, rows = Cells.of(network, self.is_binary), np.zeros(network.shape[0])
+    @property
+    def log_means(self) -> Sides:
+        return self.rows + self.mean, self.cols
+
+    @property
+    def log_shapes(self) -> Sides:
+        size, power = self.shape
+        return math.log(size) + power * (self.rows + self.mean - self.typical), power * self.cols
+
+    @property
+    def log_odds(self) -> Sides:
+        """A cell's mean over its shape is the odds of one more unit."""
+        means, shapes = self.log_means, self.log_shapes
+        return means[0] - shapes[0], means[1] - shapes[1]
+
+    def of_new_rows(self, network: BipartiteNetwork) -> Abundances:
+        cells, fitted = Cells.of(network), self._replace(rows=np.zeros(network.shape[0]))
         for _ in range(MAX_ROUNDS):
-            slopes, curvatures = _derivatives(cells, 0, rows + self.mean, self.cols, self.shape)
-            steps = (slopes - rows / self.row_variance) / (curvatures + 1 / self.row_variance)
-            rows += steps.clip(-1, 1)
+            slopes, _, falls = _derivatives(cells, fitted, 0)
+            steps = slopes - fitted.rows / self.row_variance
+            steps /= falls + 1 / self.row_variance
+            fitted = fitted._replace(rows=fitted.rows + steps.clip(-1, 1))
             if np.abs(steps).max() < 1e-4:
                 break
-        return rows
+        return fitted
 
 
 _FITTED: WeakKeyDictionary[BipartiteNetwork, Abundances] = WeakKeyDictionary()
 
 
 def abundances(network: BipartiteNetwork) -> Abundances:
-    """The posterior mode under normal priors, whose variances are fitted too."""
+    """The most probable under normal priors, whose variances are fitted too."""
     if network not in _FITTED:
         _FITTED[network] = _fit(network)
     return _FITTED[network]
 
 
-def best_shape(cost: Callable[[float], float], start: float) -> float:
-    """Go down from `start` to the bottom of a cost over the `SHAPES`."""
-    cost, at = cache(cost), SHAPES.index(start)
-    for step in (1, -1):
-        while 0 <= at + step < len(SHAPES) and cost(SHAPES[at + step]) < cost(SHAPES[at]):
-            at += step
-    return SHAPES[at]
+def from_totals(cells: Cells, shape: tuple[int, int]) -> Abundances:
+    """A first estimate. Each total gets half a count, so that an empty node has a logarithm."""
+    rows, cols = (
+        np.log(np.bincount(nodes[: len(cells.counts)], cells.counts, count) + 0.5)
+        for nodes, count in zip(cells.nodes, shape, strict=True)
+    )
+    mean = float(rows.mean() + cols.mean()) - math.log(cells.counts.sum())
+    sides = rows - rows.mean(), cols - cols.mean()
+    typical = mean + float(cells.sums(sides)[: len(cells.counts)].mean())
+    return Abundances(mean, *sides, Shape(1.0, 0.0), typical, bool(cells.counts.max() == 1))
+
+
+def cells_cost(cells: Cells, fitted: Abundances) -> float:
+    """Minus the log likelihood of counts."""
+    odds, shapes = fitted.log_odds, fitted.log_shapes
+    listed = cells.sums(odds)
+    cost = (_weights(cells, fitted) * _softplus(listed)).sum()
+    cost -= (cells.counts * listed[: len(cells.counts)]).sum()
+    cost += (np.exp(shapes[0]) * _sums_over(odds[1], np.exp(shapes[1]), _softplus, odds[0])).sum()
+    return float(cost) - cells.log_ways(shapes)
 
 
 def _fit(network: BipartiteNetwork) -> Abundances:
-    """Newton steps for the rows and for the columns in turn."""
-    cells = Cells.of(network, bool(network.matrix.data.max() == 1))
-    coefficients = Coefficients.of(cells.counts)
-    # Start from the totals, with half a count added so that an empty node has a logarithm.
-    totals = map(np.bincount, cells.nodes, [cells.counts] * 2, network.shape)
-    sides = [np.log(total + 0.5) for total in totals]
-    mean = float(sides[0].mean() + sides[1].mean()) - math.log(cells.counts.sum())
-    sides = [side - side.mean() for side in sides]
-    variances, shape = [max(float(side.var()), 0.1) for side in sides], 1.0
-    for _ in range(MAX_ROUNDS):
-        before, gain, cost = shape, 0.0, 0.0
-        if not cells.is_binary:
-            shape_cost = partial(_shape_cost, cells, coefficients, sides[0] + mean, sides[1])
-            shape, cost = best_shape(shape_cost, shape), math.log(len(SHAPES))
-        for side in (0, 1):
-            own, precision = sides[side], 1 / variances[side]
-            slopes, curvatures = _derivatives(cells, side, own + mean, sides[1 - side], shape)
-            widths = 1 / (curvatures + precision)
-            shares = curvatures * widths  # of each abundance, that the data determine
-            steps = (slopes - precision * own) * widths
-            # The prior's mean is free, so it moves along.
-            steps += precision * widths * steps.sum() / max(shares.sum(), 1e-9)
-            gain += float((steps**2 * curvatures).sum()) / 2
-            own = own + steps.clip(-1, 1)  # far from the mode, a full step would overshoot
-            mean += float(own.mean())
-            sides[side] = own = (own - own.mean()).clip(-FARTHEST, FARTHEST)
-            squares = float((own**2).sum())
-            variances[side] = max(squares / max(shares.sum(), 1), LEAST_VARIANCE)  # MacKay's rule
-            # By Laplace's rule, and ln N for the prior's mean and variance.
-            cost += (precision * squares + np.log1p(curvatures / precision).sum()) / 2
-            cost += math.log(len(own))
-        if gain < TOLERANCE and shape == before:
+    """Newton steps for the rows and for the columns in turn, and now and then another shape."""
+    cells = Cells.of(network)
+    fitted = from_totals(cells, network.shape)
+    variances = [max(float(side.var()), 0.1) for side in (fitted.rows, fitted.cols)]
+    gain = math.inf
+    for turn in range(MAX_ROUNDS):
+        before = fitted.shape
+        if not fitted.is_binary and (turn % ROUNDS_PER_SHAPE == 0 or gain < TOLERANCE):
+            fitted = _with_best_shape(cells, fitted)
+        if gain < TOLERANCE and fitted.shape == before:
             break
-    return Abundances(mean, sides[0], sides[1], shape, cells.is_binary, variances[0], float(cost))
+        gain, cost = 0.0, 0.0 if fitted.is_binary else math.log(N_SHAPES)
+        for side in (0, 1):
+            sides, precision = [fitted.rows, fitted.cols], 1 / variances[side]
+            slopes, curvatures, falls = _derivatives(cells, fitted, side)
+            widths = 1 / (falls + precision)
+            steps = (slopes - precision * sides[side]) * widths
+            # The prior's mean moves too.
+            steps += precision * widths * steps.sum() / max(float((falls * widths).sum()), 1e-9)
+            gain += float((steps**2 * curvatures).sum()) / 2
+            moved = sides[side] + steps.clip(-1, 1)  # far from the mode a full step overshoots
+            sides[side] = (moved - moved.mean()).clip(-FARTHEST, FARTHEST)
+            fitted = fitted._replace(mean=fitted.mean + moved.mean(), rows=sides[0], cols=sides[1])
+            squares = float((sides[side] ** 2).sum())
+            n_determined = float((curvatures / (curvatures + precision)).sum())  # by the data
+            variances[side] = max(squares / max(n_determined, 1), LEAST_VARIANCE)  # MacKay's rule
+            # By Laplace's rule, and ln N for the prior's mean and variance.
+            cost += (precision * squares + float(np.log1p(curvatures / precision).sum())) / 2
+            cost += math.log(len(moved))
+    return fitted._replace(row_variance=variances[0], cost=cost)
 
 
-def _shape_cost(
-    cells: Cells, coefficients: Coefficients, rows: Reals, cols: Reals, shape: float
-) -> float:
-    """Minus the log likelihood, short of what does not depend on the shape."""
-    rows = rows - math.log(shape)
-    listed = cells.weights(shape) * _softplus(rows[cells.nodes[0]] + cols[cells.nodes[1]])
-    every = shape * _sums_over(cols, _softplus, rows)
-    return float(listed.sum() + every.sum()) - coefficients.total(shape)
+def _with_best_shape(cells: Cells, fitted: Abundances) -> Abundances:
+    shape = best_shape(lambda one: cells_cost(cells, fitted._replace(shape=one)), fitted.shape)
+    return fitted._replace(shape=shape)
 
 
-def _derivatives(
-    cells: Cells, side: int, own: Reals, others: Reals, shape: float
-) -> tuple[Reals, Reals]:
-    """The slope of the log likelihood in each abundance of one side, and minus its curvature."""
-    own, nodes = own - math.log(shape), cells.nodes[side]
-    chances = expit(own[nodes] + others[cells.nodes[1 - side]])
-    weighted = cells.weights(shape) * chances
-    slopes = -shape * _sums_over(others, expit, own)
-    slopes += np.bincount(nodes, cells.counts - weighted, len(own))
-    curvatures = shape * _sums_over(others, lambda x: expit(x) * expit(-x), own)
-    curvatures += np.bincount(nodes, weighted * (1 - chances), len(own))
-    return slopes, curvatures.clip(0)
+def _weights(cells: Cells, fitted: Abundances) -> Reals:
+    """A 0 costs its shape times ln(1 + odds). This is what each listed cell adds to that factor."""
+    rows, cols = (nodes[len(cells.counts) :] for nodes in cells.nodes)
+    unobserved = replace(cells, nodes=(rows, cols)).sums(fitted.log_shapes)
+    return np.append(0 * cells.counts if fitted.is_binary else cells.counts, -np.exp(unobserved))
 
 
-def _sums_over(others: Reals, function: Callable[[Reals], Reals], own: Reals) -> Reals:
-    """For each x of `own`, the sum of function(x + y) over all y of `others`, in linear time."""
+def _derivatives(cells: Cells, fitted: Abundances, side: int) -> tuple[Reals, Reals, Reals]:
+    """Per node of one side: the log likelihood's slope, minus its curvature, and the slope's fall.
+
+    The first two hold the cells' shapes still. The slope then has mean 0 under any noise, so that
+    no class of common or of rare nodes gains by a rate of its own. The third lets them follow.
+    """
+    odds, shapes, nodes = fitted.log_odds, np.exp(fitted.log_shapes[side]), cells.nodes[side]
+    others, n_nonzero = (odds[1 - side], np.exp(fitted.log_shapes[1 - side])), len(cells.counts)
+    chances = expit(cells.sums(odds))
+    weighted = _weights(cells, fitted) * chances
+    expected = shapes * _sums_over(*others, expit, odds[side])
+    expected += np.bincount(nodes[n_nonzero:], weighted[n_nonzero:], len(shapes))
+    slopes = np.bincount(nodes[:n_nonzero], cells.counts - weighted[:n_nonzero], len(shapes))
+    curvatures = shapes * _sums_over(*others, lambda x: expit(x) * expit(-x), odds[side])
+    curvatures += np.bincount(nodes, weighted * (1 - chances), len(shapes))
+    falls = curvatures + fitted.shape.power * (expected - curvatures)
+    return slopes - expected, curvatures.clip(0), falls.clip(0)
+
+
+def _sums_over(
+    others: Reals, weights: Reals, function: Callable[[Reals], Reals], own: Reals
+) -> Reals:
+    """For each x of `own`, the weighted sum of function(x + y) over `others`, in linear time."""
     places = (others - others.min()) / GRID_STEP
     below = places.astype(np.intp)
-    histogram = np.bincount(below + 1, places - below)
-    histogram[:-1] += np.bincount(below, 1 - (places - below))
+    histogram = np.bincount(below + 1, weights * (places - below))
+    histogram[:-1] += np.bincount(below, weights * (1 + below - places))
     grid = own.min() + GRID_STEP * np.arange(int(np.ptp(own) / GRID_STEP) + 1 + len(histogram))
     sums = np.correlate(function(grid + others.min()), histogram)
     return np.asarray(np.interp(own, grid[: len(sums)], sums))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import gammaln
 
+from .artefacts import sorts_by_abundance
 from .candidates import multigraph_waste
 from .effects import Reals
 from .encoding import weights_of
@@ -15,7 +19,7 @@ from .facts import CLEAR_LEAD
 from .likelihoods import LIKELIHOODS, refusal, relation_for
 from .network import BipartiteNetwork, degrees, holds_counts, links, n_zeros
 from .objective import Objective, Relation, counts_objective, values_cost
-from .partition import Partition, trivial_partition
+from .partition import Partition, block_matrix, trivial_partition
 from .variant import Variant
 
 # The counts are lumpy if another likelihood leads by this many more nats per linked pair. A lead
@@ -30,6 +34,8 @@ DEGREE_CLASSES = 16  # enough for an estimate of saturation, whose work is their
 # Fewer ties than this share of the cells, or than this number, gain too little to pay for blocks.
 TIED_SHARE, FEWEST_TIES = 0.1, 10
 NEARLY_BINARY = 1.05  # edges per linked pair, below which there are too few repeats for lumps
+# What clumps may add to the variance of a count, in multiples of its mean.
+EXCESS_VARIANCES = tuple(3.0**power / 20 for power in range(16))
 
 USE_AUTO = 'likelihood="auto" (--likelihood auto)'
 LUMPY = (
@@ -40,7 +46,12 @@ SATURATED = (
     "The matrix is 0/1 and dense, with very uneven degrees. Its hubs cannot have the several edges "
     "that their degrees call for, so some or all of these blocks may only sort the nodes by degree."
 )
-ALSO_A_TABLE = f"{USE_AUTO} also tries a model of 0/1 cells."
+SORTED = (
+    "Some of these blocks may only sort the nodes into common and rare ones. The likelihood "
+    "'abundance' allows for that, but takes no hierarchy and no layers. Check them against a flat "
+    f"fit with {USE_AUTO}."
+)
+ALSO_A_TABLE = f"{USE_AUTO} also tries models of 0/1 cells."
 
 
 def misfit_warnings(
@@ -50,15 +61,18 @@ def misfit_warnings(
     length: float,
     *,
     is_held: bool,
-    is_chosen: bool,
+    compared: Collection[str],
 ) -> tuple[str, ...]:
     """Why a fit's blocks may be artefacts of its likelihood, in sentences.
 
     `length` is the fit's. `is_held` says that its search was not free to choose the blocks, and
-    `is_chosen` that its likelihood has won a comparison.
+    `compared` names the likelihoods among which `auto` chose, if it did.
     """
     model, family = objective.model, LIKELIHOODS[objective.model.likelihood]
     if partition.n_blocks == (1, 1):
+        return ()
+    is_chosen = bool(compared)
+    if is_chosen and any(LIKELIHOODS[name].has_abundances for name in compared):
         return ()
     is_plain = family.is_multigraph and model.deg_corr
     is_binary = holds_counts(network) and network.n_edges < NEARLY_BINARY * network.matrix.nnz
@@ -67,15 +81,57 @@ def misfit_warnings(
             return (SATURATED if is_chosen else f"{SATURATED} {ALSO_A_TABLE}",)
         return ()
     if is_chosen:
-        return ()
+        is_sorted = (
+            family.is_on_links
+            and holds_counts(network)
+            and sorts_by_abundance(network, partition, beyond=trivial_partition(network.shape))
+        )
+        return (SORTED,) if is_sorted else ()
     if family.is_multigraph:
         per_link = CONSTRAINED_LEAD_PER_LINK if is_held else LEAD_PER_LINK
         margin = CLEAR_LEAD + per_link * network.matrix.nnz
-        return (LUMPY,) if _are_lumpy(objective, network, partition, length, margin) else ()
+        is_lumpy = _come_in_clumps(objective, network, partition, length, margin)
+        is_lumpy = is_lumpy or _are_weights(objective, network, partition, length, margin)
+        return (LUMPY,) if is_lumpy else ()
     return _ties(network, model.likelihood) if family.is_density else ()
 
 
-def _are_lumpy(
+def _come_in_clumps(
+    counts: Objective, network: BipartiteNetwork, partition: Partition, length: float, margin: float
+) -> bool:
+    """Do clumps explain much that the blocks leave, or by themselves more than the blocks do?"""
+    if _gain_from_clumps(network, partition, counts.model.deg_corr) > margin:
+        return True
+    trivial = trivial_partition(network.shape)
+    gain = _gain_from_clumps(network, trivial, counts.model.deg_corr)
+    return gain > margin and gain > margin + counts.terms(trivial).total - length
+
+
+def _gain_from_clumps(network: BipartiteNetwork, partition: Partition, deg_corr: bool) -> float:
+    """What negative binomial counts save over Poisson ones with the fitted means, in nats.
+
+    Their variance is the mean times 1 + excess, so only the counts above 1 need a look.
+    """
+    matrix, repeated = network.matrix, np.flatnonzero(network.matrix.data > 1)
+    counts, means = matrix.data[repeated].astype(np.float64), np.ones(len(repeated))
+    nodes = matrix.indptr.searchsorted(repeated, "right") - 1, matrix.indices[repeated]
+    for side, (labels, at) in enumerate(zip(partition, nodes, strict=True)):
+        weights = degrees(network, side) if deg_corr else np.ones(len(labels))
+        means *= weights[at] / np.bincount(labels, weights)[labels[at]]
+    pairs = partition.rows[nodes[0]], partition.cols[nodes[1]]
+    means *= np.ravel(block_matrix(matrix, partition)[pairs])
+    best = 0.0
+    for excess in EXCESS_VARIANCES:
+        shapes, log_ratio = means / excess, math.log1p(excess)
+        gain = float((gammaln(counts + shapes) - gammaln(shapes) - counts * np.log(shapes)).sum())
+        gain += network.n_edges * (1 - log_ratio - log_ratio / excess)
+        if gain <= best:
+            break
+        best = gain
+    return best
+
+
+def _are_weights(
     counts: Objective, network: BipartiteNetwork, partition: Partition, length: float, margin: float
 ) -> bool:
     """Without any search, does a likelihood of weights give a much shorter description?"""

@@ -16,8 +16,7 @@ from scipy import sparse
 from scipy.special import gammaln, logsumexp
 
 from .._kernels import likelihood as kernels
-from .abundances import Coefficients, abundances
-from .effects import Effects, Reals, entry_rows, fit_effects
+from .effects import Effects, Reals, fit_effects
 from .network import BipartiteNetwork, links, n_zeros, pattern
 from .objective import Values
 
@@ -194,7 +193,7 @@ def ratings(x: Reals, like: Reals) -> Values:
 
 def categorical(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     codes, count = categories(network, like)
-    matrix, values = _table_entries(network, codes.astype(np.float64))
+    matrix, values = table_entries(network, codes.astype(np.float64))
     kernel = partial(kernels.CategoricalTable, count)
     return matrix, (Values(kernel, _columns(np.nan_to_num(values))),)
 
@@ -203,44 +202,12 @@ def normal(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     standard = Standard.of(weights_of(like), n_zeros(like))
     # Where no cell is 0, its score may lie far from all others, and would only cost digits.
     zero = -standard.mean / standard.sd if n_zeros(like) else 0.0
-    matrix, marks = _table_entries(network, np.ones(network.matrix.nnz))
+    matrix, marks = table_entries(network, np.ones(network.matrix.nnz))
     is_missing, z = np.isnan(marks), np.full(len(marks), zero)
     z[~is_missing] = standard.scores(weights_of(network))
     rows = _columns(is_missing, z - zero, z * z - zero * zero)
     unit_cost = (network.matrix.nnz + n_zeros(network)) * standard.log_sd
     return matrix, (Values(partial(kernels.NormalTable, zero), rows, unit_cost, unit_cost),)
-
-
-def abundance(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
-    fitted = abundances(like)
-    # The kernel's knots are whole numbers. They reach a little further, for the sake of new rows.
-    lows = math.floor(fitted.rows.min() - 0.5), math.floor(fitted.cols.min())
-    reaches = [float(fitted.rows.max()) + 0.5 - lows[0], float(fitted.cols.max()) - lows[1]]
-    least = fitted.mean + sum(lows)
-    if fitted.is_binary and network.matrix.data.max() > 1:
-        raise ValueError("The fit is of 0/1 cells, so new rows can hold no larger count.")
-    rows = fitted.rows if network is like else fitted.of_new_rows(network)
-    places = (rows - lows[0]).clip(0, reaches[0]), fitted.cols - lows[1]
-    matrix, counts = _table_entries(network, weights_of(network))
-    row_places, col_places = places[0][entry_rows(matrix)], places[1][matrix.indices]
-    logs, is_observed = least + row_places + col_places, ~np.isnan(counts)
-    entries = _columns(np.where(is_observed, counts, -1), np.exp(-logs), row_places, col_places)
-    kernel = partial(kernels.Abundance, fitted.shape, fitted.is_binary, least, reaches)
-    constant = fitted.cost - float((counts * logs)[is_observed].sum())
-    values = Values(kernel, entries, constant, node_rows=tuple(map(kernel().node_stats, places)))
-    if fitted.is_binary:
-        return matrix, (values,)
-    return matrix, (_with_shape(values, Coefficients.of(weights_of(network)), fitted.shape),)
-
-
-def _with_shape(values: Values, coefficients: Coefficients, shape: float) -> Values:
-    assert isinstance(values.likelihood, partial)
-    return values._replace(
-        likelihood=partial(kernels.Abundance, shape, *values.likelihood.args[1:]),
-        constant=values.constant - coefficients.total(shape),
-        shape=shape,
-        with_shape=partial(_with_shape, values, coefficients),
-    )
 
 
 def _normal_edges(values: Reals, standard: Standard, cost: float, unit_cost: float) -> Values:
@@ -265,7 +232,7 @@ def _sub_gaussian(z: Reals, like: Reals) -> Reals:
     return (z.clip(-CLIP, CLIP) - known.mean()) / math.sqrt((2 * cumulants / tilts**2).max())
 
 
-def _table_entries(network: BipartiteNetwork, values: Reals) -> tuple[sparse.csr_array, Reals]:
+def table_entries(network: BipartiteNetwork, values: Reals) -> tuple[sparse.csr_array, Reals]:
     """A table's entries and their values: those that are not 0, and NaN where unobserved."""
     matrix = network.matrix
     entries = sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape, copy=True)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from . import encoding
+from .abundance_encoding import abundance
 from .effects import Effects, Reals
 from .encoding import MAX_CATEGORIES, MAX_WHOLE, are_whole
 from .facts import CLEAR_LEAD, Facts
@@ -255,7 +256,7 @@ LIKELIHOODS = {
     ),
     "abundance": Family(
         "counts or 0/1 cells of common and rare nodes",
-        encoding.abundance,
+        abundance,
         (_POSITIVE, _WHOLE, _sum_within(MAX_POISSON_TOTAL)),
         Candidacy(lambda data: data.is_whole),
         is_table=True,

@@ -14,9 +14,9 @@ from scipy import sparse
 
 from .._kernels.formulas import Formulas
 from .._kernels.likelihood import Likelihood
-from .abundances import best_shape
 from .network import BipartiteNetwork
 from .partition import BlockCounts, Labels, Partition, block_matrix
+from .shapes import Shape, best_shape
 from .variant import Terms, Variant, formulas_for
 
 # One array of labels per node type. A `Partition` is one, for two types.
@@ -33,9 +33,9 @@ class Values(NamedTuple):
     constant: float = 0.0  # the part of the description length that no partition changes
     unit_cost: float = 0.0  # the part of `constant` that depends on the unit of real weights
     node_rows: tuple[NDArray[np.float64], ...] = ()  # the statistics of each row and each column
-    # A parameter that is chosen with the partition, and these values at any other of `SHAPES`.
-    shape: float | None = None
-    with_shape: Callable[[float], Values] | None = None
+    # If the noise has a shape that is chosen with the partition: it, and the values at another.
+    shape: Shape | None = None
+    with_shape: Callable[[Shape], Values] | None = None
 
     def tuned(self, relation: Relation, blocks: Partition) -> Values:
         """With the shape that suits these blocks best."""
@@ -148,7 +148,7 @@ class Objective:
         return trivial_labelling(self.shape)
 
     @property
-    def shapes(self) -> tuple[float, ...]:
+    def shapes(self) -> tuple[Shape, ...]:
         """Parameters that are chosen with the partition. Every method takes them as they are."""
         return tuple(
             values.shape for one in self.relations for values in one.values if values.shape

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._kernels.likelihood import Abundance
+from ..model.abundance_encoding import pair_rates
 from ..model.abundances import abundances
 from ..model.effects import Reals
 from ..model.encoding import weights_of
@@ -19,7 +18,6 @@ from ..model.likelihoods import LIKELIHOODS
 from ..model.network import BipartiteNetwork, links, n_zeros, pattern
 from ..model.objective import Relation
 from ..model.partition import Partition, block_matrix
-from .sums import pair_sums
 
 Positions = NDArray[np.intp]
 TableMaker = Callable[[Partition], Reals]
@@ -37,12 +35,12 @@ class Expectation:
         table: TableMaker,
         samples: Sequence[NDArray[Any]],
         unit: float = 1.0,
-        response: Callable[[Reals], Reals] | None = None,
+        response: Callable[[Reals, Positions, Positions], Reals] | None = None,
     ) -> None:
         """`samples` holds the rows' and the columns' labels, each as samples x nodes.
 
         The tables are in multiples of `unit`, so that no sum of huge weights overflows.
-        A `response` is a rising function that turns the product into what is expected.
+        A `response` turns the products of some rows and columns into what is expected.
         """
         self.factors, self.n_samples, self.unit = factors, len(samples[0]), unit
         self._table, self._samples, self._response = table, samples, response
@@ -69,7 +67,9 @@ class Expectation:
                 some = slice(start, start + PAIRS_AT_A_TIME)
                 product = table.take(starts.take(rows[some]) + offsets.take(cols[some]))
                 product *= factors[some]
-                total[some] += self._response(product) if self._response else product
+                if self._response is not None:
+                    product = self._response(product, rows[some], cols[some])
+                total[some] += product
         return total / self.n_samples * self.unit
 
 
@@ -113,20 +113,18 @@ def expected_counts(
 ) -> Expectation:
     """Under a likelihood with abundances: a cell's mean, or else the chance that it is not 0."""
     fitted, (values,) = abundances(network), relation.values
-    kernel = cast(Abundance, values.likelihood())
+    log_shapes = fitted._replace(shape=values.shape or fitted.shape).log_shapes
 
-    def table(partition: Partition) -> Reals:
-        stats = pair_sums(replace(relation, types=(0, 1)), partition, values)[:, :, 1:]
-        rates = kernel.rates(np.ascontiguousarray(stats.reshape(-1, kernel.n_stats)))
-        return np.exp(rates.reshape(partition.n_blocks))
-
-    def chance_of_link(means: Reals) -> Reals:
+    def chance_of_link(means: Reals, rows: Positions, cols: Positions) -> Reals:
         """With a shape of 1 this also turns the odds of a 0/1 cell into its chance."""
-        return -np.expm1(-kernel.shape * np.log1p(means / kernel.shape))
+        shapes = np.exp(log_shapes[0][rows] + log_shapes[1][cols])
+        return -np.expm1(-shapes * np.log1p(means / shapes))
 
     factors = [np.exp(fitted.mean + fitted.rows), np.exp(fitted.cols)]
     response = None if of_weights and not fitted.is_binary else chance_of_link
-    return Expectation(factors, table, samples, response=response)
+    return Expectation(
+        factors, lambda blocks: np.exp(pair_rates(relation, blocks)), samples, response=response
+    )
 
 
 def _means(

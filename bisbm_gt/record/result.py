@@ -216,12 +216,13 @@ class Result:
 
     @cached_property
     def terms(self) -> Terms:
-        return self._terms(self.hierarchy)
+        return self._terms(self.objective, self.hierarchy)
 
     @cached_property
     def trivial_length(self) -> float:
         """The description length under the same model with one block of each type."""
-        return self._terms([self.objective.trivial()]).total
+        trivial = self.objective.trivial()
+        return self._terms(self.objective.tuned(trivial), [trivial]).total
 
     @property
     def options(self) -> dict[str, Any]:
@@ -261,7 +262,7 @@ class Result:
             Partition(*self.labelling),
             self.terms.total,
             is_held=self.log.interrupted or bool(self.held_types),
-            is_chosen=bool(relation.scores),
+            compared=relation.scores,
         )
         return [found]
 
@@ -293,8 +294,7 @@ class Result:
             log=replace(self.log, landscape={}, path=()),
         )
 
-    def _terms(self, hierarchy: Sequence[Labelling]) -> Terms:
-        objective = self.objective.tuned(hierarchy[0])
+    def _terms(self, objective: Objective, hierarchy: Sequence[Labelling]) -> Terms:
         return objective.nested_terms(hierarchy) if self.nested else objective.terms(hierarchy[0])
 
     def _misfits_of(self, relation: FittedRelation) -> tuple[str, ...]:

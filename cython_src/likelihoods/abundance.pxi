@@ -7,6 +7,8 @@
 # and then its weight at each knot, of which the zeros' share follows from the two blocks' nodes.
 # The knots are a nat apart, and the tables undo the splines' smoothing to about a part in 1,000.
 
+from functools import cache
+
 from numpy.polynomial import Polynomial
 from scipy.special import expit, factorial
 
@@ -15,23 +17,31 @@ cdef enum:
     LARGEST_RATE = 32  # far beyond any w that data of a size that we hold could call for
 
 
-def _unsmoothed_softplus(x):
-    """What two cubic B-splines smooth into softplus, and its first two derivatives."""
+@cache
+def _unsmoothing():
+    """What undoing the splines adds to softplus and to its two derivatives, in powers of expit."""
     # Each spline multiplies by (sinh(D/2) / (D/2))^4, for the derivative D. Invert that series.
     orders = np.arange(6)
     smoothing = (Polynomial(0.25**orders / factorial(2 * orders + 1)) ** 8 - 1).cutdeg(5)
     inverse = sum([(-smoothing) ** n for n in range(6)]).coef[:6]
-    # The derivatives of softplus are polynomials in expit. The tail below 0 keeps its digits, and
-    # the other follows by symmetry.
-    polynomial, chance = Polynomial([0, 1]), expit(-abs(x))
-    derivatives = [np.log1p(np.exp(-abs(x)))]
-    for _ in range(12):
-        derivatives.append(polynomial(chance))
-        polynomial = polynomial.deriv() * Polynomial([0, 1, -1])
-    value, slope, curvature = [
-        sum([inverse[n] * derivatives[2 * n + order] for n in range(6)]) for order in range(3)
+    derivatives = [None, Polynomial([0, 1])]
+    for _ in range(11):
+        derivatives.append(derivatives[len(derivatives) - 1].deriv() * Polynomial([0, 1, -1]))
+    return [
+        sum([inverse[n] * derivatives[2 * n + order] for n in range(1, 6)]) for order in range(3)
     ]
-    return np.array([value + np.maximum(x, 0), np.where(x > 0, 1 - slope, slope), curvature])
+
+
+def _unsmoothed_softplus(x):
+    """What two cubic B-splines smooth into softplus, and its first two derivatives."""
+    # The tail below 0 keeps its digits, and the other follows by symmetry.
+    chance = expit(-abs(x))
+    value, slope, curvature = [polynomial(chance) for polynomial in _unsmoothing()]
+    return np.array([
+        value + np.logaddexp(0, x),
+        np.where(x > 0, 1 - chance - slope, chance + slope),
+        curvature + chance * (1 - chance),
+    ])
 
 
 cdef inline int spline_weights(double place, double* out) noexcept nogil:
@@ -72,13 +82,14 @@ cdef inline double quintic_value(const double* p, double t) noexcept nogil:
 cdef class Abundance(Likelihood):
     """Negative binomial counts of this `shape`; with `is_binary`, 0/1 cells and a shape of 1.
 
-    An entry's values are those of `EntryColumn`. A node's place is its abundance above the least
-    of its type, so that a cell's u + v is `least` plus its two places. `reaches` bound the places.
+    An entry's values are those of `EntryColumn`. A cell's log mean is `least` plus the places of
+    its two nodes, which run from 0 to `reaches`. Where the shape differs between cells by a factor
+    for each node, the places leave those factors out, and the nodes' statistics carry them.
     """
 
     def __init__(self, double shape, bint is_binary, double least, reaches):
         if not all([0 <= reach < MAX_NODE_KNOTS - 4 for reach in reaches]):
-            raise ValueError(f"the abundances of a type must lie within {MAX_NODE_KNOTS - 4} nats")
+            raise ValueError(f"the places of a type must lie within {MAX_NODE_KNOTS - 4} nats")
         knots = [int(reach) + 4 for reach in reaches]
         self.shape, self.is_binary, self.is_table = shape, is_binary, True
         self.n_knots = (sum(knots) + 2) // 4 * 4
@@ -100,7 +111,7 @@ cdef class Abundance(Likelihood):
         cdef double[4] row, column
         cdef double weight = sign * values[<int>COUNT]
         if values[<int>COUNT] < 0:  # unobserved, so take back what `add_cells` gives every cell
-            weight = -sign * self.shape
+            weight *= self.shape
         else:
             stats[0] += weight
             if self.is_binary:

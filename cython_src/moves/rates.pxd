@@ -66,7 +66,7 @@ cdef inline void score_node(
     cdef const Rates* rates = &links.rates
     cdef int64_t i, at, width = padded(own.n_blocks), n_knots = links.matrix.n_node_stats
     cdef const double* values = node_row(links, scratch.node)
-    cdef float shape = (<Abundance>likelihood).shape
+    cdef float shape
     for i in range(n_knots):
         if values[i]:
             scratch.ops.add_scaled(scores, rates.zero_costs + i * width + first, -values[i], count)
@@ -74,6 +74,7 @@ cdef inline void score_node(
         at = links.far.labels[links.neighbours[i]] * width + first
         values = links.values + i * links.matrix.n_columns
         if values[<int>COUNT] < 0:  # unobserved: give back the cost of a zero
+            shape = -values[<int>COUNT] * (<Abundance>likelihood).shape
             scratch.ops.add_log1p(scores, rates.inverses + at, values[<int>RARITY], shape, count)
             scratch.ops.add_scaled(scores, rates.logs + at, shape, count)
         elif (<Abundance>likelihood).is_binary:

@@ -1,6 +1,7 @@
 """The likelihood with an abundance for each node, against plain formulas on dense tables."""
 
 import pickle
+from itertools import product
 
 import naive_weights
 import numpy as np
@@ -9,16 +10,21 @@ from scipy import sparse
 
 from benchmarks.significance import uneven
 from bisbm_gt import BipartiteNetwork, description_length, fit, fit_multipartite, load_fit
-from bisbm_gt.model.abundances import SHAPES, abundances
+from bisbm_gt.model.abundances import abundances
+from bisbm_gt.model.shapes import POWERS, SIZES
 
 QUICK = {"likelihood": "abundance", "effort": "fast", "seed": 1}
-KINDS = ["negative binomial", "0/1", "counts with missing cells", "counts in the thousands"]
+KINDS = ["negative binomial", "0/1", "counts with missing cells", "clumps"]
 ROWS, COLS = np.arange(45) % 3, np.arange(60) % 3
 
 
 def log_means(table):
     fitted = abundances(BipartiteNetwork(table))
     return fitted, fitted.mean + fitted.rows[:, None] + fitted.cols
+
+
+def cell_shapes(fitted, logs, shape):
+    return shape[0] * np.exp(shape[1] * (logs - fitted.typical))
 
 
 def agreement(labels, truth):
@@ -36,7 +42,12 @@ def test_lengths_equal_the_plain_formula_at_the_best_shape(kind):
     table, rows, cols = uneven(kind, (12, 15), 1, contrast=6), ROWS[:12], COLS[:15] % 2
     fitted, logs = log_means(table)
     found = description_length(table, rows, cols, likelihood="abundance") - fitted.cost
-    shapes = [None] if fitted.is_binary else [k for k in SHAPES if 0.2 < k < 20]
+    sizes = [size for size in SIZES if 0.05 < size < 8]
+    shapes = (
+        [None]
+        if fitted.is_binary
+        else [cell_shapes(fitted, logs, one) for one in product(sizes, POWERS)]
+    )
     plain = min(naive_weights.abundance_length(table, rows, cols, logs, k) for k in shapes)
     assert found == pytest.approx(plain, rel=3e-4)
 
@@ -56,7 +67,7 @@ def test_unobserved_cells_count_for_nothing():
 def test_no_row_gains_by_another_abundance(kind):
     table = uneven(kind, (20, 25), 2)
     fitted, logs = log_means(table)
-    shape = None if fitted.is_binary else fitted.shape
+    shape = None if fitted.is_binary else cell_shapes(fitted, logs, fitted.shape)
     below, at, above = (
         np.nansum(naive_weights.cell_costs(table, logs + step, shape), axis=1)
         + (fitted.rows + step) ** 2 / (2 * fitted.row_variance)
@@ -65,11 +76,14 @@ def test_no_row_gains_by_another_abundance(kind):
     assert (at < np.minimum(below, above)).all()
 
 
-@pytest.mark.parametrize("shape", [0.25, 4])
-def test_the_shape_is_recovered(shape):
+@pytest.mark.parametrize("size, power", [(0.25, 0), (4, 0), (0.5, 1)])
+def test_the_shape_is_recovered(size, power):
     rng = np.random.default_rng(0)
     means = np.outer(rng.lognormal(1, 1, 120), rng.lognormal(0, 1, 100))
-    assert log_means(rng.negative_binomial(shape, shape / (shape + means)))[0].shape == shape
+    shapes = size * means**power
+    fitted = log_means(rng.negative_binomial(shapes, shapes / (shapes + means)))[0]
+    assert fitted.shape.power == power
+    assert fitted.shape.size == pytest.approx(size * np.exp(power * fitted.typical), rel=0.2)
 
 
 @pytest.mark.parametrize(
@@ -84,16 +98,16 @@ def test_degenerate_tables_get_one_block(table):
 
 def test_a_sparse_matrix_is_never_made_dense():
     rng, side = np.random.default_rng(0), 100_000
-    cells = sparse.coo_array((rng.integers(1, 9, 50_000), rng.integers(side, size=(2, 50_000))))
+    cells = sparse.coo_array((rng.integers(1, 9, 10_000), rng.integers(side, size=(2, 10_000))))
     labels = (np.arange(count) % 2 for count in cells.shape)
-    assert 5e5 < description_length(cells, *labels, likelihood="abundance") < 1e6
+    assert 2e5 < description_length(cells, *labels, likelihood="abundance") < 4e5
 
 
 def test_planted_groups_are_found_and_scored_at_their_own_shape(planted):
     table, found = planted
     assert found.n_blocks == (3, 3)
     assert min(map(agreement, found.partition, (ROWS, COLS))) > 0.85
-    assert found._result.objective.shapes[0] > 2 * log_means(table)[0].shape
+    assert found._result.objective.shapes[0].size > 2 * log_means(table)[0].shape.size
     for blocks in (found, found.coarsen(1, 1)):
         scored = description_length(table, *blocks.partition, likelihood="abundance")
         assert blocks.description_length == pytest.approx(scored)

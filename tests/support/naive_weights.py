@@ -93,25 +93,27 @@ def cell_costs(matrix, logs, shape):
     """Of counts with these log means, or without a shape of 0/1 cells with these log odds."""
     if shape is None:
         return -stats.bernoulli.logpmf(matrix, special.expit(logs))
-    return -stats.nbinom.logpmf(matrix, shape, shape / (shape + np.exp(logs)))
+    ways = special.gammaln(matrix + shape) - special.gammaln(shape) - special.gammaln(matrix + 1)
+    chance = shape / (shape + np.exp(logs))
+    return -ways - shape * np.log(chance) - matrix * np.log1p(-chance)
 
 
 def rate_cost(cells, logs, shape):
     """One pair of blocks, by Laplace's rule with a numerical curvature."""
 
     def cost(w):
-        return cell_costs(cells, logs + w, shape).sum() - stats.norm.logpdf(w, scale=2)
+        return cell_costs(cells, logs + w, shape).sum() + w * w / 8 + log(8 * pi) / 2
 
     w, step = optimize.minimize_scalar(cost, bounds=(-20, 20), method="bounded").x, 0.01
     curvature = (cost(w + step) - 2 * cost(w) + cost(w - step)) / step**2
     return cost(w) + log(curvature / (2 * pi)) / 2
 
 
-def abundance_length(matrix, rows, cols, logs, shape):
+def abundance_length(matrix, rows, cols, logs, shapes):
     """Short of the cost of the abundances, which give each cell's `logs`."""
     cost = naive.terms(np.ones(matrix.shape, int), rows, cols)[3]
     for r in set(rows):
         for s in set(cols):
             is_in = np.outer(np.equal(rows, r), np.equal(cols, s)) & ~np.isnan(matrix)
-            cost += rate_cost(matrix[is_in], logs[is_in], shape)
+            cost += rate_cost(matrix[is_in], logs[is_in], None if shapes is None else shapes[is_in])
     return cost
