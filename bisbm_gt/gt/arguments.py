@@ -55,6 +55,12 @@ def refuse_unmodelled(g: Any, given: Mapping[str, Any]) -> None:
             is_used = any(len(value[vertex]) for vertex in g.vertices())
         else:
             is_used = name == "ec" or not hasattr(value, "__len__") or len(value) > 0
+        if is_used and name in ("layers", "ec"):
+            raise ValueError(
+                f"This state has no layers ({name}). For layers, call minimize_blockmodel_dl with "
+                "state=LayeredBlockState, or put base_type=LayeredBlockState in the state_args of "
+                "minimize_nested_blockmodel_dl."
+            )
         if is_used:
             raise ValueError(
                 f"The biSBM does not model {_UNMODELLED[name]} ({name}). Leave it out, or use "

@@ -57,7 +57,7 @@ def base_arguments(state_args: Mapping[str, Any] | None, keywords: Arguments) ->
     """A hierarchy's arguments for its base, wherever they stand. They leave `keywords`."""
     outer = dict(state_args or {})
     for inner in (outer.pop("state_args", None), keywords.pop("base_state_args", None)):
-        outer = _merged(inner or {}, outer)
+        outer |= inner or {}  # the inner ones win, as in graph-tool
     if "base_state" in keywords:
         outer = _merged(outer, {"base_type": keywords.pop("base_state")})
     return outer

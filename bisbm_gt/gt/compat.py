@@ -8,7 +8,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -146,24 +146,26 @@ def fill_q_table(state: Any) -> None:
     require_graph_tool().inference.libgraph_tool_inference.init_q_cache(size)
 
 
-def with_q_table_hooks(cls: Any) -> Any:
-    """Make a state call its `_need_q_table` before graph-tool computes anything with q.
+def q_table_hooks(
+    cls: Any,
+    fill: Callable[[Any], None],
+    not_filling: Callable[[Any], AbstractContextManager[None]],
+) -> dict[str, Callable[..., Any]]:
+    """Methods, by name, that call `fill` on a state before graph-tool computes anything with q.
 
     Whatever computes an entropy in C++, be it a sweep or a virtual move, first has the state
     convert the flags. So does coupling it to the level above, which only stores them.
     """
-    convert_flags, couple = cls._get_entropy_args, cls._couple_state
 
     def converting_flags(state: Any, *args: Any, **kwargs: Any) -> Any:
-        state._need_q_table()
-        return convert_flags(state, *args, **kwargs)
+        fill(state)
+        return cls._get_entropy_args(state, *args, **kwargs)
 
     def coupling(state: Any, *args: Any, **kwargs: Any) -> None:
-        with state._without_q_table():
-            couple(state, *args, **kwargs)
+        with not_filling(state):
+            cls._couple_state(state, *args, **kwargs)
 
-    cls._get_entropy_args, cls._couple_state = converting_flags, coupling
-    return cls
+    return {"_get_entropy_args": converting_flags, "_couple_state": coupling}
 
 
 def consistency_checks_are_on() -> bool:
@@ -236,6 +238,14 @@ def refit_level(hierarchy: Any, level: int) -> None:
     sweep = require_graph_tool().inference.BlockState.multilevel_mcmc_sweep
     no_singles = {"psingle": 0} if "psingle" in inspect.signature(sweep).parameters else {}
     hierarchy.multilevel_mcmc_sweep(beta=math.inf, ls=[level], **no_singles)
+
+
+def stack_typed_levels(hierarchy: Any, bs: Sequence[Any]) -> None:
+    """Add levels to a hierarchy. Unlike its constructor, tell the top one the types too."""
+    for b in bs:
+        hierarchy.levels.append(hierarchy.levels[-1].get_block_state(b=b, **hierarchy.hstate_args))
+    hierarchy._regen_Lrecdx()
+    hierarchy._couple_levels(hierarchy.hentropy_args, None)
 
 
 def calling_reconstruction() -> str | None:

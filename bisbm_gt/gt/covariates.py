@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -104,9 +104,9 @@ class Covariate:
 def relations_of(
     edges: Edges, covariates: Sequence[Covariate], prior_weight: float = 1.0
 ) -> tuple[Relation, ...]:
-    """One for each pair of types that has edges. Each has its own prior on the covariates."""
+    """One for each linked pair of types, or each layer, with its own prior on the covariates."""
     statistics, relations = [covariate.statistics() for covariate in covariates], []
-    for types, members, matrix, entries in edges.by_types():
+    for relation, members, entries in edges.groups():
         values = tuple(
             Values(
                 covariate.likelihood(prior_weight, members, for_search=True),
@@ -114,7 +114,7 @@ def relations_of(
             )
             for covariate, rows in zip(covariates, statistics, strict=True)
         )
-        relations.append(Relation(types, matrix, values))
+        relations.append(replace(relation, values=values))
     return tuple(relations)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,18 @@ from ..model.objective import Counts, Relation
 Numbers = NDArray[np.signedinteger[Any]]
 
 
+class EdgeGroup(NamedTuple):
+    """The edges that make up one relation."""
+
+    relation: Relation  # without covariates
+    edges: Numbers
+    entries: Numbers  # each edge's place in the data of the relation's matrix
+
+
 class Edges:
     """The edges in the graph's order, between nodes that are numbered type after type."""
+
+    layers: Numbers | None = None  # each edge's layer, if there are layers
 
     def __init__(self, g: Any, nodes: Numbers, shape: Counts, eweight: Any) -> None:
         listed = g.get_edges([g.edge_index]).astype(np.int64).reshape(-1, 3)
@@ -51,8 +61,11 @@ class Edges:
         result.a[self._indices] = values
         return result
 
-    def by_types(self) -> Iterator[tuple[tuple[int, int], Numbers, sparse.csr_array, Numbers]]:
-        return _by_types(self.endpoints, self.counts, self.shape)
+    def groups(self) -> Iterator[EdgeGroup]:
+        """The edges of each linked pair of types, or of each layer."""
+        if self.layers is None:
+            return _by_types(self.endpoints, self.counts, self.shape)
+        return _by_layers(self.endpoints - [0, self.shape[0]], self.counts, self.layers)
 
     def relations_with(self, endpoints: Numbers, changes: Numbers) -> tuple[Relation, ...]:
         """The relations, without covariates, after `changes` to some multiplicities."""
@@ -64,21 +77,39 @@ class Edges:
             raise ValueError("An edge to remove is not in the graph, or not as many times.")
         check_edge_count(int(whole.data.sum()))
         parts = _by_types(np.column_stack([whole.row, whole.col]), whole.data, self.shape)
-        return tuple(Relation(types, matrix) for types, _, matrix, _ in parts)
+        return tuple(part.relation for part in parts)
 
 
-def _by_types(
-    endpoints: Numbers, counts: Numbers, shape: Counts
-) -> Iterator[tuple[tuple[int, int], Numbers, sparse.csr_array, Numbers]]:
-    """Per linked pair of types: its edges, its matrix, and each of those edges' entry in it."""
+def _by_types(endpoints: Numbers, counts: Numbers, shape: Counts) -> Iterator[EdgeGroup]:
     starts = np.cumsum([0, *shape])
     types = np.searchsorted(starts, endpoints, side="right") - 1
-    pairs = np.where(counts > 0, types[:, 0] * len(shape) + types[:, 1], -1)
-    for pair in np.unique(pairs[pairs >= 0]).tolist():
-        (one, other), edges = divmod(pair, len(shape)), np.flatnonzero(pairs == pair)
+    for edges in _grouped(types[:, 0] * len(shape) + types[:, 1], counts):
+        one, other = types[edges[0]].tolist()
         rows, cols = (endpoints[edges] - starts[[one, other]]).T
-        cells, entries = np.unique(rows * shape[other] + cols, return_inverse=True)
-        data = np.bincount(entries, counts[edges]).astype(np.int32)
-        places = tuple(np.array(np.divmod(cells, shape[other]), np.int32))
-        matrix = sparse.csr_array((data, places), shape=(shape[one], shape[other]))
-        yield (one, other), edges, matrix, entries
+        matrix, entries = _matrix(rows, cols, counts[edges], (shape[one], shape[other]))
+        yield EdgeGroup(Relation((one, other), matrix), edges, entries)
+
+
+def _by_layers(cells: Numbers, counts: Numbers, layers: Numbers) -> Iterator[EdgeGroup]:
+    for edges in _grouped(layers, counts):
+        present_rows, rows = np.unique(cells[edges, 0], return_inverse=True)
+        present_cols, cols = np.unique(cells[edges, 1], return_inverse=True)
+        matrix, entries = _matrix(rows, cols, counts[edges], (len(present_rows), len(present_cols)))
+        relation = Relation((0, 1), matrix, present=(present_rows, present_cols))
+        yield EdgeGroup(relation, edges, entries)
+
+
+def _grouped(keys: Numbers, counts: Numbers) -> list[Numbers]:
+    """The edges with each key, without those of multiplicity 0."""
+    edges = np.flatnonzero(counts > 0)
+    edges = edges[np.argsort(keys[edges], kind="stable")]
+    return np.split(edges, np.flatnonzero(np.diff(keys[edges])) + 1) if len(edges) else []
+
+
+def _matrix(
+    rows: Numbers, cols: Numbers, counts: Numbers, shape: tuple[int, int]
+) -> tuple[sparse.csr_array, Numbers]:
+    cells, entries = np.unique(rows * shape[1] + cols, return_inverse=True)
+    data = np.bincount(entries, counts).astype(np.int32)
+    places = tuple(np.array(np.divmod(cells, shape[1]), np.int32))
+    return sparse.csr_array((data, places), shape=shape), entries

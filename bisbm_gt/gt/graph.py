@@ -32,6 +32,8 @@ class TypedGraph:
     The caller's property maps are copied, and a directed graph is viewed as undirected.
     """
 
+    is_layered = False
+
     def __init__(
         self,
         g: Any,

@@ -41,7 +41,7 @@ def _with_top_level_change(sweep: Callable[..., Any]) -> Callable[..., Any]:
 
         def measured() -> float:
             if not top.joins_types:
-                return top.cost_of_ignoring_types(Terms(1.0, beta_dl, beta_dl, beta_dl))
+                return cost_of_ignoring_types(top, Terms(1.0, beta_dl, beta_dl, beta_dl))
             # graph-tool's dS is wrong for a block of several types, so measure the whole entropy.
             above = sum(upper_level(s).entropy(**upper_flags(s), test=False) for s in levels[:-1])
             return self.entropy(**flags, test=False) + beta_dl * (
@@ -130,18 +130,20 @@ class TopLevel(TypedBlockState):
 
     def entropy(self, *args: Any, **kwargs: Any) -> float:
         flags = entropy_flags_of_call(self, args, kwargs)
-        return super().entropy(*args, **kwargs) + self.cost_of_ignoring_types(term_weights(flags))
+        return super().entropy(*args, **kwargs) + cost_of_ignoring_types(self, term_weights(flags))
 
-    def cost_of_ignoring_types(self, weights: Terms) -> float:
-        n_edges, is_node = self.get_E(), self.vweight.a > 0
-        formulas = formulas_for(Model(deg_corr=False), n_edges)  # which needs no table of q
-        labels, types = self.b.a[is_node], self.pclabel.a[is_node]
 
-        def priors(*groups: Numbers) -> float:
-            sizes = [np.unique(group, return_counts=True)[1] for group in groups]
-            n_blocks = sum(map(len, sizes))
-            edges = formulas.log_multiset(n_blocks * (n_blocks + 1) // 2, n_edges)
-            partition = sum(map(formulas.partition_prior, sizes))
-            return weights.edges * edges + weights.partition * partition
+def cost_of_ignoring_types(top: Any, weights: Terms) -> float:
+    """What the priors of a top level would cost more if it did not know the types."""
+    n_edges, is_node = top.get_E(), top.vweight.a > 0
+    formulas = formulas_for(Model(deg_corr=False), n_edges)  # which needs no table of q
+    labels, types = top.b.a[is_node], top.pclabel.a[is_node]
 
-        return priors(labels) - priors(*(labels[types == one] for one in np.unique(types)))
+    def priors(*groups: Numbers) -> float:
+        sizes = [np.unique(group, return_counts=True)[1] for group in groups]
+        n_blocks = sum(map(len, sizes))
+        edges = formulas.log_multiset(n_blocks * (n_blocks + 1) // 2, n_edges)
+        partition = sum(map(formulas.partition_prior, sizes))
+        return weights.edges * edges + weights.partition * partition
+
+    return priors(labels) - priors(*(labels[types == one] for one in np.unique(types)))

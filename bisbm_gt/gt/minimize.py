@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,11 +24,12 @@ from .calls import (
     taking_order,
 )
 from .compat import import_graph_tool, installed_q_table, is_known_version
-from .edges import Numbers
 from .graph import GRAPH_ARGUMENTS, TypedGraph
+from .layers import LayeredGraph
 from .search import SearchResult, search
 
 if TYPE_CHECKING or is_known_version():
+    from . import layered_states
     from .levels import TypedBlockState
     from .state import BipartiteBlockState
 
@@ -38,13 +40,13 @@ NestedBlockState = import_graph_tool().inference.NestedBlockState
 @taking_order(FLAT_ORDER_IN_3)
 def minimize_blockmodel_dl(
     g: Any,
-    state: type[BipartiteBlockState] | None = None,
+    state: Any = None,
     state_args: Mapping[str, Any] | None = None,
     multilevel_mcmc_args: Mapping[str, Any] | None = None,
     *,
     types: Any = None,
     **fit_options: Any,
-) -> BipartiteBlockState:
+) -> Any:
     """Fit the biSBM to a graph-tool graph, in place of graph-tool's function of this name.
 
     Parameters
@@ -52,11 +54,12 @@ def minimize_blockmodel_dl(
     g : graph_tool.Graph
         A graph whose edges all join different node types. Its direction is ignored.
     state : type, optional
-        `BipartiteBlockState` or a subclass. None and graph-tool's `BlockState` both give a
-        `BipartiteBlockState`.
+        `BipartiteBlockState` or a subclass, or graph-tool's `LayeredBlockState`. None and
+        graph-tool's `BlockState` both give a `BipartiteBlockState`.
     state_args : dict, optional
         For the state: `eweight`, `deg_corr`, `pclabel`, `clabel`, `recs`, `rec_types` and
-        `rec_params`. A partition `b` is kept if the search finds none better.
+        `rec_params`; for layers also `ec` and `layers`. A partition `b` is kept if the search
+        finds none better.
     multilevel_mcmc_args : dict, optional
         `B_min` and `B_max` bound B1 + B2, `verbose` shows progress, `niter` counts searches, and
         `parallel` uses all cores. They may also stand among the keywords.
@@ -68,7 +71,7 @@ def minimize_blockmodel_dl(
 
     Returns
     -------
-    BipartiteBlockState
+    BipartiteBlockState or graph_tool.inference.LayeredBlockState
         The best partition, without empty blocks. With a version of graph-tool other than 2.45 to
         2.x, the result is graph-tool's own state, with a warning.
 
@@ -81,13 +84,13 @@ def minimize_blockmodel_dl(
     (3, 3)
     """
     for_state, for_search = split_arguments(state_args, multilevel_mcmc_args, types, fit_options)
-    if not is_known_version():
-        return _flat_fallback(g, state, for_state, for_search)
+    if not is_known_version() or _is_layered(state):
+        return _flat_of_their_class(g, state, for_state, for_search)
     if state in (None, BlockState):
         state = BipartiteBlockState
     if not (isinstance(state, type) and issubclass(state, BipartiteBlockState)):
         raise ValueError(
-            f"state must be BlockState, BipartiteBlockState or a subclass of that, not "
+            f"state must be BlockState, BipartiteBlockState or LayeredBlockState, not "
             f"{_name_of(state)}. Fit other models with graph-tool's own minimiser."
         )
     result = state(g, **for_state)
@@ -119,8 +122,8 @@ def minimize_nested_blockmodel_dl(
     state : type
         `NestedBlockState` or a subclass.
     state_args : dict, optional
-        As for `minimize_blockmodel_dl`, and a `base_type` of `BlockState` or
-        `BipartiteBlockState`.
+        As for `minimize_blockmodel_dl`, and a `base_type` of `BlockState`,
+        `BipartiteBlockState` or `LayeredBlockState`.
     multilevel_mcmc_args : dict, optional
         As for `minimize_blockmodel_dl`. The bounds on the block counts apply to the lowest level.
     types : VertexPropertyMap, str or array_like, optional
@@ -133,7 +136,7 @@ def minimize_nested_blockmodel_dl(
     -------
     graph_tool.inference.NestedBlockState
         No level mixes types or `clabel` classes. The level with one block for each is repeated
-        up to the depth of graph-tool's own fits.
+        up to the depth of graph-tool's own fits, or with layers up to four levels.
 
     Examples
     --------
@@ -156,49 +159,71 @@ def minimize_nested_blockmodel_dl(
             )
     for_search.pop("force_accept", None)  # there is no earlier hierarchy that could be kept
     asked = for_state.pop("base_type", None)
-    types_are_given = any(for_state.get(name) is not None for name in ("pclabel", "types"))
-    graph, model, arguments = _problem(g, for_state)
+    graph, model, arguments = _problem(g, for_state, asked, nested=True)
     base_type = _as_base_type(asked) if is_known_version() else fallback.base_class(graph, asked)
-    levels = _padded(_search(graph, model, for_search, nested=True).levels)
-    if not types_are_given:
-        warn_at_caller(
-            "No pclabel was given, so the node types were added as pclabel. That shortens the "
-            "description: entropy() is lower than graph-tool's for the same hierarchy without it. "
-            "To compare the two, give both calls the types as pclabel."
-        )
+    if isinstance(graph, LayeredGraph):
+        if graph.is_mostly_absent(np.arange(sum(graph.shape))):
+            for_search.setdefault("effort", "fast")  # the search only finds a start for the sweeps
+        found = _search(graph, model, for_search, nested=True)
+        return layered_states.nested_state(state, base_type, graph, found, arguments)
+    levels = _search(graph, model, for_search, nested=True).levels
+    # Programs rely on the depth of graph-tool's own fits, so the top level is repeated up to it.
+    depth = math.ceil(math.log2(sum(graph.shape))) + 1
+    levels += [levels[-1]] * (depth - len(levels))
     if not is_known_version():
         return fallback.nested_state(state, base_type, graph, levels, arguments)
     bs = [graph.vertex_map(levels[0]), *levels[1:]]
     return state(graph.g, bs=bs, base_type=base_type, state_args=arguments)
 
 
-def _padded(levels: list[Numbers]) -> list[Numbers]:
-    """Repeat the top level up to the depth of graph-tool's own fits, on which programs rely."""
-    depth = math.ceil(math.log2(len(levels[0]))) + 1
-    return levels + [levels[-1]] * (depth - len(levels))
-
-
-def _flat_fallback(g: Any, state: Any, for_state: Arguments, for_search: Arguments) -> Any:
+def _flat_of_their_class(g: Any, cls: Any, for_state: Arguments, for_search: Arguments) -> Any:
+    """A layered state, or any state of an unknown version. Neither can run our search itself."""
     b, force_accept = for_state.pop("b", None), for_search.pop("force_accept", False)
-    graph, model, arguments = _problem(g, for_state)
-    cls = fallback.base_class(graph, state)
-    given = None if b is None or force_accept else graph.checked_labels(b)
-    choices, limits = _search(graph, model, for_search, nested=False)
-    if given is not None and limits.allows(block_counts(graph.labelling_of(given))):
-        choices.append(given)
-    best = min(
-        map(graph.labelling_of, choices), key=lambda one: graph.objective(model).terms(one).total
-    )
-    return fallback.flat_state(cls, graph, joined(best), arguments)
+    graph, model, arguments = _problem(g, for_state, cls)
+    if not is_known_version():
+        cls = fallback.base_class(graph, cls)
+    if graph.is_layered:
+        model = replace(model, prior="general")
+    given = None if b is None else graph.checked_labels(b)
+    found = _search(graph, model, for_search, nested=False)
+    if given is not None and not force_accept:
+        objective = graph.objective(model)
+        theirs, ours = graph.labelling_of(given), graph.labelling_of(found.levels[0])
+        is_shorter = objective.terms(theirs).total < objective.terms(ours).total
+        if is_shorter and found.limits.allows(block_counts(theirs)):
+            found = found._replace(levels=[joined(theirs)])
+    if isinstance(graph, LayeredGraph):
+        return layered_states.flat_state(cls, graph, found, arguments)
+    return fallback.flat_state(cls, graph, found.levels[0], arguments)
 
 
-def _problem(g: Any, for_state: Arguments) -> tuple[TypedGraph, Model, Arguments]:
-    """The graph and the model to fit, and the arguments of a plain BlockState for them."""
+def _problem(
+    g: Any, for_state: Arguments, cls: Any, nested: bool = False
+) -> tuple[TypedGraph, Model, Arguments]:
+    """The graph and the model to fit, and the arguments of graph-tool's state for them."""
     model = Model("bipartite", for_state.pop("deg_corr", True), installed_q_table())
-    graph = TypedGraph(g, **{name: for_state.pop(name, None) for name in GRAPH_ARGUMENTS})
+    given = {name: for_state.pop(name, None) for name in GRAPH_ARGUMENTS}
+    graph: TypedGraph
+    if _is_layered(cls):
+        graph = LayeredGraph(g, for_state.pop("ec", None), for_state.pop("layers", False), **given)
+    else:
+        graph = TypedGraph(g, **given)
     arguments = {"deg_corr": bool(model.deg_corr), "dense_bg": for_state.pop("dense_bg", False)}
     refuse_unmodelled(g, for_state)
+    # A flat biSBM is another model than graph-tool's anyway. These two are meant to be the same.
+    if (nested or graph.is_layered) and given["pclabel"] is None and given["types"] is None:
+        warn_at_caller(
+            "No pclabel was given, so the node types were added as pclabel. That shortens the "
+            "description: entropy() is lower than graph-tool's for the same blocks without it. "
+            "To compare the two, give both calls the types as pclabel."
+        )
     return graph, model, arguments | graph.state_arguments()
+
+
+def _is_layered(cls: Any) -> bool:
+    return cls is not None and cls is getattr(
+        import_graph_tool().inference, "LayeredBlockState", None
+    )
 
 
 def _search(graph: TypedGraph, model: Model, given: Arguments, *, nested: bool) -> SearchResult:
@@ -209,11 +234,13 @@ def _search(graph: TypedGraph, model: Model, given: Arguments, *, nested: bool) 
 def _as_base_type(base_type: Any) -> type:
     if base_type in (None, BlockState):
         return TypedBlockState
-    if isinstance(base_type, type) and issubclass(base_type, TypedBlockState):
+    if _is_layered(base_type) or (
+        isinstance(base_type, type) and issubclass(base_type, TypedBlockState)
+    ):
         return base_type
     raise ValueError(
-        f"base_type must be BlockState or BipartiteBlockState, not {_name_of(base_type)}: the fit "
-        "has no overlap or layers. For overlap, call project_level(l).copy(overlap=True) on it."
+        f"base_type must be BlockState, BipartiteBlockState or LayeredBlockState, not "
+        f"{_name_of(base_type)}. For overlap, call project_level(l).copy(overlap=True) on the fit."
     )
 
 

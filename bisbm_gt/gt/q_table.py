@@ -8,9 +8,13 @@ every other calculation fills the table first.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
+from types import MethodType
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..model.flat import Model, formulas_for
 from .arguments import entropy_flags_of_call, term_weights
@@ -19,10 +23,10 @@ from .compat import (
     fill_q_table,
     installed_q_table,
     log_q_function,
+    q_table_hooks,
     q_table_limit,
     require_graph_tool,
     skipping_q_table,
-    with_q_table_hooks,
 )
 
 if TYPE_CHECKING:
@@ -31,7 +35,65 @@ else:
     BlockState = require_graph_tool().inference.BlockState
 
 
-@with_q_table_hooks
+def _postpone(state: Any) -> None:
+    state._lacks_q_table = bool(state.deg_corr)
+    if state.g.is_directed() or (state.vweight.fa != 1).any():  # not covered by the correction
+        _fill(state)
+
+
+def _fill(state: Any) -> None:
+    if state._lacks_q_table:
+        fill_q_table(state)
+        state._lacks_q_table = False
+
+
+@contextmanager
+def approximating_q(state: Any) -> Iterator[None]:
+    """For a while, let graph-tool go on without the table."""
+    before, state._lacks_q_table = state._lacks_q_table, False
+    try:
+        yield
+    finally:
+        state._lacks_q_table = before
+
+
+def _error_in_log_q(state: Any) -> float:
+    """What graph-tool's degree prior lacks, as long as it approximates q."""
+    formulas = formulas_for(Model(q_table=installed_q_table()), state.get_E())
+    their_log_q, error = log_q_function(), 0.0
+    for part in state.layer_states if getattr(state, "layers", False) else [state]:
+        degrees, sizes = part.mrp.a, part.wr.a
+        is_tabled = (degrees > 0) & (degrees <= q_table_limit())
+        for degree, size in np.column_stack([degrees, sizes])[is_tabled].tolist():
+            error += formulas.log_q(degree, size) - their_log_q(degree, size)
+    return error
+
+
+def _lazy_methods(cls: Any) -> dict[str, Callable[..., Any]]:
+    """What replaces the methods of one of graph-tool's classes in a state without the table."""
+
+    @wraps(cls.entropy)
+    def entropy(state: Any, *args: Any, **kwargs: Any) -> float:
+        if consistency_checks_are_on():  # they compare graph-tool's figure before our correction
+            _fill(state)
+        if not state._lacks_q_table:
+            return cls.entropy(state, *args, **kwargs)
+        with approximating_q(state):
+            approximate = cls.entropy(state, *args, **kwargs)
+        flags = entropy_flags_of_call(state, args, kwargs)
+        if flags["degree_dl_kind"] != "distributed":  # the other kinds have no q
+            return approximate
+        return approximate + term_weights(flags).degree * _error_in_log_q(state)
+
+    @wraps(cls.get_edges_prob)
+    def get_edges_prob(state: Any, *args: Any, **kwargs: Any) -> float:
+        _fill(state)  # it asks for the entropy in the middle of changing the graph
+        return cls.get_edges_prob(state, *args, **kwargs)
+
+    hooks = q_table_hooks(cls, _fill, approximating_q)
+    return hooks | {"entropy": entropy, "get_edges_prob": get_edges_prob}
+
+
 class LazyBlockState(BlockState):
     """A plain BlockState, except for when it fills the table. Pickles name this class."""
 
@@ -40,61 +102,37 @@ class LazyBlockState(BlockState):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         with skipping_q_table():
             super().__init__(*args, **kwargs)
-        self._postpone_table()
+        _postpone(self)
 
     def copy(self, *args: Any, **kwargs: Any) -> Any:
         """A copy, with the arguments of BlockState.copy."""
         with skipping_q_table():
             twin = super().copy(*args, **kwargs)
         if type(twin) is BlockState:
-            twin.__class__ = LazyBlockState
-            twin._postpone_table()
+            _make_lazy(twin)
         else:
-            self._need_q_table()
+            _fill(self)
         return twin
 
-    def entropy(self, *args: Any, **kwargs: Any) -> float:
-        """The description length in nats, with the flags of BlockState.entropy."""
-        if consistency_checks_are_on():  # they compare graph-tool's figure before our correction
-            self._need_q_table()
-        if not self._lacks_q_table:
-            return super().entropy(*args, **kwargs)
-        with self._without_q_table():
-            approximate = super().entropy(*args, **kwargs)
-        flags = entropy_flags_of_call(self, args, kwargs)
-        if flags["degree_dl_kind"] != "distributed":  # the other kinds have no q
-            return approximate
-        return approximate + term_weights(flags).degree * sum(self._errors_in_log_q())
 
-    def get_edges_prob(self, *args: Any, **kwargs: Any) -> float:
-        """As BlockState.get_edges_prob."""
-        self._need_q_table()  # it asks for the entropy in the middle of changing the graph
-        return super().get_edges_prob(*args, **kwargs)
+for _name, _method in _lazy_methods(BlockState).items():
+    setattr(LazyBlockState, _name, _method)
 
-    def _need_q_table(self) -> None:
-        if self._lacks_q_table:
-            fill_q_table(self)
-            self._lacks_q_table = False
 
-    @contextmanager
-    def _without_q_table(self) -> Iterator[None]:
-        """Let graph-tool go on with its approximation for a while."""
-        before, self._lacks_q_table = self._lacks_q_table, False
-        try:
-            yield
-        finally:
-            self._lacks_q_table = before
+def _make_lazy(state: Any) -> None:
+    state.__class__ = LazyBlockState
+    _postpone(state)
 
-    def _postpone_table(self) -> None:
-        self._lacks_q_table = bool(self.deg_corr)
-        if self.g.is_directed() or (self.vweight.fa != 1).any():  # not covered by the correction
-            self._need_q_table()
 
-    def _errors_in_log_q(self) -> Iterator[float]:
-        formulas = formulas_for(Model(q_table=installed_q_table()), self.get_E())
-        their_log_q, degrees, sizes = log_q_function(), self.mrp.a, self.wr.a
-        is_tabled = (degrees > 0) & (degrees <= q_table_limit())
-        for degree, size in zip(
-            degrees[is_tabled].tolist(), sizes[is_tabled].tolist(), strict=True
-        ):
-            yield formulas.log_q(degree, size) - their_log_q(degree, size)
+def built_lazily(build: Callable[[], Any]) -> Any:
+    """Build a LayeredBlockState, or a hierarchy of them, without filling the table."""
+    with skipping_q_table():
+        result = build()
+    state = getattr(result, "levels", [result])[0]
+    for part in (state.agg_state, *state.layer_states):
+        _make_lazy(part)
+    # A hierarchy takes no subclass of LayeredBlockState, so the methods are set on the object.
+    for name, method in _lazy_methods(type(state)).items():
+        setattr(state, name, MethodType(method, state))
+    _postpone(state)
+    return result

@@ -39,6 +39,9 @@ class SearchResult(NamedTuple):
     # Each level's labels, numbered across the types: of the nodes, then of the blocks below.
     levels: list[Numbers]
     limits: Limits
+    seed: int
+    may_go_on: bool  # the time limit has not passed
+    base_is_free: bool  # neither its partition nor its block counts were given
 
 
 def search(
@@ -65,16 +68,16 @@ def search(
     levels: list[Numbers] = [joined(level) for level in found]
     if nested:
         levels = _within_classes(levels, graph.classes)
+    seed, base_moves = options.seed or 0, options.base is None
+    counts_are_free = astuple(limits)[:4] == astuple(_limits(graph))[:4]
     has_sums_above = nested and any(one.is_microcanonical for one in graph.covariates)
-    if cut_short or not (has_sums_above or graph.is_estimated):
-        return SearchResult(levels, limits)
-    seed, counts_are_free = options.seed or 0, astuple(limits)[:4] == astuple(_limits(graph))[:4]
-    if not nested:
-        return SearchResult([descend(graph, model, levels[0], seed, counts_are_free)], limits)
-    if is_known_version():  # this descent uses graph-tool's private names
-        base_moves = options.base is None
-        levels = descend_hierarchy(graph, model, levels, seed, base_moves, counts_are_free)
-    return SearchResult(_within_classes(levels, graph.classes), limits)
+    if (has_sums_above or graph.is_estimated) and not (cut_short or graph.is_layered):
+        if not nested:
+            levels = [descend(graph, model, levels[0], seed, counts_are_free)]
+        elif is_known_version():  # this descent uses graph-tool's private names
+            levels = descend_hierarchy(graph, model, levels, seed, base_moves, counts_are_free)
+            levels = _within_classes(levels, graph.classes)
+    return SearchResult(levels, limits, seed, not cut_short, base_moves and counts_are_free)
 
 
 def _within_classes(levels: list[Numbers], classes: Numbers) -> list[Numbers]:

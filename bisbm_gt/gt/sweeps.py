@@ -145,9 +145,9 @@ class SweepingState(BaseState):
         force_accept = kwargs.pop("force_accept", False)
         flags = entropy_flags(self, kwargs.pop("entropy_args", None) or {})
         given = {"niter": niter, "beta": beta, **kwargs}
-        (new,), limits = search(self._graph, self._model, flags, given, nested=False)
-        old, before = self._labels(), self.entropy(**flags)
-        may_stay = not force_accept and limits.allows(self.get_n_blocks())
+        found = search(self._graph, self._model, flags, given, nested=False)
+        new, old, before = found.levels[0], self._labels(), self.entropy(**flags)
+        may_stay = not force_accept and found.limits.allows(self.get_n_blocks())
         self._assign(new)
         change = self.entropy(**flags) - before
         if change > 0 and may_stay:
