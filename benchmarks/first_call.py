@@ -40,7 +40,7 @@ def first_call(
     def trials(method: str, measure: Callable[..., Row], name: str) -> list[Trial]:
         call = partial(measure, networks[name], nested=nested)
         return [
-            Trial(name, method, seed, None, partial(_in_fresh_process, partial(call, seed=seed)))
+            Trial(name, method, seed, None, partial(in_fresh_process, partial(call, seed=seed)))
             for seed in range(1, seeds + 1)
         ]
 
@@ -59,7 +59,7 @@ def first_call(
     _print(rows, networks, nested, seeds)
 
 
-def _in_fresh_process(measure: Callable[[], Row]) -> Row:
+def in_fresh_process(measure: Callable[[], Row]) -> Row:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as worker:
         return worker.submit(measure).result()
 

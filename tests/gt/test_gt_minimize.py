@@ -145,7 +145,7 @@ def test_a_given_partition_is_kept_only_if_it_is_better(g):
     ("options", "named"),
     [
         ({"state": gt.PPBlockState}, "PPBlockState"),
-        ({"state_args": {"base_type": gt.LayeredBlockState}}, "base_type"),
+        ({"state_args": {"base_type": gt.OverlapBlockState}}, "base_type"),
         ({"state_args": {"recs": [None]}}, "recs"),
         ({"state_args": {"deg_cor": False}}, "deg_cor"),
         ({"state_args": {"deg_corr": False}, "deg_corr": True}, "deg_corr is given twice"),
