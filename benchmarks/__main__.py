@@ -10,6 +10,7 @@ from .answers import answers
 from .covariates import covariates
 from .first_call import first_call
 from .fits import flat, nested, paper
+from .layered_states import layered_states
 from .layers import layers
 from .likelihoods import likelihoods
 from .modules import modules
@@ -26,6 +27,7 @@ from .throughput import threads, throughput
 click.Group(
     commands=[
         first_call,
+        layered_states,
         flat,
         plot,
         nested,
