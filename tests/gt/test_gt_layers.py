@@ -4,8 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from gt_graphs import groups, gt, mixes
-from graph_tool.inference import libgraph_tool_inference as library
+from gt_graphs import groups, gt, library, mixes
 
 from bisbm_gt import minimize_blockmodel_dl, minimize_nested_blockmodel_dl
 

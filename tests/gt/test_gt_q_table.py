@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from graph_tool.inference import libgraph_tool_inference as library
-from gt_graphs import gt, planted_matrix, scrambled
+from gt_graphs import gt, library, planted_matrix, scrambled
 
 from bisbm_gt import minimize_blockmodel_dl, minimize_nested_blockmodel_dl
 from bisbm_gt.gt.compat import installed_q_table, skipping_q_table

@@ -8,6 +8,7 @@ import pytest
 
 gt = pytest.importorskip("graph_tool.all", reason="graph-tool is not installed")
 set_test = pytest.importorskip("graph_tool.inference.base_states").set_test
+library = pytest.importorskip("graph_tool.inference").libgraph_tool_inference
 CAN_DRAW = hasattr(gt, "graph_draw")
 
 
