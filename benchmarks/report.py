@@ -10,7 +10,7 @@ from pathlib import Path
 
 import click
 
-from bisbm_gt import fit, write_report
+from bisbm_gt import fit, fit_nested, write_report
 
 from .markdown import fixed, pair, print_table
 from .networks import Networks, network_options
@@ -20,8 +20,9 @@ OPENINGS = 3
 
 @click.command()
 @network_options(max_edges=10**6)
-def report(networks: Networks) -> None:
-    """The summary and the report of a fast fit. Needs Playwright, and chromium on PATH."""
+@click.option("--nested", is_flag=True, help="Fit hierarchies.")
+def report(networks: Networks, nested: bool) -> None:
+    """The summary and the report of a default fit. Needs Playwright, and chromium on PATH."""
     chromium = shutil.which("chromium")
     if chromium is None:
         raise click.ClickException("Install Chromium, so that `chromium` is on PATH.")
@@ -29,7 +30,8 @@ def report(networks: Networks) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, network in networks.items():
             path = Path(folder, "report.html")
-            result = fit(network, effort="fast", seed=0, likelihood="counts")
+            before = time.perf_counter()
+            result = (fit_nested if nested else fit)(network, seed=0, likelihood="counts")
             start = time.perf_counter()
             summary = result.summary()
             summarised = time.perf_counter()
@@ -38,6 +40,7 @@ def report(networks: Networks) -> None:
                 {
                     "network": name,
                     "blocks": pair(result.n_blocks),
+                    "fit, s": fixed(start - before, 1),
                     "summary, lines": len(summary.splitlines()),
                     "summary, s": fixed(summarised - start, 2),
                     "report, s": fixed(time.perf_counter() - summarised, 1),

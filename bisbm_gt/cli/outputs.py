@@ -81,8 +81,8 @@ FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
 WRITTEN_AS = {"save": ("a saved fit", "a ZIP archive"), "report": ("HTML",)}
 JSON_HELP = (
     "Print one JSON object: verdict, shape, edges, n_blocks, description_length, terms, "
-    "trivial_description_length, seed, interrupted, options, warnings, the names and labels of "
-    "all nodes, and levels if nested."
+    "trivial_description_length, seed, interrupted, options, warnings, the names, labels and "
+    "groups of all nodes, and levels if nested."
 )
 
 
@@ -162,9 +162,14 @@ class Outputs:
         return result.summary(self.members, **self.keywords("level", "n_groups", "posterior"))
 
     def _meaning(self, fit: Any) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        shown = self.groups_of(fit)
+        groups = {
+            key: [shown.name(node_type, label) for label in shown.labels[node_type].tolist()]
+            for node_type, key in enumerate(fit._result.keys)
+        }
+        found: dict[str, Any] = {"groups": groups}
         if fit._result.node_data:
-            found["associations"] = associations_as_json(self.groups_of(fit))
+            found["associations"] = associations_as_json(shown)
         if "modules" in self.paths:
             with suppress(ValueError):  # writing the file reports it
                 found["modularity"] = fit.modules().modularity

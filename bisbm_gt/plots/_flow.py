@@ -34,18 +34,28 @@ def plot_flow(
 ) -> Axes:
     """Draw the groups of two fits, with a ribbon for the nodes that each pair has in common.
 
+    The default shows at most 36 groups of each fit. Beside a nested fit, a flat one stays as it is
+    at every level.
+
     Parameters
     ----------
-    fit, other
-        The fits on the left and on the right. Their nodes are matched by name, and those that
-        only one has are left out.
-    ax
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
-    side
-        The nodes to follow: a type's name, "row" or "column". The default is the first type.
-    level, n_groups
-        As for `plot_matrix`, for both fits; beside a nested fit, a flat one stays as it is at
-        every level. The default shows at most 36 groups of each.
+    other : Fit, NestedFit or MultipartiteFit
+        The fit on the right. Nodes are matched by name, and those of one fit alone are left out.
+    side : str or int, optional
+        The nodes to draw: a type's name, "row" or "column". The default is the first type.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     results = result_of(fit), result_of(other)
     first = results[0].type_index(side)

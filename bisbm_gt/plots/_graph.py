@@ -44,7 +44,23 @@ def plot_block_graph(
     Each type has its own shape and colour. A line's width follows its edges; one that holds
     under a tenth of either group's edges is left out, unless it is a group's largest.
 
-    The arguments are those of `plot_matrix`. The default shows at most 20 groups of a type.
+    The default shows at most 20 groups of a type.
+
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     shown = asked_or_overview(result_of(fit), level, n_groups, MAX_GROUPS)
     if sum(shown.counts) > MAX_LAID_OUT:

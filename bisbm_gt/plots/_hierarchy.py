@@ -33,7 +33,23 @@ def plot_hierarchy(
     with at most 40 groups a side gives the ribbons and the names of typical members. A flat fit
     with many blocks gets merged groups for levels.
 
-    The arguments are those of `plot_matrix`.
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+    relation : tuple of str, optional
+        Two type names, to draw one relation of a multipartite fit. The default joins them all.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     layout = Layout(grouping(result_of(fit), level, n_groups), relation)
     ax, letters = axes_for(ax), Lettering()

@@ -29,6 +29,18 @@ def plot_landscape(fit: BaseFit, ax: Axes | None = None) -> Axes:
     """Draw the best description length seen at each (B1, B2), and the path of the search.
 
     For a nested fit these are of the flat search that it started from.
+
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     result = result_of(fit)
     if not has_landscape(result):

@@ -46,16 +46,21 @@ def plot_matrix(
 
     Parameters
     ----------
-    fit
-        A flat, nested or multipartite fit.
-    ax
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
-    level
+    level : int, optional
         A level of a hierarchy, from 0 at the base.
-    n_groups
+    n_groups : int or sequence of int, optional
         Merge the blocks into at most so many groups: one count for all sides, or one for each.
-    relation
-        A pair of type names, to draw one relation of a multipartite fit. The default joins all.
+    relation : tuple of str, optional
+        Two type names, to draw one relation of a multipartite fit. The default joins them all.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     layout = Layout(grouping(result_of(fit), level, n_groups), relation)
     ax, letters = axes_for(ax), Lettering()

@@ -37,7 +37,23 @@ def plot_block_matrix(
 
     For a table of answers it draws the commonest answer, with its share of the cells.
 
-    The arguments are those of `plot_matrix`.
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+    relation : tuple of str, optional
+        Two type names, to draw one relation of a multipartite fit. The default joins them all.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     layout = Layout(grouping(result_of(fit), level, n_groups), relation)
     ax = axes_for(ax)
@@ -84,7 +100,25 @@ def plot_expected(
     expected, e_r e_s / E. Its colour adds an edge to both, so that a few edges stay pale.
     For a table, a cell is the pair's mean less the mean of all cells.
 
-    The arguments are those of `plot_matrix`. The default shows at most 30 groups a side.
+    The default shows at most 30 groups a side.
+
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+    relation : tuple of str, optional
+        Two type names, to draw one relation of a multipartite fit. The default joins them all.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     shown = asked_or_overview(result_of(fit), level, n_groups, MAX_COMPARED)
     layout = Layout(shown, relation)

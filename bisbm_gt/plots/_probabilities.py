@@ -36,16 +36,28 @@ def plot_probabilities(
     """Draw a bar for each node, split by probability: first its own group's, then the others'.
 
     Nodes are sorted by group, the surest first. Past 600 nodes a bar is the mean of several.
+    The default shows at most 27 groups.
 
     Parameters
     ----------
-    fit, ax, level, n_groups
-        As for `plot_matrix`. The default shows at most 27 groups.
-    posterior
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    posterior : Posterior, optional
         What `fit.sample()` returned. Without it, the probabilities are those of each node while all
         others stay in their blocks, which is quick but overstates how sure the groups are.
-    side
+    side : str or int, optional
         The nodes to draw: a type's name, "row" or "column". The default is the first type.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     result = result_of(fit)
     node_type = result.type_index(side)

@@ -32,7 +32,23 @@ def plot_web(
     colour of the row group that its own is most drawn to. A new figure widens to name up to
     150 nodes a side. A side with more than fit gets a bar per group, named by typical members.
 
-    The arguments are those of `plot_matrix`.
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The fit to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    level : int, optional
+        A level of a hierarchy, from 0 at the base.
+    n_groups : int or sequence of int, optional
+        Merge the blocks into at most so many groups: one count for all sides, or one for each.
+    relation : tuple of str, optional
+        Two type names, to draw one relation of a multipartite fit. The default joins them all.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     shape = Layout(grouping(result_of(fit), level, n_groups), relation).shape
     ax, letters = axes_for(ax), Lettering()

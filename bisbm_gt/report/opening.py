@@ -40,6 +40,11 @@ def advice(result: Result) -> tuple[str, str]:
     lead, reason = ADVICE[verdict.case]
     if verdict.case == "untested" and not has_groups(result):
         lead = "The data were not tested against chance."
+    elif verdict.case == "untested" and result.terms.total < result.trivial_length:
+        reason = (
+            "They allow a shorter description of the data than a single group does, but very "
+            "uneven abundances or lumpy counts can cause that too."
+        )
     if verdict.case == "groups" and result.warnings:
         lead = "There is a pattern, but read the warning before you trust these groups."
     return lead, f"{reason} {verdict}".strip()

@@ -1,5 +1,6 @@
 """One name for each group, the same wherever the group is shown."""
 
+import json
 import re
 from collections import Counter
 
@@ -72,6 +73,8 @@ def test_the_command_prints_and_writes_the_same_names(tmp_path, monkeypatch):
     for flags in ("", "--groups 3"):
         shown = CliRunner().invoke(cli, f"show fit {flags} --memberships m.csv")
         assert listed_sizes(shown.stdout).items() <= Counter(pd.read_csv("m.csv")["group"]).items()
+    named = json.loads(CliRunner().invoke(cli, "show fit --groups 3 --json").stdout)["groups"]
+    assert named["row"] + named["column"] == pd.read_csv("m.csv")["group"].tolist()
     assert "block R0 is the group M3R0" in shown.stderr
 
 
