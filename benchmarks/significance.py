@@ -98,10 +98,10 @@ def significance() -> None:
     "sizes",
     type=(int, int, int),
     multiple=True,
-    default=[(20, 35, 100), (90, 150, 60), (300, 500, 20)],
+    default=[(20, 35, 100), (90, 150, 40), (300, 500, 10)],
     metavar="ROWS COLUMNS TABLES",
 )
-@click.option("--planted", default=10, help="Tables of 90 x 150 with groups 3 times as dense.")
+@click.option("--planted", default=5, help="Tables of 90 x 150 with groups 3 times as dense.")
 def noise(only: tuple[str, ...], sizes: tuple[tuple[int, int, int], ...], planted: int) -> None:
     """Tables with p <= 0.05, among those with uneven abundances and nothing else."""
     table = []

@@ -62,7 +62,10 @@ def _verdict(result: Result, significance: Significance | None) -> Verdict:
     if significance is None:
         return Verdict("untested")
     partitions = [partition for _, partition in _tables(result)]
-    return graded(_test(result), significance, partitions, split_figures)
+    verdict = graded(_test(result), significance, partitions, split_figures)
+    # The fit pools what sparse layers say of a node, and the test does not.
+    is_blind = result.objective.is_layered and not verdict.is_significant
+    return replace(verdict, case="untested") if is_blind and verdict.case != "nothing" else verdict
 
 
 def _best_split(result: Result) -> Result | None:

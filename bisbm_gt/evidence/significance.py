@@ -70,9 +70,10 @@ class Significance:
         return self.p_value == 1 / (self.n_draws + 1)
 
     def __str__(self) -> str:
-        text = f"z = {self.z:z,.1f}, p = {self.p_value:.2g}"
+        text = f"p = {self.p_value:.2g}"
         if self.is_least:
             text += f", the least that {self.n_draws:,} draws can give"
+        text += f"; z = {self.z:z,.1f}"
         if self.tested_shape is not None:
             text += ", among the {:,} x {:,} most abundant nodes".format(*self.tested_shape)
         return text

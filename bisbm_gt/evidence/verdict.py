@@ -32,6 +32,10 @@ _WITHOUT_STRUCTURE = {
     "untested": "A quick test could not tell whether the data hold structure beyond abundance. "
     "significance() or --draws 39 runs the whole test, which may take longer than the fit.",
 }
+_NOT_WITHIN_LAYERS = (
+    "The test finds no structure beyond abundance within the layers ({test}). It cannot judge "
+    "groups that show only across them."
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ class Verdict:
         "abundance": the groups only sort the nodes by abundance, or follow noise.
         "slight": the structure is significant, but too slight to pay for a partition.
         "nothing": there are no groups, and no sign of structure.
-        "untested": a quick test of a large network was not enough. Call `significance`.
+        "untested": a quick test of a large network was not enough, so call `significance`; or the
+        groups do not show within single layers.
     significance : Significance or None
         The test of the data, with `p_value` and `z`.
     split_blocks : tuple of int or None
@@ -67,6 +72,8 @@ class Verdict:
         return self.significance is not None and self.significance.p_value <= LEVEL
 
     def __str__(self) -> str:
+        if self.case == "untested" and self.significance is not None:
+            return _NOT_WITHIN_LAYERS.format(test=self.significance)
         sentences = _WITH_STRUCTURE if self.is_significant else _WITHOUT_STRUCTURE
         return sentences[self.case].format(test=self.significance, split=self._split())
 

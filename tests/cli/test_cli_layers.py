@@ -49,7 +49,6 @@ def test_a_column_and_separate_files_give_the_same_layers(given):
         ("fit long.csv --layers", "needs a column"),
         ("fit 2019.csv 2020.csv --layers year", "give --layers alone"),
         ("fit long.csv --layers year --uncertainty", "--uncertainty does not apply with --layers"),
-        ("fit long.csv --layers year --draws 39", "--draws does not apply with --layers"),
         ("fit long.csv --layers year --sides a,b", "--sides does not go with --layers"),
         ("compare long.csv --layers year", "does not work with layers"),
         ("table . --layers year", "does not work with layers"),

@@ -111,6 +111,12 @@ def test_each_layer_has_its_own_abundances(contrast, is_significant):
     assert verdict.is_significant == (verdict.case == "groups") == is_significant
 
 
+def test_groups_that_no_single_layer_shows_are_not_dismissed():
+    layers = {seed: BipartiteNetwork(uneven("Poisson", (30, 40), seed)) for seed in (1, 2)}
+    verdict = fit(layered(layers), n_blocks=(2, 2), seed=1, effort="fast").verdict
+    assert verdict.case == "untested" and "within the layers (p = " in str(verdict)
+
+
 def test_a_fit_runs_no_test_and_the_verdict_follows_the_last(monkeypatch):
     with monkeypatch.context() as patched, warnings.catch_warnings(action="ignore"):
         patched.delattr(RectangleTest, "__init__")

@@ -9,6 +9,7 @@ import pytest
 from click.testing import CliRunner
 from given_fits import given_fit
 
+from bisbm_gt import fit
 from bisbm_gt.cli import cli
 
 MATRIX = np.kron(np.eye(2, dtype=int), np.full((6, 3), 2))
@@ -95,6 +96,16 @@ def test_wrong_flags_are_refused_before_anything_is_written(show, flags, message
     printed = show(flags)
     assert printed.exit_code != 0 and message in printed.output
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fit.bisbm", "traits.csv"]
+
+
+def test_the_labels_go_back_into_an_anndata_by_position():
+    anndata = pytest.importorskip("anndata", reason="anndata is not installed")
+    counts = np.insert(3 * MATRIX, [2, 2], 0, axis=0)[::-1]  # empty cells keep their places
+    adata = anndata.AnnData(counts, obs=pd.DataFrame(index=[f"cell {at}" for at in range(14)]))
+    found = fit(adata, likelihood="counts", seed=1, effort="fast")
+    adata.obs["group"] = pd.Categorical([f"R{block}" for block in found.row_labels])
+    assert list(found.network.row_names) == list(adata.obs_names)
+    assert found.associations(row_data=adata.obs).effect_size[0] == pytest.approx(1)
 
 
 def test_python_refuses_such_a_suffix_too(tmp_path):
