@@ -18,7 +18,8 @@ from .search.parallel import as_count, as_seconds, as_seed, check_n_jobs
 from .search.restarts import Best, Job, NestedJob, best_of_runs
 from .search.run import EFFORTS, Search
 
-MOST_TUNING_FITS = 3  # a further one rarely changes a shape
+# A shape nearly settles in one fit. Small networks can afford more, and then a little matters.
+MOST_TUNING_FITS, SMALL_NETWORK = 3, 10_000
 
 
 class FitInterrupted(KeyboardInterrupt):
@@ -75,7 +76,7 @@ class Options:
         deadline = time.time() + (self.max_time or math.inf)
         quick = replace(self, effort="fast", n_init=1)
         found: list[tuple[float, Best]] = []
-        options = quick
+        options, most = quick, MOST_TUNING_FITS if objective.n_entries < SMALL_NETWORK else 1
         while True:
             best = replace(options, max_time=max(deadline - time.time(), 1e-9))._run(
                 objective, limits
@@ -83,7 +84,7 @@ class Options:
             tuned = objective.tuned(best.levels[0])
             terms = tuned.nested_terms(best.levels) if self.nested else tuned.terms(best.levels[0])
             found.append((terms.total, best))
-            is_settled = tuned.shapes == objective.shapes or len(found) >= MOST_TUNING_FITS
+            is_settled = tuned.shapes == objective.shapes or len(found) >= most
             if best.cut_short or options != quick or (is_settled and self == quick):
                 shortest = min(reversed(found), key=lambda one: one[0])[1]
                 return replace(shortest, cut_short=best.cut_short, by_keyboard=best.by_keyboard)

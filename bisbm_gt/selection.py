@@ -35,6 +35,9 @@ MARGIN_OF_EXCESS = 2.0
 # In nats per non-zero count: the charge on a rival whose blocks sort the nodes by abundance. Odd
 # noise, such as clumps, gains a rival up to 0.8. Stars, which are no counts, gain more.
 SORTING_CHARGE = 1.0
+# Blocks around outliers save less than this, in nats and in nats per entry. Real groups raise the
+# overdispersion too, so a larger saving is never put down to it.
+SLIGHT, SLIGHT_PER_ENTRY = 30.0, 0.005
 
 
 class Choice(NamedTuple):
@@ -163,11 +166,14 @@ class _Race:
         blocks, start = (
             Partition(*levels[0]) for levels in (self.found[winner].levels, self.start)
         )
-        if not (self._saving(winner) and self.limits.allows(start.n_blocks)):
+        saving, slight = (
+            self._saving(winner),
+            SLIGHT + SLIGHT_PER_ENTRY * winner.objective.n_entries,
+        )
+        if not (0 < saving < slight and self.limits.allows(start.n_blocks)):
             return False
         cost = _partition_cost(winner, blocks) - _partition_cost(winner, start)
-        (relation,) = winner.objective.tuned(blocks).relations
-        return self._saving(winner) + cost < cost * overdispersion(winner.given, relation, blocks)
+        return saving + cost < cost * overdispersion(winner.given)
 
     def _margin(self, rival: Candidate, leader: Candidate) -> float:
         """How far behind the leader a rival may be, in nats, and still get a trial."""

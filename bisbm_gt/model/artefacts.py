@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .abundance_encoding import pair_rates
 from .abundances import Cells, abundances
 from .effects import Reals
 from .network import BipartiteNetwork
-from .objective import Relation
 from .partition import Labels, Partition
 
 # Of the variance of a side's log abundances. Two classes explain 0.6 of it, and groups that have
@@ -27,18 +25,17 @@ def sorts_by_abundance(network: BipartiteNetwork, blocks: Partition, beyond: Par
     )
 
 
-def overdispersion(network: BipartiteNetwork, relation: Relation, blocks: Partition) -> float:
-    """The counts' variance over what `abundance` expects with these blocks.
+def overdispersion(network: BipartiteNetwork) -> float:
+    """The counts' variance over what `abundance` expects without blocks.
 
     Blocks that follow the noise gain this many times what the model allows for. The sums run over
     the non-zero cells, each of which also stands for the zeros that are expected with it.
     """
-    cells, shape = Cells.of(network), relation.values[0].shape
-    if shape is None:  # the mean of a 0/1 cell fixes its variance
+    cells, fitted = Cells.of(network), abundances(network)
+    if fitted.is_binary:  # the mean of a 0/1 cell fixes its variance
         return 1.0
-    fitted, listed = abundances(network)._replace(shape=shape), slice(len(cells.counts))
-    rates = pair_rates(relation, blocks)[blocks.rows[cells.nodes[0]], blocks.cols[cells.nodes[1]]]
-    means = np.exp(cells.sums(fitted.log_means) + rates)[listed]
+    listed = slice(len(cells.counts))
+    means = np.exp(cells.sums(fitted.log_means))[listed]
     shapes = np.exp(cells.sums(fitted.log_shapes))[listed]
     weights, n_zeros = (
         1 / (1 + means / shapes),

@@ -15,6 +15,10 @@ from .workspace cimport Scratch, Tally
 
 cdef enum:
     CHUNK = 16  # the fewest blocks that a vector operation takes: PADDING
+    # One member of a large block hardly changes its rates. Among many nodes, exact sweeps hold
+    # those too, or they would take longer than all the rest of the search.
+    LARGE_BLOCK = 10
+    MANY_NODES = 200
 
 
 cdef inline int reserve_rates(Arena* arena, const NodeType* own, Links* links) except -1 nogil:
@@ -120,7 +124,7 @@ cdef inline void score_rates(
 
 
 cdef inline bint holds_rates(const Scratch* scratch) noexcept nogil:
-    """Whether the mover is scored at the prepared rates, which takes no statistics of its own."""
+    """Whether the mover is sure to be scored at the prepared rates, and needs no statistics."""
     return scratch.node >= 0 and not scratch.is_exact
 
 
@@ -129,7 +133,8 @@ cdef inline double rates_change(
     int32_t sign,
 ) noexcept nogil:
     """The change in a block's pairs as it gains (sign 1) or loses (-1) the mover."""
-    if not holds_rates(scratch):
+    cdef bint is_slight = scratch.is_node and own.sizes[scratch.profiles[0].source] >= LARGE_BLOCK
+    if not (holds_rates(scratch) or (is_slight and own.n_nodes >= MANY_NODES)):
         return exact_change(scratch, own, links, part, block, sign)
     cdef float[CHUNK] scores
     memset(scores, 0, sizeof(scores))
