@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from benchmarks.abundance import COUNT_NOISES
 from benchmarks.likelihoods import KINDS, draw, is_recovered
+from benchmarks.significance import uneven
 from bisbm_gt import (
     BipartiteNetwork,
     Fit,
@@ -220,3 +222,44 @@ def test_a_coarse_fit_keeps_the_comparison_and_that_the_search_was_cut_short():
 def test_a_nested_fit_says_what_made_the_data_a_table(cell, cause):
     with pytest.raises(ValueError, match=cause):
         fit_nested(np.append(np.linspace(1, 2, 99), cell).reshape(10, 10))
+
+
+@pytest.mark.parametrize("noise", COUNT_NOISES)
+def test_common_and_rare_nodes_are_no_groups(noise):
+    assert fit(uneven(noise, (40, 60), 3), likelihood="auto", **QUICK).n_blocks == (1, 1)
+
+
+def test_a_shorter_rival_loses_if_its_blocks_sort_by_abundance():
+    found = fit(uneven("clumps", (60, 90), 0, contrast=20), likelihood="auto", **QUICK)
+    assert (found.model.likelihood, found.n_blocks) == ("abundance", (3, 3))
+    assert min(found.compared.values()) < found.description_length - 100
+    totals = [length + found.charges[name] for name, length in found.compared.items()]
+    assert totals == sorted(totals)
+
+
+def test_stars_of_popular_and_obscure_films_stay_ratings():
+    rng, seen = np.random.default_rng(0), uneven("0/1", (60, 90), 0)
+    found = fit(seen * rng.choice([3, 4, 5], seen.shape), likelihood="auto", **QUICK)
+    assert found.model.likelihood == "ratings"
+
+
+def test_blocks_around_outliers_are_dropped():
+    table = uneven("Pareto counts", (30, 50), 2)
+    assert fit(table, likelihood="abundance", **QUICK).n_blocks != (1, 1)
+    assert fit(table, likelihood="auto", **QUICK).n_blocks == (1, 1)
+
+
+def test_a_hierarchy_warns_that_it_cannot_allow_for_abundance():
+    with pytest.warns(UserWarning, match="common and rare"):
+        fit_nested(uneven("negative binomial", (40, 60), 0), likelihood="auto", **QUICK)
+
+
+@pytest.mark.parametrize("path", ["web-of-life/M_PL_006.csv", "annotated/mite.tsv"])
+def test_real_lumps_get_the_warning(shared_data, path):
+    with warnings.catch_warnings(action="ignore"):
+        assert "lumpy" in fit(shared_data / path, **QUICK).warnings[0]
+
+
+@pytest.mark.parametrize("noise", COUNT_NOISES[1:5])
+def test_uneven_lumps_get_the_warning(noise):
+    assert "lumpy" in fit(uneven(noise, (40, 60), 0), likelihood="counts", **QUICK).warnings[0]
