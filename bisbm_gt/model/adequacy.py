@@ -16,7 +16,7 @@ from .candidates import multigraph_waste
 from .effects import Reals
 from .encoding import weights_of
 from .facts import CLEAR_LEAD
-from .likelihoods import LIKELIHOODS, refusal, relation_for
+from .likelihoods import ABUNDANCE, LIKELIHOODS, objective_for, refusal, relation_for
 from .network import BipartiteNetwork, degrees, holds_counts, links, n_zeros
 from .objective import Objective, Relation, counts_objective, values_cost
 from .partition import Partition, block_matrix, trivial_partition
@@ -36,6 +36,8 @@ TIED_SHARE, FEWEST_TIES = 0.1, 10
 NEARLY_BINARY = 1.05  # edges per linked pair, below which there are too few repeats for lumps
 # What clumps may add to the variance of a count, in multiples of its mean.
 EXCESS_VARIANCES = tuple(3.0**power / 20 for power in range(16))
+# Clumps that gain this share of what the blocks save are worth a closer look.
+PROMISING = 0.25
 
 USE_AUTO = 'likelihood="auto" (--likelihood auto)'
 LUMPY = (
@@ -72,7 +74,7 @@ def misfit_warnings(
     if partition.n_blocks == (1, 1):
         return ()
     is_chosen = bool(compared)
-    if is_chosen and any(LIKELIHOODS[name].has_abundances for name in compared):
+    if ABUNDANCE in compared:
         return ()
     is_plain = family.is_multigraph and model.deg_corr
     is_binary = holds_counts(network) and network.n_edges < NEARLY_BINARY * network.matrix.nnz
@@ -80,19 +82,16 @@ def misfit_warnings(
         if (is_plain or is_chosen) and _is_saturated(network, partition):
             return (SATURATED if is_chosen else f"{SATURATED} {ALSO_A_TABLE}",)
         return ()
-    if is_chosen:
-        is_sorted = (
-            family.is_on_links
-            and holds_counts(network)
-            and sorts_by_abundance(network, partition, beyond=trivial_partition(network.shape))
-        )
-        return (SORTED,) if is_sorted else ()
     if family.is_multigraph:
         per_link = CONSTRAINED_LEAD_PER_LINK if is_held else LEAD_PER_LINK
-        margin = CLEAR_LEAD + per_link * network.matrix.nnz
-        is_lumpy = _come_in_clumps(objective, network, partition, length, margin)
-        is_lumpy = is_lumpy or _are_weights(objective, network, partition, length, margin)
-        return (LUMPY,) if is_lumpy else ()
+        fit = objective, network, partition, length, CLEAR_LEAD + per_link * network.matrix.nnz
+        if is_chosen:
+            return (SORTED,) if _come_in_clumps(*fit) else ()
+        return (LUMPY,) if _come_in_clumps(*fit) or _are_weights(*fit) else ()
+    if is_chosen:
+        trivial = trivial_partition(network.shape)
+        is_sorted = holds_counts(network) and sorts_by_abundance(network, partition, trivial)
+        return (SORTED,) if is_sorted else ()
     return _ties(network, model.likelihood) if family.is_density else ()
 
 
@@ -104,7 +103,11 @@ def _come_in_clumps(
         return True
     trivial = trivial_partition(network.shape)
     gain = _gain_from_clumps(network, trivial, counts.model.deg_corr)
-    return gain > margin and gain > margin + counts.terms(trivial).total - length
+    # This simple kind of clump falls short of `abundance`, which is too slow to try on every fit.
+    if gain < max(margin, PROMISING * (counts.terms(trivial).total - length)):
+        return False
+    model = replace(counts.model, prior=Variant.prior, likelihood=ABUNDANCE)
+    return objective_for(network, model).terms(trivial).total < length - margin
 
 
 def _gain_from_clumps(network: BipartiteNetwork, partition: Partition, deg_corr: bool) -> float:

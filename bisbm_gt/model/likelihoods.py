@@ -23,6 +23,7 @@ from .variant import AUTO, DEFAULT_LIKELIHOOD, Variant, check_choice
 # The Poisson cost is a difference of terms as large as X ln X, for a sum X of the weights. Beyond
 # this sum their rounding errors pass a tenth of a nat, and would be taken for blocks.
 MAX_POISSON_TOTAL = 1e13
+ABUNDANCE = "abundance"  # the yardstick for the warnings about other likelihoods of counts
 
 
 class Rule(NamedTuple):
@@ -254,7 +255,7 @@ LIKELIHOODS = {
         Candidacy(lambda data: not data.is_binary),
         is_categorical=True,
     ),
-    "abundance": Family(
+    ABUNDANCE: Family(
         "counts or 0/1 cells of common and rare nodes",
         abundance,
         (_POSITIVE, _WHOLE, _sum_within(MAX_POISSON_TOTAL)),
