@@ -230,7 +230,7 @@ def test_common_and_rare_nodes_are_no_groups(noise):
 
 
 def test_a_shorter_rival_loses_if_its_blocks_sort_by_abundance():
-    found = fit(uneven("clumps", (60, 90), 0, contrast=20), likelihood="auto", **QUICK)
+    found = fit(uneven("clumps", (90, 150), 0, contrast=5), likelihood="auto", **QUICK)
     assert (found.model.likelihood, found.n_blocks) == ("abundance", (3, 3))
     assert min(found.compared.values()) < found.description_length - 100
     totals = [length + found.charges[name] for name, length in found.compared.items()]

@@ -98,7 +98,7 @@ def misfit_warnings(
 def _come_in_clumps(
     counts: Objective, network: BipartiteNetwork, partition: Partition, length: float, margin: float
 ) -> bool:
-    """Do clumps explain much that the blocks leave, or by themselves more than the blocks do?"""
+    """Do clumps explain much that the blocks leave, or by themselves as much as the blocks do?"""
     if _gain_from_clumps(network, partition, counts.model.deg_corr) > margin:
         return True
     trivial = trivial_partition(network.shape)
@@ -107,7 +107,8 @@ def _come_in_clumps(
     if gain < max(margin, PROMISING * (counts.terms(trivial).total - length)):
         return False
     model = replace(counts.model, prior=Variant.prior, likelihood=ABUNDANCE)
-    return objective_for(network, model).terms(trivial).total < length - margin
+    # Lumps are the simpler account, so on a small network a near tie is enough.
+    return objective_for(network, model).terms(trivial).total < length + 2 * CLEAR_LEAD - margin
 
 
 def _gain_from_clumps(network: BipartiteNetwork, partition: Partition, deg_corr: bool) -> float:
