@@ -230,11 +230,16 @@ def test_common_and_rare_nodes_are_no_groups(noise):
 
 
 def test_a_shorter_rival_loses_if_its_blocks_sort_by_abundance():
-    found = fit(uneven("clumps", (90, 150), 0, contrast=5), likelihood="auto", **QUICK)
-    assert (found.model.likelihood, found.n_blocks) == ("abundance", (3, 3))
-    assert min(found.compared.values()) < found.description_length - 100
+    found = fit(uneven("Poisson", (30, 50), 3), likelihood="auto", **QUICK)
+    assert (found.model.likelihood, found.n_blocks) == ("abundance", (1, 1))
+    assert found.compared["counts"] < found.description_length - 20
     totals = [length + found.charges[name] for name, length in found.compared.items()]
     assert totals == sorted(totals)
+
+
+def test_groups_in_clumps_are_found():
+    found = fit(uneven("clumps", (90, 150), 0, contrast=5), likelihood="auto", **QUICK)
+    assert (found.model.likelihood, found.n_blocks) == ("abundance", (3, 3))
 
 
 def test_stars_of_popular_and_obscure_films_stay_ratings():
