@@ -47,6 +47,8 @@ def page_data(
         ],
         "tiers": [_tier(layout, at, posterior, associations) for at in range(len(layout.tiers))],
         "overview": layout.tiers.index(overview),
+        # Above the overview the tree has a hierarchy's levels, but no further merges.
+        "top": layout.tiers.index(layout.tiers[-1] if layout.tiers[-1].level else overview),
         "relations": [
             {
                 "types": pair,

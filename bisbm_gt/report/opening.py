@@ -45,6 +45,8 @@ def advice(result: Result) -> tuple[str, str]:
             "They allow a shorter description of the data than a single group does, but very "
             "uneven abundances or lumpy counts can cause that too."
         )
+    if verdict.shortfall is not None and verdict.shortfall < 0:
+        lead, reason = "There are better groups than this fit's.", ""
     if verdict.case == "groups" and result.warnings:
         lead = "There is a pattern, but read the warning before you trust these groups."
     return lead, f"{reason} {verdict}".strip()

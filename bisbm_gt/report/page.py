@@ -164,6 +164,8 @@ def _comparison(result: Result, relation: FittedRelation) -> dict[str, Any]:
 
 def _found(result: Result, listed: Grouping) -> str:
     sentences = [findings.headline(result), *summary.resolution(listed)[:1]]
+    if not (opening.has_groups(result) or result.held_types or result.log.interrupted):
+        sentences[0] = "No grouping of the nodes is clear enough to count as a finding."
     if listed.result is not result:
         counts = findings.group_counts(result, listed.counts)
         sentences.append(f"This page shows the best split instead, into {counts}.")

@@ -120,7 +120,7 @@ def test_where_there_are_no_groups_none_are_shown(opened):
 
 def test_slight_structure_is_shown_by_the_best_split_under_its_own_names(opened):
     page = opened(fit_of(np.kron(np.eye(2), np.ones((6, 6))), [0] * 12, [0] * 12))
-    assert "hint" in page.text("#trust")
+    assert page.text("#trust").startswith("There are better groups")
     assert sorted(page.texts("summary b")) == ["SC0", "SC1", "SR0", "SR1"]
 
 
@@ -252,6 +252,19 @@ def test_the_page_and_its_download_name_the_same_groups(opened, asked):
     table = downloaded(page)
     assert {name: int(size) for name, size in sizes} == Counter(table["group"])
     assert table["group"].tolist() == many_blocks().memberships(**asked)["group"].tolist()
+
+
+def test_a_large_count_that_was_asked_for_heads_the_tree(opened):
+    labels = np.arange(240)
+    page = opened(
+        fit_of(
+            many_blocks().network.matrix, labels // 80, labels // 3, options={"n_blocks": [3, 80]}
+        )
+    )
+    assert "Found" not in page.text("#found")
+    assert sorted(page.texts("summary b")) == sorted(
+        ["R0", "R1", "R2", *(f"C{n}" for n in range(80))]
+    )
 
 
 def test_a_type_that_is_not_merged_is_listed_once(opened):

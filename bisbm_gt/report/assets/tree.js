@@ -4,7 +4,7 @@ class Tree {
   constructor(fit) {
     this.fit = fit;
     this.branches = new Map();
-    const tops = fit.tiers.at(-1).groups;
+    const tops = fit.tiers[fit.top].groups.map(({ name }) => fit.groupNamed.get(name));
     document.querySelectorAll(".tree").forEach((root, type) => {
       this.#append(root, tops.filter((group) => group.type === type));
     });
@@ -12,7 +12,7 @@ class Tree {
     byId("unfold").onclick = () => this.#unfoldLevel();
     // It opens at the groups that the summary lists.
     for (const group of fit.groupNamed.values()) {
-      if (group.tier > fit.overview && group.children) this.#unfold(group);
+      if (group.tier > fit.overview && group.tier <= fit.top && group.children) this.#unfold(group);
     }
   }
 
@@ -43,7 +43,7 @@ class Tree {
   }
 
   #unfold(group) {
-    if (group.parent) this.#unfold(group.parent);
+    if (!this.branches.has(group)) this.#unfold(group.parent);
     this.#fill(group);
     this.branches.get(group).open = true;
   }
