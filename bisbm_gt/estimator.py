@@ -36,27 +36,65 @@ NAMING_COLUMNS = 3  # in a column block's name: enough to recognise it, and shor
 class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator):
     """Cluster the rows and the columns of a matrix, and choose the numbers of clusters.
 
-    The parameters are those of `bisbm_gt.fit`, with `random_state` for `seed`. With `nested` it
-    runs `fit_nested`, and the clusters are the blocks of the lowest level.
+    This is `bisbm_gt.fit` as a scikit-learn estimator, for dense or sparse input.
 
-    It passes `check_estimator` but for ``check_estimator_sparse_array`` and ``_matrix``, which
-    take `predict_proba` for a classifier's. Sparse input works.
+    Parameters
+    ----------
+    n_blocks : tuple of (int or None), optional
+        The numbers of row and column clusters to hold fixed. By default the fit chooses them.
+    nested : bool
+        Whether to run `fit_nested`. The clusters are then the blocks of the lowest level, and
+        `search`, `engine` and `prior` must keep their defaults.
+    likelihood : str, optional
+        As in `bisbm_gt.fit`.
+    effort : {"fast", "default", "thorough"}
+        As in `bisbm_gt.fit`.
+    search : {"anneal", "paper", "bisection"}
+        As in `bisbm_gt.fit`.
+    engine : {"heat-bath", "metropolis", "kernighan-lin"} or Engine, optional
+        As in `bisbm_gt.fit`.
+    prior : {"bipartite", "general"}
+        As in `bisbm_gt.fit`.
+    deg_corr : bool
+        As in `bisbm_gt.fit`.
+    q_table : {"exact", "legacy"}
+        As in `bisbm_gt.fit`.
+    n_init : int
+        As in `bisbm_gt.fit`.
+    n_jobs : int, optional
+        As in `bisbm_gt.fit`.
+    max_time : float, optional
+        As in `bisbm_gt.fit`.
+    random_state : int or numpy.random.RandomState, optional
+        The seed of the fit, or a generator to draw it from. The default is NumPy's global one.
 
     Attributes
     ----------
-    row_labels_, column_labels_
-        The block of each row and of each column, from 0 with the largest first. A DataFrame's
-        row or column that is no node, such as a total, gets -1.
-    labels_
+    row_labels_, column_labels_ : numpy.ndarray
+        The block of each row and of each column, numbered from 0 with the largest first. A row or
+        column of a DataFrame that is not a node, such as a total, gets -1.
+    labels_ : numpy.ndarray
         The row labels, which `fit_predict` returns.
-    rows_, columns_, biclusters_
-        Boolean masks with a line for each pair of a row block and a column block.
-    n_blocks_
-        The block counts (B1, B2).
-    description_length_
-        In nats.
-    result_
-        The `Fit` or `NestedFit`, for summaries, plots, `coarsen`, `sample` and saving.
+    biclusters_ : tuple of numpy.ndarray
+        The pair of `rows_` and `columns_`. A bicluster is a row block with a column block.
+    n_blocks_ : tuple of int
+        The numbers of row blocks and of column blocks.
+    description_length_ : float
+        The description length of the fit, in nats.
+    result_ : Fit or NestedFit
+        The whole fit, for summaries, plots, `coarsen`, `sample` and saving.
+
+    Notes
+    -----
+    It passes scikit-learn's `check_estimator`, except for ``check_estimator_sparse_array`` and
+    ``check_estimator_sparse_matrix``. Those two assume that an estimator with `predict_proba` is a
+    classifier.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> BipartiteSBM(random_state=1).fit(np.kron(np.eye(3), np.ones((6, 8)))).n_blocks_
+    (3, 3)
     """
 
     # Pickles from before these existed fall back on the class.
@@ -95,9 +133,21 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None, *, col_names: Any = None) -> Self:
-        """Fit a dense or sparse matrix, or a DataFrame. `y` is there for pipelines, and unused.
+        """Find the clusters of a matrix.
 
-        `col_names` names a matrix's columns: a sequence, or the vectoriser that made the matrix.
+        Parameters
+        ----------
+        X : array_like, sparse matrix or DataFrame
+            The weights, with a row for each sample and a column for each feature.
+        y : None
+            It is ignored, and is accepted so that pipelines work.
+        col_names : sequence or vectoriser, optional
+            The names of the columns, or the fitted vectoriser that made the matrix.
+
+        Returns
+        -------
+        BipartiteSBM
+            This estimator, fitted.
         """
         options = self._options()
         values = self._validated(X, reset=True)
@@ -120,21 +170,66 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         return self
 
     def predict(self, X: Any) -> Labels:
-        """The likeliest row block of each new row."""
+        """Find the most probable row block for each new row.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or DataFrame
+            The rows, with the same columns as the matrix that was fitted.
+
+        Returns
+        -------
+        numpy.ndarray
+            The number of a block for each row.
+        """
         return self.predict_proba(X).argmax(axis=1).astype(np.int32)
 
     def predict_proba(self, X: Any) -> Reals:
-        """The probability of each row block for each new row, as `Fit.classify` gives it."""
+        """Find how probable each row block is for each new row, as `Fit.classify` does.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or DataFrame
+            The rows, with the same columns as the matrix that was fitted.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probabilities, with a line for each row and a column for each row block.
+        """
         rows = self._new_rows(X)
         return self.result_.classify(rows)
 
     def transform(self, X: Any) -> Reals:
-        """Each row's mixture over the column blocks, as `Fit.mixtures` gives it."""
+        """Find the share of each row's weight in each column block, as `Fit.mixtures` does.
+
+        Parameters
+        ----------
+        X : array_like, sparse matrix or DataFrame
+            The rows, with the same columns as the matrix that was fitted.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, with a line for each row and a column for each column block.
+        """
         rows = self._new_rows(X)
         return self.result_.mixtures(rows)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """A name for each column block: its number, and its most telling columns if named."""
+        """Name the column blocks, which are the features that `transform` returns.
+
+        Parameters
+        ----------
+        input_features : array_like of str, optional
+            The names of the columns that were fitted. The default is the names that `fit` saw.
+
+        Returns
+        -------
+        numpy.ndarray of str
+            The name of each block, such as "C0". If the columns have names, those of the block's
+            three most telling columns follow.
+        """
         check_is_fitted(self)
         names: Sequence[Hashable] = self.result_.network.col_names
         if input_features is not None:
@@ -149,24 +244,52 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
     # The masks have B1 B2 lines, which can take gigabytes, so they are made on request.
     @property
     def rows_(self) -> NDArray[np.bool_]:
+        """A boolean matrix with a line for each bicluster, which is true at its rows."""
         check_is_fitted(self)
         return self.row_labels_ == np.arange(self.n_blocks_[0]).repeat(self.n_blocks_[1])[:, None]
 
     @property
     def columns_(self) -> NDArray[np.bool_]:
+        """A boolean matrix with a line for each bicluster, which is true at its columns."""
         check_is_fitted(self)
         return (
             self.column_labels_ == np.tile(np.arange(self.n_blocks_[1]), self.n_blocks_[0])[:, None]
         )
 
     def get_indices(self, i: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The positions of the rows and of the columns in bicluster `i`."""
+        """Find the rows and the columns of one bicluster.
+
+        Parameters
+        ----------
+        i : int
+            The bicluster. That of row block r and column block c is ``r * n_blocks_[1] + c``.
+
+        Returns
+        -------
+        rows : numpy.ndarray
+            The positions of its rows.
+        cols : numpy.ndarray
+            The positions of its columns.
+        """
         check_is_fitted(self)
         row, col = divmod(range(self.n_blocks_[0] * self.n_blocks_[1])[i], self.n_blocks_[1])
         return np.flatnonzero(self.row_labels_ == row), np.flatnonzero(self.column_labels_ == col)
 
     def get_submatrix(self, i: int, data: Any) -> Any:
-        """The cells of bicluster `i`. Unlike scikit-learn's, it takes unobserved ones."""
+        """Take the cells of one bicluster from a matrix.
+
+        Parameters
+        ----------
+        i : int
+            The bicluster, as in `get_indices`.
+        data : array_like or sparse matrix
+            A matrix of the shape that was fitted. Unlike in scikit-learn, it may hold NaN.
+
+        Returns
+        -------
+        numpy.ndarray or sparse matrix
+            The cells at the bicluster's rows and columns.
+        """
         rows, cols = self.get_indices(i)
         return check_array(data, "csr", ensure_all_finite="allow-nan")[rows[:, None], cols]
 

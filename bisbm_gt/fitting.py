@@ -49,66 +49,99 @@ def fit(
     pinned: Any = None,
     layers: Any = None,
 ) -> Fit:
-    """Find the partition of a bipartite network with the shortest description length.
+    """Group the rows and the columns of a bipartite network, and choose the numbers of groups.
+
+    A block is a group of rows, or of columns, that link to the other side in the same way. The
+    search looks for the blocks with the shortest description length, which is the information
+    needed to state the blocks and then the network. So it adds a block only if that block explains
+    more than it costs to describe.
 
     Parameters
     ----------
-    data
-        A biadjacency matrix (NumPy, SciPy or pandas), a networkx or graph-tool graph, a path, or
-        a `BipartiteNetwork`. Rows are type I, columns type II.
-    n_blocks
-        Block counts to hold fixed: ``(4, 6)``, or ``(None, 6)`` to search one side.
-    effort
-        "fast", "default" or "thorough".
-    search
-        "anneal", "paper" (the paper's Algorithms 1 and 2), "bisection" (over B1 + B2), or a
-        search object such as `Scan`.
-    engine
-        What improves a partition at fixed block counts: "heat-bath", "metropolis",
-        "kernighan-lin" or an `Engine`. None is the search's own.
-    prior
-        On the edge counts: "bipartite", or "general" for the ordinary SBM's.
-    deg_corr
-        Whether the model is degree-corrected.
-    q_table
-        The table of restricted integer partitions: "exact", or "legacy" for that of the paper
-        and graph-tool 2.45. Description lengths compare only within one table.
-    seed
-        Fixes the result. None draws one, which the fit records.
-    n_init
-        Independent runs, of which the best is kept. The first is the run of ``n_init=1``.
-    n_jobs
-        Cores, counted as joblib does: -1 is all. They go to the runs first, then inside each
-        run. It never changes the result.
-    progress
-        Show the current block counts and description length on standard error.
-    max_time
-        Seconds, for all runs together, after which the best fit so far is returned, marked as
-        `interrupted`.
-    likelihood
-        How the weights are described. "auto" takes the shortest of those that suit the data.
-        None is "counts", the paper's model, for complete whole numbers from 0, and otherwise
-        "auto". "abundance" suits lumpy counts or 0/1 cells of common and rare nodes. For weights on
-        links there are "geometric", "power-law", "octaves", "poisson" and "binomial"; for positive
-        reals "exponential", "lognormal" and "relative"; for a few distinct weights "ratings".
-        "abundance", "categorical" and "normal" describe a table: every observed cell, without
-        degree correction. Naming "counts" silences the warning on lumpy counts.
-    missing
-        Whether NaN and NA stand for "unobserved" cells or for "zero". With None they are
-        unobserved in an array and in a file that also has zeros.
-    pinned
-        Nodes whose groups are known: ``{name: group}``, or a pair for rows and columns, each
-        None, such a dict, or one group per node with None for the free ones. Nodes of one group
-        share a block, and different groups never do.
-    layers
-        The column of a long table, or the edge property of a graph, that says which layer an edge
+    data : array_like, sparse matrix, DataFrame, graph, path or BipartiteNetwork
+        The network: a matrix with a row for each node of one side and a column for each node of the
+        other, or anything that `read_network` reads.
+    n_blocks : tuple of (int or None), optional
+        The numbers of row and column blocks to hold fixed, such as ``(4, 6)``. With ``(None, 6)``
+        the search chooses the first number. By default it chooses both.
+    effort : {"fast", "default", "thorough"}
+        How long the search runs. A longer search tends to find a shorter description.
+    search : {"anneal", "paper", "bisection"}, PaperSearch or Scan
+        How the numbers of blocks are searched. "paper" is Algorithms 1 and 2 of the paper, and
+        "bisection" bisects the total number of blocks. Any search but the default needs the
+        likelihood "counts" and a network without layers.
+    engine : {"heat-bath", "metropolis", "kernighan-lin"} or Engine, optional
+        The method that moves nodes between a fixed number of blocks. By default the search uses its
+        own. Naming one needs the likelihood "counts" and a network without layers.
+    prior : {"bipartite", "general"}
+        The prior on the numbers of edges between blocks. "general" is that of the ordinary
+        stochastic block model, which tends to find fewer blocks.
+    deg_corr : bool
+        Whether the model is degree-corrected, so that nodes with many edges and nodes with few can
+        share a block. Without it, the blocks tend to sort the nodes by their degree.
+    q_table : {"exact", "legacy"}
+        Which table of restricted integer partitions the prior on the degrees uses. "legacy" gives
+        the numbers of the paper and of graph-tool 2.45. Description lengths can be compared only if
+        they come from the same table.
+    seed : int, optional
+        The same seed gives the same result. By default one is drawn, and the fit records it.
+    n_init : int
+        The number of independent runs, of which the best is kept. The first of them is the run that
+        ``n_init=1`` makes.
+    n_jobs : int, optional
+        The number of cores to use; -1 is all of them. They are shared among the runs first, and
+        then used inside each run. It never changes the result.
+    progress : bool
+        Whether to show the current numbers of blocks and description length on standard error.
+    max_time : float, optional
+        A limit in seconds for all runs together. When it passes, the best fit so far is returned,
+        with `interrupted` set.
+    likelihood : str, optional
+        How the model describes the weights. "auto" compares the likelihoods that suit the data, and
+        takes the one with the shortest description. The default is "counts" if every cell is
+        observed and is a whole number from 0, and "auto" otherwise.
+
+        "counts" is the paper's model, in which a weight of 30 is 30 independent events. Naming it
+        silences the warning that the counts vary more than such events would.
+
+        Some likelihoods describe which pairs are linked, and then the weights of those links. For
+        whole numbers they are "geometric" (counts that come in lumps), "power-law" (counts with a
+        heavy tail), "octaves" (counts of any shape), "poisson" and "binomial" (regular counts;
+        "auto" never tries these two). For positive real numbers they are "exponential", "lognormal"
+        and "relative" (weights that follow the nodes' abundances). "ratings" is for up to 12
+        distinct weights.
+
+        The likelihoods of a table describe every observed cell, zeros included. They are
+        "abundance" (counts or 0/1 cells of common and rare nodes), "categorical" (votes or answers)
+        and "normal" (real numbers of either sign). Only these take unobserved cells. `deg_corr` has
+        no effect on them, and they do not work with `layers`.
+    missing : {"unobserved", "zero"}, optional
+        Whether NaN and NA stand for cells that were not observed, or for zeros. By default they are
+        unobserved in an array, and in a file that also has zeros.
+    pinned : dict or tuple, optional
+        Nodes whose groups you know, as ``{name: group}``. Nodes of one group will share a block,
+        and nodes of different groups never will. You may also give a pair, for the rows and for the
+        columns. Each part is None, such a dict, or a sequence with a group for each node and None
+        for the free nodes.
+    layers : str or bool, optional
+        The column of an edge list, or the edge property of a graph, that says which layer an edge
         is in, such as its year. With True, `data` is a dict or a list with a network for each
-        layer. All layers share one partition, and each has its own block matrix and degrees.
+        layer. All layers share the blocks, and each has its own edge counts and degrees.
+
+    Returns
+    -------
+    Fit
+        Each node's block and the description length, with methods to summarise, test and save them.
 
     Raises
     ------
     FitInterrupted
-        On Ctrl-C. It is a KeyboardInterrupt, and its `fit` is the best fit so far.
+        On Ctrl-C. It is a `KeyboardInterrupt`, and its attribute `fit` is the best fit so far.
+
+    Warns
+    -----
+    MisfitWarning
+        If the likelihood does not suit the data, so that some blocks may be noise.
 
     References
     ----------
@@ -154,21 +187,55 @@ def fit_nested(
     pinned: Any = None,
     layers: Any = None,
 ) -> NestedFit:
-    """Find the hierarchy of partitions, and its depth, with the shortest description length.
+    """Find a hierarchy of groups: blocks of nodes, groups of those blocks, and so on.
+
+    The search chooses the number of levels and the blocks of each level by the shortest description
+    length. In a large network it can find smaller blocks than `fit` does.
 
     Parameters
     ----------
-    base
-        A flat `Fit`, or a pair of row and column labels, to hold fixed as the lowest level. That
-        is the paper's two-step h-biSBM. With None the lowest level is searched too.
-    n_blocks
-        Block counts to hold fixed at the lowest level.
-    likelihood
-        As in `fit`, but for the tables "categorical" and "normal", which need no hierarchy.
+    data : array_like, sparse matrix, DataFrame, graph, path or BipartiteNetwork
+        The network, as in `fit`.
+    base : Fit, NestedFit or tuple of array_like, optional
+        A fit, or a pair of row labels and column labels, to hold fixed as the lowest level. That is
+        the paper's two-step h-biSBM. By default the lowest level is searched too.
+    n_blocks : tuple of (int or None), optional
+        The numbers of row and column blocks to hold fixed at the lowest level.
+    effort : {"fast", "default", "thorough"}
+        As in `fit`.
+    deg_corr : bool
+        As in `fit`.
+    q_table : {"exact", "legacy"}
+        As in `fit`.
+    seed : int, optional
+        As in `fit`.
+    n_init : int
+        As in `fit`.
+    n_jobs : int, optional
+        As in `fit`.
+    progress : bool
+        As in `fit`.
+    max_time : float, optional
+        As in `fit`.
+    likelihood : str, optional
+        As in `fit`, except that "abundance", "categorical" and "normal" are refused. They describe
+        cells, and the levels of a hierarchy describe numbers of edges.
+    missing : {"unobserved", "zero"}, optional
+        As in `fit`. A hierarchy takes no unobserved cells, so data with gaps need "zero".
+    pinned : dict or tuple, optional
+        As in `fit`, for the lowest level. It cannot be combined with `base`.
+    layers : str or bool, optional
+        As in `fit`.
 
-    Notes
-    -----
-    The other parameters, and what Ctrl-C does, are those of `fit`.
+    Returns
+    -------
+    NestedFit
+        The blocks of every level, and the description length of the whole hierarchy.
+
+    Raises
+    ------
+    FitInterrupted
+        On Ctrl-C. It is a `KeyboardInterrupt`, and its attribute `fit` is the best fit so far.
 
     Examples
     --------
@@ -203,11 +270,33 @@ def description_length(
     likelihood: str | None = None,
     missing: str | None = None,
 ) -> float:
-    """Minus the log of the joint probability of a network and a partition, in nats.
+    """Compute the description length of a network under groups that you give.
 
-    The labels name each node's block, by numbers or strings. A pandas Series or a dict is matched
-    to named nodes by name. With "auto" the likelihood is the one that describes this partition
-    best. The other parameters are `fit`'s.
+    It is minus the logarithm of the joint probability of the network and the groups. Of two
+    groupings of one network, the one with the shorter description is the more probable.
+
+    Parameters
+    ----------
+    data : array_like, sparse matrix, DataFrame, graph, path or BipartiteNetwork
+        The network, as in `fit`.
+    row_labels, col_labels : array_like, pandas.Series or dict
+        The group of each row and of each column, as numbers or strings. If the nodes have names, a
+        Series or a dict is matched to them by name.
+    prior : {"bipartite", "general"}
+        As in `fit`.
+    deg_corr : bool
+        As in `fit`.
+    q_table : {"exact", "legacy"}
+        As in `fit`.
+    likelihood : str, optional
+        As in `fit`. "auto" takes the likelihood that suits these groups best.
+    missing : {"unobserved", "zero"}, optional
+        As in `fit`.
+
+    Returns
+    -------
+    float
+        The description length in nats.
 
     Examples
     --------

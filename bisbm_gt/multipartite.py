@@ -36,30 +36,59 @@ def fit_multipartite(
     progress: bool = False,
     max_time: float | None = None,
 ) -> MultipartiteFit:
-    """Partition each node type of a network, by all of its relations at once.
+    """Group the nodes of several types, such as plants, ants and birds, in one fit.
+
+    A relation is the network between two of the types. Each type gets one set of blocks, which
+    serves all the relations that it takes part in. With a single relation, the blocks are those
+    that `fit` finds.
 
     Parameters
     ----------
-    data
-        For each pair of different types, such as ``("plant", "ant")``, anything that `fit` takes,
-        with the first type in rows unless its headings say otherwise. Nodes match by name, and
-        without names by position. A node that a relation leaves out has no edges there, and in a
-        table ("categorical", "normal") its cells are unobserved.
-    nested
-        Fit a hierarchy, as `fit_nested` does. No level mixes types.
-    n_blocks
-        Block counts to hold fixed, by type: ``{"plant": 4}``. The others are searched.
-    likelihood
-        As in `fit`: one for all relations, or a dict with one for any of the pairs. With several
-        relations, "auto" chooses for each by fast fits of it alone.
-    pinned
-        Nodes whose groups are known: ``{name: group}``, or ``{type: ...}`` with such a dict or
-        with one group per node and None for the free ones.
+    data : dict
+        The relations. Each key is a pair of different types, such as ``("plant", "ant")``, and each
+        value is anything that `fit` takes. The first type is in the rows, unless the headings say
+        otherwise. Nodes are matched by name, or by position if they have no names. A node that a
+        relation leaves out has no edges there; under "abundance", "categorical" and "normal" its
+        cells are unobserved.
+    nested : bool
+        Whether to fit a hierarchy, as `fit_nested` does. No level mixes types.
+    n_blocks : dict or sequence, optional
+        The numbers of blocks to hold fixed, by type, such as ``{"plant": 4}``. The search chooses
+        the others.
+    likelihood : str or dict, optional
+        As in `fit`. Give one name for all relations, or a dict from pairs of types to names. With
+        several relations, "auto" chooses for each by fast fits of that relation alone.
+    missing : {"unobserved", "zero"}, optional
+        As in `fit`.
+    pinned : dict, optional
+        Nodes whose groups you know, as ``{name: group}``. You may also give them by type, each as
+        such a dict or as a sequence with a group for each node and None for the free nodes.
+    effort : {"fast", "default", "thorough"}
+        As in `fit`.
+    deg_corr : bool
+        As in `fit`.
+    q_table : {"exact", "legacy"}
+        As in `fit`.
+    seed : int, optional
+        As in `fit`.
+    n_init : int
+        As in `fit`.
+    n_jobs : int, optional
+        As in `fit`.
+    progress : bool
+        As in `fit`.
+    max_time : float, optional
+        As in `fit`.
 
-    Notes
-    -----
-    The other parameters, and what Ctrl-C does, are those of `fit`. With one relation the result
-    is `fit`'s.
+    Returns
+    -------
+    MultipartiteFit
+        The blocks of each type, and the description length of all relations together.
+
+    Raises
+    ------
+    FitInterrupted
+        On Ctrl-C. It is a `KeyboardInterrupt`, and its attribute `fit` is the best fit so far.
 
     Examples
     --------

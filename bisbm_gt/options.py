@@ -23,7 +23,13 @@ MOST_TUNING_FITS, SMALL_NETWORK = 3, 10_000
 
 
 class FitInterrupted(KeyboardInterrupt):
-    """Ctrl-C ended a fit. `fit` is the best found until then, marked as `interrupted`."""
+    """The exception that a fit raises on Ctrl-C, which carries the best fit so far.
+
+    Parameters
+    ----------
+    fit : Fit, NestedFit or MultipartiteFit
+        The best fit so far, with `interrupted` set. It becomes the attribute `fit`.
+    """
 
     def __init__(self, fit: Any) -> None:
         super().__init__(fit)

@@ -63,6 +63,19 @@ ALIGNMENT = ("left", "left", *["right"] * 8, "left")
 class Comparison:
     """The best fit of each model, as `compare_models` returns them.
 
+    Print it for a table of the models and the verdict. `compare_models` supplies the parameters.
+
+    Parameters
+    ----------
+    fits : dict of str to Fit or NestedFit
+        The best fit of each model, by name.
+    seconds : dict of str to float
+        The CPU time of all runs of each model.
+    plan : ComparisonPlan
+        The internal record of the settings.
+    lengths : dict of str to sequence of float, optional
+        The description length of each run of each model.
+
     Attributes
     ----------
     fits : dict of str to Fit or NestedFit

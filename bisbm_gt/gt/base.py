@@ -90,11 +90,23 @@ class BaseState(TypedBlockState):
         entropy_defaults(self).update(entropy_flags(self, entropy_args or {}))
 
     def get_n_blocks(self) -> Counts:
-        """The number of occupied blocks of each type, such as (B1, B2)."""
+        """Count the blocks that are not empty.
+
+        Returns
+        -------
+        tuple of int
+            The number for each node type.
+        """
         return tuple(np.bincount(self._class_types[self.bclabel.a[self.wr.a > 0]]).tolist())
 
     def set_rec_params(self, params: Sequence[Mapping[str, float]]) -> None:
-        """Update the covariates' hyperparameters."""
+        """Change the hyperparameters of the edge covariates.
+
+        Parameters
+        ----------
+        params : sequence of dict
+            For each covariate, the hyperparameters to change. The others keep their values.
+        """
         if not self._graph.covariates:
             return
         arguments = self._graph.covariate_arguments()
@@ -104,18 +116,44 @@ class BaseState(TypedBlockState):
         store_rec_params(self, [covariate.params for covariate in self._graph.covariates])
 
     def entropy(self, *args: Any, **kwargs: Any) -> float:
-        """The biSBM's description length in nats. It takes the flags of BlockState.entropy."""
+        """Compute the description length under the bipartite model.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            The flags of `BlockState.entropy`, such as ``dl=False``, which choose the terms that
+            count.
+
+        Returns
+        -------
+        float
+            The description length in nats.
+        """
         options = {name: kwargs.pop(name) for name in ("test", "propagate") if name in kwargs}
         flags = entropy_flags(self, kwargs, args)
         rest = super().entropy(**{**flags, "edges_dl": False}, **options)
         return rest + term_weights(flags).edges * self._edge_prior(self.get_n_blocks())
 
     def set_state(self, b: Any) -> None:
-        """Take another partition, in which no block may mix types."""
+        """Give every vertex a new block.
+
+        Parameters
+        ----------
+        b : VertexPropertyMap or array_like
+            The block of each vertex. No block may mix types, or classes of `clabel`.
+        """
         self._assign(self._graph.checked_labels(b))
 
     def move_vertex(self, v: Any, s: Any) -> None:
-        """Move a vertex to block `s`, or several to a block each. No block may mix types."""
+        """Move one vertex, or several, to other blocks.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex, int or iterable
+            The vertex or vertices.
+        s : int or array_like
+            The new block, or one for each vertex. No block may mix types, or classes of `clabel`.
+        """
         if isinstance(v, Iterable):
             nodes, targets = self._graph.nodes_of(v), self._graph.block_numbers(s)
             if targets.shape not in ((), nodes.shape):
@@ -132,7 +170,22 @@ class BaseState(TypedBlockState):
         self._assign(labels)
 
     def virtual_vertex_move(self, v: Any, s: int, **kwargs: Any) -> float:
-        """The change in `entropy(**kwargs)` if `v` moved to block `s`; inf if types would mix."""
+        """Compute how the entropy would change if a vertex moved to another block.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex or int
+            The vertex.
+        s : int
+            The block that it would move to.
+        **kwargs
+            Flags of `entropy`.
+
+        Returns
+        -------
+        float
+            The change in nats. It is inf if the block would mix types, or classes of `clabel`.
+        """
         node, target = self._graph.node_of(v), int(self._graph.block_numbers(s))
         flags, source = entropy_flags(self, kwargs), self.b[v]
         if target_is_empty := self._block_size(target) == 0:
@@ -154,14 +207,47 @@ class BaseState(TypedBlockState):
         return change + term_weights(flags).edges * prior_change
 
     def sample_vertex_move(self, v: Any, c: float = 1.0, d: float = 0.1) -> int:
-        """graph-tool's proposal. It may name the other type's block, which is to be rejected."""
+        """Propose a block for a vertex, as graph-tool does.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex or int
+            The vertex.
+        c : float
+            How little the proposals follow the blocks of a vertex's neighbours. At infinity they
+            are uniform.
+        d : float
+            The probability of proposing a new, empty block.
+
+        Returns
+        -------
+        int
+            The block. It may belong to another type, and you must then reject the move.
+        """
         self._graph.node_of(v)
         return super().sample_vertex_move(v, c, d)
 
     def get_move_prob(
         self, v: Any, s: int, c: float = 1.0, d: float = 0.1, reverse: bool = False
     ) -> float:
-        """The log-probability of a proposal of `sample_vertex_move`."""
+        """Compute how probable a proposal of `sample_vertex_move` is.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex or int
+            The vertex.
+        s : int
+            The proposed block.
+        c, d : float
+            As in `sample_vertex_move`.
+        reverse : bool
+            Whether to score the move back, from `s` to the vertex's present block.
+
+        Returns
+        -------
+        float
+            The logarithm of the probability.
+        """
         self._graph.node_of(v)
         if self._graph.block_numbers(s) >= self.get_B():
             raise ValueError(f"There is no block {s}. Choose from 0 to {self.get_B() - 1}.")

@@ -87,7 +87,22 @@ class TypedBlockState(LazyBlockState):
         return tuple(map(sum, zip(totals, self.mcmc_sweep(**kwargs), strict=True)))
 
     def get_block_state(self, b: Any = None, vweight: Any = False, **kwargs: Any) -> Any:
-        """The state of the block graph, under the general SBM."""
+        """Make the state of the block graph, whose vertices are this state's blocks.
+
+        Parameters
+        ----------
+        b : VertexPropertyMap or array_like, optional
+            The group of each block.
+        vweight : bool or VertexPropertyMap
+            The weights of the block graph's vertices, as in `BlockState.get_block_state`.
+        **kwargs
+            Other arguments of `BlockState.get_block_state`.
+
+        Returns
+        -------
+        graph_tool.inference.BlockState
+            A state under graph-tool's general model.
+        """
         if kwargs.get("copy_bg", True):  # only a hierarchy shares the block graph
             return super().get_block_state(b, vweight, **kwargs)
         # Before 2.98, move_vertex builds all levels anew and does not say which is the top.

@@ -18,24 +18,51 @@ from .sweeps import SweepingState
 
 
 class BipartiteBlockState(SweepingState):
-    """A graph-tool BlockState under the bipartite priors on the edge counts and the partition.
+    """A graph-tool `BlockState` whose entropy and sweeps are those of the bipartite model.
 
-    It takes BlockState's arguments, and `types`. `vweight`, `bfield` and `Bfield` are refused.
-    A directed graph is viewed as undirected.
+    It holds a graph and a block for each vertex. No block may mix node types. Its entropy is the
+    description length, in nats. It takes the arguments of `BlockState`, and `types`.
 
     Parameters
     ----------
-    b, B
-        The partition, in which no block may mix types. `B` alone draws a random one with so many
-        blocks. The default is one block per type, or per class of `clabel`.
-    types
-        Two or more node types: a vertex property map, its name, or one value per vertex. The
-        default is `pclabel`, else a two-valued `clabel`, else a vertex property "bipartite",
-        "type" or "kind", else the direction of the edges, else a 2-colouring.
-    recs, rec_types, rec_params
-        Edge covariates of any of graph-tool's five types, microcanonical or with hyperparameters.
-    clabel
+    g : graph_tool.Graph
+        A graph whose edges all join different node types. Its direction is ignored.
+    b : VertexPropertyMap or array_like, optional
+        The block of each vertex. The default is one block for each type, or for each class of
+        `clabel`.
+    B : int, optional
+        The number of blocks. Without `b`, the vertices are placed in so many at random.
+    eweight : EdgePropertyMap or str, optional
+        How many parallel edges each edge stands for.
+    vweight : None
+        Vertex weights other than 1 are refused.
+    recs : list of EdgePropertyMap
+        Edge covariates, which are values on the edges that the blocks should explain too.
+    rec_types : list of str
+        The distribution of each covariate: "real-exponential", "real-normal", "discrete-geometric",
+        "discrete-poisson" or "discrete-binomial".
+    rec_params : list of (dict or str)
+        For each covariate, its hyperparameters or "microcanonical", as in graph-tool.
+    clabel : VertexPropertyMap or array_like, optional
         Vertices with different values never share a block. It may be finer than the types.
+    pclabel : VertexPropertyMap or array_like, optional
+        The node types, under graph-tool's name for them.
+    bfield, Bfield : None
+        Priors of your own on the labels and on the number of blocks are refused.
+    deg_corr : bool
+        Whether the model is degree-corrected.
+    dense_bg : bool
+        Whether graph-tool keeps the edge counts between blocks in a dense matrix.
+    entropy_args : dict, optional
+        New defaults for the flags of `entropy`.
+    types : VertexPropertyMap, str or array_like, optional
+        The type of each vertex, of two or more types. A string names a vertex property. By default
+        they come from the first of these that gives them: `pclabel`, a `clabel` with two values, a
+        vertex property called "bipartite", "type" or "kind", the direction of the edges, or a
+        2-colouring of the graph.
+    **kwargs
+        What graph-tool passes when it copies or unpickles a state. Layers and overlapping blocks
+        are refused.
 
     Examples
     --------
@@ -91,7 +118,41 @@ class BipartiteBlockState(SweepingState):
         dense_bg: bool | None = None,
         **kwargs: Any,
     ) -> Any:
-        """A copy, with the given arguments changed; `overlap=True` gives an OverlapBlockState."""
+        """Copy the state. Each argument that you give replaces the state's own.
+
+        Parameters
+        ----------
+        g : graph_tool.Graph, optional
+            As in `BipartiteBlockState`.
+        eweight : EdgePropertyMap or str, optional
+            As in `BipartiteBlockState`.
+        vweight : None
+            As in `BipartiteBlockState`.
+        b : VertexPropertyMap or array_like, optional
+            As in `BipartiteBlockState`.
+        B : int, optional
+            As in `BipartiteBlockState`.
+        deg_corr : bool, optional
+            As in `BipartiteBlockState`.
+        clabel : VertexPropertyMap or array_like, optional
+            As in `BipartiteBlockState`.
+        overlap : bool
+            Whether to convert to graph-tool's `OverlapBlockState`, which has the general model.
+        pclabel : VertexPropertyMap or array_like, optional
+            As in `BipartiteBlockState`.
+        bfield : None
+            As in `BipartiteBlockState`.
+        dense_bg : bool, optional
+            As in `BipartiteBlockState`.
+        **kwargs
+            Other arguments of `BipartiteBlockState`, such as `recs`.
+
+        Returns
+        -------
+        BipartiteBlockState or graph_tool.inference.OverlapBlockState
+            The copy. If this state is the base of a hierarchy and `b` mixes types, as the top level
+            may, the copy is a plain `BlockState`.
+        """
         given = {"g": g, "eweight": eweight, "vweight": vweight, "b": b, "B": B, "clabel": clabel}
         given |= {"deg_corr": deg_corr, "pclabel": pclabel, "bfield": bfield, "dense_bg": dense_bg}
         changes = {name: value for name, value in given.items() if value is not None} | kwargs
@@ -110,7 +171,13 @@ class BipartiteBlockState(SweepingState):
         return type(self)(**(own | changes))
 
     def to_block_state(self) -> Any:
-        """A plain BlockState with the same partition, and with the types as its pclabel."""
+        """Convert to graph-tool's general model.
+
+        Returns
+        -------
+        graph_tool.inference.BlockState
+            A new state with the same blocks, and with the types as its `pclabel`.
+        """
         return BlockState(
             self.g,
             b=self.b,
@@ -122,7 +189,20 @@ class BipartiteBlockState(SweepingState):
 
     @classmethod
     def from_block_state(cls, state: Any, types: Any = None) -> BipartiteBlockState:
-        """The partition of a plain BlockState under the biSBM. No block may mix types."""
+        """Put the blocks of a plain graph-tool state under the bipartite model.
+
+        Parameters
+        ----------
+        state : graph_tool.inference.BlockState
+            A state without overlap or layers, in which no block mixes types.
+        types : VertexPropertyMap, str or array_like, optional
+            As in `BipartiteBlockState`.
+
+        Returns
+        -------
+        BipartiteBlockState
+            A new state with the same graph, blocks, weights and covariates.
+        """
         if not isinstance(state, BlockState) or state.overlap or hasattr(state, "layer_states"):
             raise TypeError(
                 f"Expected a BlockState without overlap or layers, not {type(state).__name__}. "
@@ -152,9 +232,22 @@ class BipartiteBlockState(SweepingState):
         spurious: Iterable[Any] = (),
         entropy_args: Mapping[str, Any] | None = None,
     ) -> float:
-        """The fall in entropy if the `missing` edges were added and the `spurious` ones removed.
+        """Score the guess that some edges are missing from the graph and others are spurious.
 
-        That is their joint log-probability up to a constant, and -inf for an edge within a type.
+        Parameters
+        ----------
+        missing : iterable of pairs of vertices
+            The edges to add. The graph itself is not changed.
+        spurious : iterable of pairs of vertices
+            The edges to remove.
+        entropy_args : dict, optional
+            Flags of `entropy`, which choose the terms that count.
+
+        Returns
+        -------
+        float
+            How much the entropy would fall, which is the log-probability of the guess up to a
+            constant. It is -inf if a missing edge joins two vertices of one type.
         """
         changes = [(edge, 1) for edge in missing] + [(edge, -1) for edge in spurious]
         return -self._change_with_edges(changes, entropy_args)
@@ -162,11 +255,43 @@ class BipartiteBlockState(SweepingState):
     def modify_edge_dS(
         self, u: Any, v: Any, dm: int, entropy_args: Mapping[str, Any] | None = None
     ) -> float:
-        """The change in entropy if the multiplicity between two vertices changed by `dm`."""
+        """Compute how the entropy would change with more or fewer edges between two vertices.
+
+        Parameters
+        ----------
+        u, v : graph_tool.Vertex or int
+            The two vertices.
+        dm : int
+            The number of edges to add. A negative number removes edges.
+        entropy_args : dict, optional
+            Flags of `entropy`, which choose the terms that count.
+
+        Returns
+        -------
+        float
+            The change in nats. It is inf for a new edge within a type.
+        """
         return self._change_with_edges([((u, v), dm)], entropy_args)
 
     def collect_edge_marginals(self, p: Any = None, update: float = 1) -> Any:
-        """Count the pair of blocks of each edge's ends. The inherited method fails on 2.98."""
+        """Add the present blocks of each edge's two ends to a histogram for that edge.
+
+        Parameters
+        ----------
+        p : EdgePropertyMap, optional
+            The histograms from an earlier call. By default new ones are started.
+        update : float
+            The amount to add to each count.
+
+        Returns
+        -------
+        graph_tool.EdgePropertyMap
+            The histograms, as `BlockState.collect_edge_marginals` gives them.
+
+        Notes
+        -----
+        It replaces the inherited method, which fails on graph-tool 2.98.
+        """
         return count_edge_blocks(self.b, p, update)
 
     def sample_graph(
@@ -178,7 +303,29 @@ class BipartiteBlockState(SweepingState):
         max_ent: bool = False,
         n_iter: int = 1000,
     ) -> Any:
-        """A bipartite graph from the model. Its vertex property "bipartite" holds the types."""
+        """Draw a new graph from the fitted model.
+
+        Parameters
+        ----------
+        canonical : bool
+            Whether the edge counts and the degrees are kept only on average, rather than exactly.
+        multigraph : bool
+            Whether parallel edges are allowed.
+        self_loops : bool
+            It is passed to graph-tool. No edge joins vertices of one type, so no loop is drawn.
+        sample_params : bool
+            It must be False, since graph-tool would draw from the general model's prior.
+        max_ent : bool
+            Whether to use graph-tool's maximum-entropy models. Together with `canonical` it needs a
+            degree-corrected state.
+        n_iter : int
+            The number of rewiring sweeps, with `max_ent` and without `canonical`.
+
+        Returns
+        -------
+        graph_tool.Graph
+            The new graph. Its vertex property "bipartite" holds the types.
+        """
         if sample_params:
             raise ValueError(
                 "sample_params draws on the general SBM's prior, not the biSBM's. Leave it out."
@@ -196,29 +343,100 @@ class BipartiteBlockState(SweepingState):
         return sample
 
     def draw(self, **kwargs: Any) -> Any:
-        """Draw with graph_draw's arguments. Without `pos`, each type is a column of blocks."""
+        """Draw the graph with its vertices coloured by block.
+
+        Parameters
+        ----------
+        **kwargs
+            The arguments of graph-tool's `graph_draw`. Without `pos`, the vertices of each type
+            stand in a column, sorted by block.
+
+        Returns
+        -------
+        graph_tool.VertexPropertyMap or tuple
+            What `graph_draw` returns. For a drawing to a file, that is the vertices' positions.
+        """
         if kwargs.get("pos") is None:
             kwargs["pos"] = self._column_positions()
         return super().draw(**kwargs)
 
     def multicanonical_sweep(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Refused: it would sample under the general SBM's prior."""
+        """Refuse this sweep, which would sample under the general model's prior.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Whatever is given, the call is refused.
+
+        Raises
+        ------
+        NotImplementedError
+            Always. Use `mcmc_sweep`.
+        """
         _refuse("multicanonical_sweep", "samples under the general SBM's prior", "mcmc_sweep")
 
     def exhaustive_sweep(self, *args: Any, **kwargs: Any) -> NoReturn:
-        """Refused: it would mix types, and score under the general SBM's prior."""
+        """Refuse this sweep, which would mix types and use the general model's prior.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            Whatever is given, the call is refused.
+
+        Raises
+        ------
+        NotImplementedError
+            Always. Use `set_state` and `entropy` to score the partitions that you want.
+        """
         _refuse("exhaustive_sweep", "mixes types and has the general SBM's prior", "set_state")
 
     def remove_vertex(self, v: Any) -> NoReturn:
-        """Refused: every vertex stays in a block."""
+        """Refuse to take a vertex out of its block, since every vertex must have one.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex or int
+            The vertex.
+
+        Raises
+        ------
+        NotImplementedError
+            Always. Use `move_vertex`.
+        """
         _refuse("remove_vertex", "leaves a vertex without a block", "move_vertex")
 
     def add_vertex(self, v: Any, r: Any) -> NoReturn:
-        """Refused: every vertex is in a block already."""
+        """Refuse to add a vertex to a block, since every vertex has one already.
+
+        Parameters
+        ----------
+        v : graph_tool.Vertex or int
+            The vertex.
+        r : int
+            The block.
+
+        Raises
+        ------
+        NotImplementedError
+            Always. Use `move_vertex`.
+        """
         _refuse("add_vertex", "needs a vertex without a block", "move_vertex")
 
     def modify_edge(self, u: Any, v: Any, dm: int) -> NoReturn:
-        """Refused: the state never changes its graph."""
+        """Refuse to add or remove edges, since the state never changes its graph.
+
+        Parameters
+        ----------
+        u, v : graph_tool.Vertex or int
+            The two vertices.
+        dm : int
+            The change in the number of edges between them.
+
+        Raises
+        ------
+        NotImplementedError
+            Always. Use `modify_edge_dS`, or make a new state for the changed graph.
+        """
         _refuse("modify_edge", "changes the caller's graph", "modify_edge_dS, or a new state")
 
     def _is_projection_of_the_top(self, b: Any) -> bool:

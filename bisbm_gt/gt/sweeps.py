@@ -71,7 +71,44 @@ class SweepingState(BaseState):
         vertices: Any = None,
         verbose: Any = False,
     ) -> Totals:
-        """Metropolis-Hastings moves of single vertices. `allow_vacate=False` fixes (B1, B2)."""
+        """Move single vertices by the Metropolis-Hastings rule.
+
+        Like the other sweeps, it changes the state in place and follows `graph_tool.seed_rng`.
+
+        Parameters
+        ----------
+        beta : float
+            The inverse temperature. At 1 the sweep samples the posterior, and at infinity it
+            accepts no move that raises the entropy.
+        c : float
+            How little the proposals follow the blocks of a vertex's neighbours. At infinity they
+            are uniform.
+        d : float
+            The probability of proposing a new, empty block.
+        niter : int
+            The number of sweeps.
+        entropy_args : dict, optional
+            Flags of `entropy`, which choose the terms that count.
+        allow_vacate : bool
+            Whether blocks may be emptied and opened. False fixes the numbers of blocks.
+        sequential : bool
+            Whether a sweep visits each vertex once. Otherwise it draws vertices at random.
+        deterministic : bool
+            Whether sequential sweeps keep the order of the vertices, rather than shuffle it.
+        vertices : iterable, optional
+            The vertices to move. The default is all of them.
+        verbose : bool
+            Whether to print the totals at the end.
+
+        Returns
+        -------
+        dS : float
+            The change in entropy.
+        nattempts : int
+            The number of moves that were tried.
+        nmoves : int
+            The number of moves that were made.
+        """
         n_sweeps, nodes = as_count("niter", niter, least=0), self._nodes(vertices)
         with self._chain(beta, entropy_args, c, d) as chain:
             chain.metropolis(n_sweeps, nodes, sequential, deterministic, allow_vacate)
@@ -89,7 +126,34 @@ class SweepingState(BaseState):
         vertices: Any = None,
         verbose: Any = False,
     ) -> Totals:
-        """Draw each vertex's block among all. `allow_new_group=False` fixes (B1, B2)."""
+        """Redraw each vertex's block from all the blocks that it may join.
+
+        Parameters
+        ----------
+        beta : float
+            As in `mcmc_sweep`.
+        niter : int
+            The number of sweeps.
+        entropy_args : dict, optional
+            Flags of `entropy`, which choose the terms that count.
+        allow_new_group : bool
+            Whether blocks may be opened and emptied. False fixes the numbers of blocks.
+        sequential, deterministic : bool
+            As in `mcmc_sweep`.
+        vertices : iterable, optional
+            As in `mcmc_sweep`.
+        verbose : bool
+            Whether to print the totals at the end.
+
+        Returns
+        -------
+        dS : float
+            The change in entropy.
+        nattempts : int
+            The number of moves that were tried.
+        nmoves : int
+            The number of moves that were made.
+        """
         n_sweeps, nodes = as_count("niter", niter, least=0), self._nodes(vertices)
         with self._chain(beta, entropy_args) as chain:
             chain.gibbs(n_sweeps, nodes, sequential, deterministic, allow_new_group)
@@ -112,7 +176,40 @@ class SweepingState(BaseState):
         accept_stats: MutableMapping[str, Any] | None = None,
         verbose: Any = False,
     ) -> Totals:
-        """Single moves, and merges, splits and re-splits of blocks, on one side or on both."""
+        """Move single vertices, and also merge and split whole blocks, on one side or on both.
+
+        Parameters
+        ----------
+        beta, c : float
+            As in `mcmc_sweep`.
+        psingle : float, optional
+            The relative rate of moves of one vertex. The default is the number of vertices.
+        psplit, pmerge, pmergesplit : float
+            The relative rates of splitting a block, of merging two, and of dividing two anew.
+        pmovelabel : float
+            It must be 0, since that move belongs to hierarchies.
+        d : float
+            As in `mcmc_sweep`.
+        gibbs_sweeps : int
+            The number of Gibbs sweeps that prepare a split.
+        niter : int
+            The number of sweeps, each of which has one step for each vertex.
+        entropy_args : dict, optional
+            Flags of `entropy`, which choose the terms that count.
+        accept_stats : dict, optional
+            The numbers of moves of each kind are added to its entries "proposal" and "acceptance".
+        verbose : bool
+            Whether to print the totals at the end.
+
+        Returns
+        -------
+        dS : float
+            The change in entropy.
+        nattempts : int
+            The number of moves that were tried.
+        nmoves : int
+            The number of moves that were made.
+        """
         if pmovelabel:
             raise ValueError("pmovelabel moves blocks within a hierarchy. Leave it at 0 here.")
         given = {
@@ -137,10 +234,30 @@ class SweepingState(BaseState):
     def multilevel_mcmc_sweep(
         self, niter: int = 1, beta: float = math.inf, **kwargs: Any
     ) -> Totals:
-        """Search the block counts, and take the result unless the state is already better.
+        """Search for the best blocks and their number, as `bisbm_gt.fit` does.
 
-        It takes `B_min`, `B_max`, `verbose`, `parallel`, `force_accept` and the search's options
-        of `bisbm_gt.fit`.
+        The state takes the result, unless its own blocks are better and lie within the bounds.
+
+        Parameters
+        ----------
+        niter : int
+            The number of searches, of which the best is kept.
+        beta : float
+            It must be infinite, since this method only minimises.
+        **kwargs
+            `B_min` and `B_max` bound the total number of blocks, `verbose` shows progress, and
+            `parallel` uses all cores. With `force_accept` the state takes even a worse result. The
+            options of the search are as in `bisbm_gt.fit`: `n_blocks`, `effort`, `search`,
+            `engine`, `seed`, `n_init`, `n_jobs`, `progress` and `max_time`.
+
+        Returns
+        -------
+        dS : float
+            The change in entropy.
+        nattempts : int
+            The number of vertices.
+        nmoves : int
+            The number of vertices whose label changed.
         """
         force_accept = kwargs.pop("force_accept", False)
         flags = entropy_flags(self, kwargs.pop("entropy_args", None) or {})

@@ -55,57 +55,66 @@ def read_network(
     decimal: str | None = None,
     layers: Any = None,
 ) -> BipartiteNetwork:
-    r"""Read a bipartite network.
+    r"""Read a bipartite network from a file, a table or a graph.
 
-    Every option is detected by default. A guess that changes the network gives a warning, and
-    data that are ambiguous a ValueError. Both name the option that settles it.
+    By default the reader works out each option from the data. It warns of any guess that changes
+    the network, and raises a `ValueError` if the data are ambiguous. Both messages name the option
+    that settles the matter.
 
     Parameters
     ----------
-    path
-        The path of a file or folder, "-" for standard input, an open file, a DataFrame, a list of
-        pairs or of rows, a dict or a ragged list of members, an AnnData object, a BIOM table, or a
-        networkx, igraph or graph-tool graph. Files may be compressed with gzip, bzip2, xz or zstd.
-    format
-        "edgelist" or "matrix" for a table; else "mtx", "konect", "pajek", "graphml", "gml", "gt",
-        "gexf", "lgl", "netzschleuder", "parquet", "npz", "mat", "10x", "uci", "h5ad", "biom",
-        "gmt", "hif" or "baskets". The last also reads a list of lists as lists of members.
-    columns
-        An edge list's two columns of nodes, type I first, by name or by position from 1.
-    weight
-        The column or edge property that holds the weights. False: one edge per row.
-    binary
-        Count each linked pair once, whatever its weight.
-    sheet
-        A workbook's sheet, by name or by position from 1.
-    header, row_names
-        Whether the first row, and a matrix's first column, hold names. A number joins that many
-        rows or columns into one name each.
-    names
-        "separate": each column is one side. "shared": a name is one node wherever it stands,
-        and a 2-colouring finds the sides.
-    shape
-        The numbers of rows and columns of a numbered edge list, to keep its isolated nodes.
-    types
-        A graph's node types: a node property, its name, a dict, or one value per node.
-    delimiter, encoding
-        Of a text file. The delimiter " " stands for any run of spaces and tabs.
-    missing
-        What NA stands for: "unobserved", or "zero" for no edge. By default it is unobserved in a
-        file that also has zeros, and in an array.
-    network
-        One of a file's several networks or variables, by name or by position from 1. For AnnData,
-        "X", "raw" or the name of a layer.
-    drop_rows, drop_columns
-        A table's rows and columns to leave out, by name or by position from 1. In a file, a row's
-        position is its line number.
-    keep
+    path : str, path-like, file, DataFrame, list, dict or graph
+        The path of a file or folder, "-" for standard input, or an open file. Files may be
+        compressed with gzip, bzip2, xz or zstd. It may also be a DataFrame, a list of pairs or of
+        rows, a dict or a ragged list of members, an AnnData object, a BIOM table, or a networkx,
+        igraph or graph-tool graph.
+    format : str, optional
+        A table is an "edgelist", with a line for each edge, or a "matrix". The other formats are
+        "mtx", "konect", "pajek", "graphml", "gml", "gt", "gexf", "lgl", "netzschleuder", "parquet",
+        "npz", "mat", "10x", "uci", "h5ad", "biom", "gmt", "hif" and "baskets". The last also reads
+        a list of lists as lists of members.
+    columns : tuple of (str or int), optional
+        The two columns of an edge list that hold the nodes, by name or by position from 1. The
+        nodes of the first become the rows.
+    weight : str, int or False, optional
+        The column or edge property that holds the weights. With False, each line is one edge.
+    binary : bool
+        Whether to count each linked pair once, whatever its weight.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by position from 1.
+    header, row_names : bool or int, optional
+        Whether the first line, and the first column of a matrix, hold names. A number joins that
+        many lines or columns into one name each.
+    names : {"separate", "shared"}, optional
+        With "separate", each column of an edge list is one side. With "shared", a name is the same
+        node in either column, and the sides are worked out from the edges.
+    shape : tuple of int, optional
+        The numbers of rows and columns of an edge list whose nodes are numbered. Give it to keep
+        the nodes that have no edges.
+    types : str, dict, array_like or VertexPropertyMap, optional
+        The side of each node of a graph: a node property or its name, a dict, or a value for each
+        node.
+    delimiter : str, optional
+        The mark between the cells of a text file. " " stands for any run of spaces and tabs.
+    encoding : str, optional
+        The encoding of a text file, such as "latin-1".
+    missing : {"unobserved", "zero"}, optional
+        Whether NA stands for a cell that was not observed, or for no edge. By default it is
+        unobserved in an array, and in a file that also has zeros.
+    network : str or int, optional
+        Which of a file's several networks or variables to read, by name or by position from 1. For
+        AnnData it is "X", "raw" or the name of a layer.
+    drop_rows, drop_columns : str, int or sequence, optional
+        The rows and columns of a table to leave out, by name or by position from 1. In a file, the
+        position of a row is its line number.
+    keep : str, int or sequence, optional
         Names or line numbers that no guess may leave out, such as a species called "Total".
-    split
-        The mark between several names in one cell of an edge list, such as ";". False: none.
-    decimal
-        The decimal mark, "." or ",". The other one then groups thousands.
-    layers
+    split : str or False, optional
+        The mark between several names in one cell of an edge list, such as ";". With False, no cell
+        is split.
+    decimal : {".", ","}, optional
+        The decimal mark. The other of the two is then taken to separate thousands.
+    layers : str or int, optional
         The column of an edge list, or the edge property, that says which layer each edge is in,
         such as its year or site. All layers have the same nodes.
 

@@ -28,33 +28,45 @@ def planted_partition(
     affinity: ArrayLike | None = None,
     seed: int | np.random.Generator | None = None,
 ) -> tuple[BipartiteNetwork, Partition]:
-    """Draw a degree-corrected bipartite block model; return the network and the planted labels.
+    """Draw a random network with known blocks, to test whether a fit finds them.
 
-    Blocks have equal sizes and the nodes come in random order. Each edge independently picks a
-    pair of blocks, then a node in each, so parallel edges and isolated nodes occur.
+    The blocks of a side have equal sizes, and the nodes come in random order. Each edge
+    independently picks a pair of blocks and then a node in each, so some pairs get several edges
+    and some nodes get none.
 
     Parameters
     ----------
-    shape
+    shape : tuple of int
         The numbers of rows and of columns.
-    n_blocks
-        The block counts (B1, B2). Equal counts are matched one to one. Otherwise each block of
-        the side with more blocks prefers its own subset of the other side's, the smallest
-        subsets first. Where those run out the blocks take graded mixtures, which only nodes of
-        very high degree reveal.
-    mean_degree
-        2E / (N1 + N2). It fixes the number of edges.
-    epsilon
-        Noise: the affinity of blocks that are not matched, relative to the highest.
-        At 1 no structure is left. With B matched blocks, (B - 1) epsilon edges leave a block for
-        each that stays, so many blocks need a smaller epsilon.
-    degree_exponent
-        Draw the expected degrees from a power law with this exponent, cut off at sqrt(E) times
-        the lowest. With None they are equal within a block.
-    affinity
-        In place of `n_blocks`: a B1 x B2 matrix, proportional to the expected edge counts.
-    seed
-        The same seed gives the same network under the same NumPy version.
+    n_blocks : tuple of int, optional
+        The numbers of row blocks and of column blocks. If they are equal, each row block is matched
+        with one column block. Otherwise each block of the side with more blocks is matched with its
+        own set of the other side's blocks, the smallest sets first. If there are too few sets, the
+        blocks link to the same partners in different proportions, which only nodes with very many
+        edges reveal.
+    mean_degree : float
+        The mean number of edges of a node, over both sides. It fixes the number of edges.
+    epsilon : float
+        The noise, from 0 to 1: how strongly blocks that are not matched link, relative to the
+        strongest pair. At 1 no structure is left. With B matched pairs of blocks, ``(B - 1) *
+        epsilon`` edges go elsewhere for each that stays within its pair, so many blocks need a
+        smaller value.
+    degree_exponent : float, optional
+        Draw the nodes' expected degrees from a power law with this exponent, which must be above 1.
+        The highest is at most the lowest times the square root of the number of edges. By default
+        all nodes of a block have the same expected degree.
+    affinity : array_like, optional
+        Give this in place of `n_blocks`. It has a line for each row block and a column for each
+        column block, and the expected numbers of edges are proportional to it.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same network under the same version of NumPy.
+
+    Returns
+    -------
+    network : BipartiteNetwork
+        The network that was drawn.
+    planted : Partition
+        The true block of each node, as the named pair of arrays ``(rows, cols)``.
 
     Examples
     --------
@@ -86,7 +98,21 @@ def planted_partition(
 def bicliques(
     n_cliques: int, size: tuple[int, int] = (10, 10)
 ) -> tuple[BipartiteNetwork, Partition]:
-    """Build disjoint bicliques of `size` rows and columns; return the network and their labels.
+    """Build a network of separate bicliques, in each of which every row links to every column.
+
+    Parameters
+    ----------
+    n_cliques : int
+        The number of bicliques.
+    size : tuple of int
+        The numbers of rows and of columns in each.
+
+    Returns
+    -------
+    network : BipartiteNetwork
+        The network of all the bicliques.
+    planted : Partition
+        The biclique of each node, as the named pair of arrays ``(rows, cols)``.
 
     Examples
     --------

@@ -24,35 +24,42 @@ class Layer(NamedTuple):
 
 
 class BipartiteNetwork:
-    """An immutable bipartite network. Rows are type I, columns type II.
+    """A network whose edges join the nodes of one side, the rows, to those of another, the columns.
+
+    It cannot be changed once it is made. The paper calls the rows type I and the columns type II.
 
     Parameters
     ----------
-    matrix
-        Biadjacency matrix, dense or sparse, of counts or other weights. It is copied. A NaN or a
-        masked entry is an unobserved cell.
-    row_names, col_names
-        One name per node. The default is the positions, from 0.
-    source
+    matrix : array_like or sparse matrix
+        The count or other weight between each row and each column, with 0 for no edge. It is
+        copied. A NaN or a masked entry is a cell that was not observed.
+    row_names, col_names : iterable, optional
+        A name for each node. The default is the positions, counted from 0.
+    source : str
         What the network was read from and how, in words.
-    missing
+    missing : array_like or sparse matrix, optional
         A matrix of the same shape that is true at further unobserved cells.
-    name
+    name : str
         A title for reports, such as the file's name.
-    side_names
+    side_names : tuple of str, optional
         What a row and a column stand for, such as ``("plant", "pollinator")``.
 
     Attributes
     ----------
-    matrix
-        The weights as given, in CSR form: int32 for counts, float64 otherwise.
-    missing
-        A boolean CSR matrix of the unobserved cells, or None if there are none.
-    n_edges
+    matrix : scipy.sparse.csr_array
+        The weights as given. Counts are stored as int32, and other weights as float64.
+    shape : tuple of int
+        The numbers of rows and of columns.
+    row_names, col_names : sequence
+        The name of each node.
+    missing : scipy.sparse.csr_array or None
+        A boolean matrix of the unobserved cells, or None if there are none.
+    n_edges : int
         The sum of the counts or, for other weights, the number of non-zero cells.
-    layers
-        None, unless the network was read with ``layers=``. Then `matrix` is the sum over the
-        layers, and this dict has each layer's own `network`, of the nodes that have edges in it.
+    layers : dict or None
+        It is None unless the network was read with ``layers=``. Then `matrix` is the sum over the
+        layers, and each value of this dict has a layer's own `network`, which holds the nodes that
+        have edges in that layer.
 
     Examples
     --------

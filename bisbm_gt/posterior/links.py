@@ -29,17 +29,33 @@ class LinkAnswers:
     _result: Result
 
     def link_scores(self, rows: ArrayLike, cols: ArrayLike, relation: RelationName = None) -> Reals:
-        """How likely each pair of nodes is to be linked; higher is likelier.
+        """Score how likely pairs of nodes are to be linked.
 
-        A score is the expected number of edges or, under the likelihood of a table, the chance
-        that the cell is not 0. A `Posterior` averages it over its samples.
+        A score is the number of edges that the model expects between the two nodes. Under the
+        likelihoods "abundance", "categorical" and "normal" it is the probability that the cell is
+        not 0. A `Posterior` averages it over its samples. A fit with layers is refused.
 
         Parameters
         ----------
-        rows, cols
-            Positions from 0, which broadcast against each other.
-        relation
-            The pair of node types, if the fit has several relations.
+        rows, cols : array_like of int
+            The positions of each pair's row and column, counted from 0. The two broadcast against
+            each other, so ``*numpy.ix_(rows, cols)`` gives all their pairs.
+        relation : tuple of str, optional
+            The pair of node types, which is needed if the fit has several relations.
+
+        Returns
+        -------
+        numpy.ndarray
+            A score for each pair. The higher it is, the likelier is the link.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> result = fit(np.kron(np.eye(2), np.ones((6, 8))), seed=1)
+        >>> inside, across = result.link_scores([0, 0], [0, 15])
+        >>> bool(inside > across)
+        True
         """
         index = self._result.relation_index(relation)
         return self._looked_up(self._expectation(index, of_weights=False), index, rows, cols)
@@ -47,18 +63,54 @@ class LinkAnswers:
     def expected_values(
         self, rows: ArrayLike, cols: ArrayLike, relation: RelationName = None
     ) -> Reals:
-        """The expected count of each pair, its weight if it were linked, or a table's cell.
+        """Give the weight that the model expects for pairs of nodes.
 
-        Which of the three depends on the likelihood. The arguments are those of `link_scores`.
+        Under the likelihood "counts" it is the expected count. Under "abundance", "categorical" and
+        "normal" it is the expected value of the cell. Under the others it is the weight that the
+        pair would have if it were linked.
+
+        Parameters
+        ----------
+        rows, cols : array_like of int
+            As in `link_scores`.
+        relation : tuple of str, optional
+            As in `link_scores`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The expected value for each pair.
         """
         index = self._result.relation_index(relation)
         return self._looked_up(self._expectation(index, of_weights=True), index, rows, cols)
 
     def missing_links(self, n: int = 20, relation: RelationName = None) -> pd.DataFrame:
-        """The `n` unlinked or unobserved pairs with the highest `link_scores`, by name.
+        """List the unlinked or unobserved pairs that are most likely to be linked.
 
-        The columns are row, column, score and, with weights, expected_value. A `Posterior` ranks
-        the pairs that come near the top in any of 20 of its samples.
+        A `Posterior` ranks only the pairs that come near the top in any of 20 of its samples.
+
+        Parameters
+        ----------
+        n : int
+            The most pairs to list.
+        relation : tuple of str, optional
+            As in `link_scores`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line per pair, the likeliest first. `row` and `column` are the nodes' names, and
+            `score` is from `link_scores`. Unless the likelihood is "counts", `expected_value` is
+            from `expected_values`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> matrix = np.kron(np.eye(2), np.ones((8, 8)))
+        >>> matrix[2, 5] = 0
+        >>> fit(matrix, seed=1).missing_links(1)[["row", "column"]].values.tolist()
+        [[2, 5]]
         """
         import pandas as pd
 

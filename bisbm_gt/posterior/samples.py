@@ -24,9 +24,19 @@ FIRM = 0.9  # the probability from which summaries call a membership firm
 
 
 class Posterior(LinkAnswers):
-    """Partitions drawn by their posterior probability, as a fit's `sample` returns them.
+    """Groupings drawn according to their probability, as a fit's `sample` returns them.
 
-    The dictionaries are keyed by "row" and "column", or by a multipartite fit's types.
+    They show how sure each node's block is. The dictionaries are keyed by "row" and "column", or by
+    the types of a multipartite fit. `sample` supplies the parameters.
+
+    Parameters
+    ----------
+    result : Result
+        The internal record of the fit.
+    sampled : Sampled
+        The internal record of what the chains drew.
+    seed : int
+        The seed of the chains.
 
     Attributes
     ----------
@@ -90,7 +100,11 @@ class Posterior(LinkAnswers):
 
     @cached_property
     def probabilities(self) -> dict[str, Reals]:
-        """Per type, nodes x blocks: the fit's blocks first, then those that only samples have."""
+        """For each type, the probability that each node is in each block.
+
+        Each array has a line for each node. Its columns are the fit's blocks, followed by the
+        blocks that only some samples have.
+        """
         found = {}
         for (name, samples), labels in zip(
             self.samples.items(), self._result.labelling, strict=True
@@ -103,12 +117,12 @@ class Posterior(LinkAnswers):
 
     @property
     def row_probabilities(self) -> Reals:
-        """``probabilities["row"]``."""
+        """The probability that each row is in each block, which is ``probabilities["row"]``."""
         return self._side_probabilities("row")
 
     @property
     def col_probabilities(self) -> Reals:
-        """``probabilities["column"]``."""
+        """The probability that each column is in each block, or ``probabilities["column"]``."""
         return self._side_probabilities("column")
 
     def same_block(self, side: str, first: ArrayLike, second: ArrayLike) -> Reals:

@@ -35,16 +35,26 @@ class MergeTree:
 
     Groups that were pinned apart stay apart, so no cut has fewer groups than were pinned.
 
+    Parameters
+    ----------
+    objective : Objective
+        The internal form of the network and its model. A fit's `merge_tree` supplies it, and the
+        other parameters.
+    labelling : tuple of numpy.ndarray
+        For each type, the block of each node.
+    types : sequence of str
+        The names of the types.
+    pins : tuple of numpy.ndarray, optional
+        For each type, the pinned group of each node, or -1 for a free node.
+
     Attributes
     ----------
     suggested : dict of tuple of int
         Up to three numbers of groups below which merging costs much more, the clearest first.
-    lengths : dict of dict
-        The flat description length at each number of groups, with the other types cut to suit.
     linkage : dict of numpy.ndarray
-        The merges of the fit's blocks in the format of `scipy.cluster.hierarchy`. A height is
-        the cost in nats of the merges so far. That format needs a single root, so the last
-        merges join the pinned groups.
+        The merges of the fit's blocks in the format of `scipy.cluster.hierarchy`. A height is the
+        cost in nats of the merges so far. That format needs a single root, so the last merges join
+        the pinned groups.
     """
 
     def __init__(
@@ -88,6 +98,10 @@ class MergeTree:
 
     @cached_property
     def lengths(self) -> dict[str, dict[int, float]]:
+        """For each type, the flat description length in nats at each number of groups.
+
+        The other types get the numbers of groups that suit that number best.
+        """
         return {
             name: {
                 count: self._length(name, count)

@@ -59,7 +59,8 @@ class Level:
         """The number of edges between each row block and each column block.
 
         Under the likelihood "counts" a weight is a number of edges, so the weights add up. Under
-        any other, each non-zero cell is one edge, and `block_values` has the weights. Read-only.
+        any other, each non-zero cell is one edge, and `block_values` has the weights. The array is
+        read-only.
         """
         edges = FittedRelation((0, 1), self.network, self._likelihood).edges
         return read_only(block_matrix(edges, self.partition).astype(np.int64).toarray())
@@ -76,17 +77,39 @@ class Level:
         return read_only(values)
 
     def block_frame(self) -> pd.DataFrame:
-        """`block_matrix` with the blocks named R0, R1, ... and C0, C1, ..."""
+        """Give `block_matrix` as a table with named blocks.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The numbers of edges between the row blocks R0, R1, ... and the column blocks C0, C1,
+            ...
+        """
         return export.block_frame(export.bipartite_table(self.block_matrix))
 
     def write_block_matrix(self, path: FilePath) -> None:
-        """Write `block_frame()` as CSV."""
+        """Write `block_frame()` as CSV.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         export.write_block_matrix(export.bipartite_table(self.block_matrix), path)
 
     def vertex_blocks(self, g: Any) -> Any:
-        """The labels as a new vertex property map of `g`, the graph-tool graph that was fitted.
+        """Give each vertex's block as a graph-tool property map.
 
-        Row blocks keep their numbers, and column blocks follow from B1.
+        Parameters
+        ----------
+        g : graph_tool.Graph
+            The graph that was fitted.
+
+        Returns
+        -------
+        graph_tool.VertexPropertyMap
+            A new map. The row blocks keep their numbers, and the column blocks are numbered after
+            them.
         """
         return export.vertex_blocks(self.network, self.partition, g)
 
@@ -117,13 +140,25 @@ class BipartiteFit(BaseFit, Level):
         return self._result.relations[0].charges
 
     def coarsen(self, n_rows: int | None = None, n_cols: int | None = None) -> Fit:
-        """A flat fit with fewer groups, each a union of this fit's blocks.
+        """Merge this fit's blocks into fewer groups.
 
         Parameters
         ----------
-        n_rows, n_cols
-            The numbers of groups. A side left None is chosen to suit the other; with both None
-            the counts are those that stand out most in `merge_tree`.
+        n_rows, n_cols : int, optional
+            The numbers of row groups and of column groups. If you give one, the other is chosen to
+            suit it. If you give neither, they are the numbers that stand out most in `merge_tree`.
+
+        Returns
+        -------
+        Fit
+            A new flat fit, in which each block is a union of this fit's blocks.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> fit(np.kron(np.eye(4), np.ones((6, 8))), seed=1).coarsen(2, 2).n_blocks
+        (2, 2)
         """
         groups = self.merge_tree.cut({"row": n_rows, "column": n_cols})
         return Fit._of(self._result.regrouped(groups))
@@ -163,26 +198,54 @@ class BipartiteFit(BaseFit, Level):
         return comparison
 
     def classify(self, new_rows: Any) -> Reals:
-        """The probability of each row block for each new row, as new rows x row blocks.
+        """Find how probable each row block is for rows that the fit has not seen.
 
-        Each row is added alone, while the fitted nodes keep their blocks.
+        Each new row is judged alone, while the fitted nodes keep their blocks. A fit with layers is
+        refused.
 
         Parameters
         ----------
-        new_rows
-            A matrix with the fit's columns in order, or anything with column names: a DataFrame,
-            a dictionary per row, a `BipartiteNetwork` or a path. Columns that the fit lacks are
-            left out with a warning. Columns that the rows lack are 0, or unobserved in a table.
+        new_rows : array_like, sparse matrix, DataFrame, list of dict, path or BipartiteNetwork
+            A plain matrix must have the fit's columns in the same order. Columns with names are
+            matched by name, and those that the fit lacks are left out with a warning. Columns that
+            the new rows lack count as 0; under "abundance", "categorical" and "normal" they are
+            unobserved.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probabilities, with a line for each new row and a column for each row block.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from bisbm_gt import fit
+        >>> matrix = np.kron(np.eye(2), np.ones((6, 8)))
+        >>> result = fit(matrix, seed=1)
+        >>> bool(result.classify(matrix[:1]).argmax() == result.row_labels[0])
+        True
         """
         refuse_layers(self.network, "classify")
         is_table = self._result.relations[0].family.is_table
         return block_probabilities(self._result, over_columns(new_rows, self.network, is_table))
 
     def mixtures(self, new_rows: Any = None) -> Reals:
-        """Each row's share of its weight in each column block: a document's topics.
+        """Find the share of each row's weight that falls in each column block.
 
-        The rows are the fit's own, or `new_rows` as `classify` takes them. Weights count by their
-        absolute value, and an empty row gets the shares of the whole network.
+        If the rows are documents and the columns are words, these are each document's topics.
+        Weights count by their absolute value, and an empty row gets the shares of the whole
+        network.
+
+        Parameters
+        ----------
+        new_rows : array_like, DataFrame, list of dict, path or BipartiteNetwork, optional
+            Other rows, as `classify` takes them. The default is the fit's own rows.
+
+        Returns
+        -------
+        numpy.ndarray
+            The shares, with a line for each row and a column for each column block. Each line adds
+            up to 1.
         """
         network = self.network
         rows = network.matrix if new_rows is None else over_columns(new_rows, network, False)
@@ -194,18 +257,35 @@ class BipartiteFit(BaseFit, Level):
 
 
 class Fit(BipartiteFit):
-    """A flat partition of both sides, as `fit` returns it.
+    """The blocks of a network's rows and columns, as `fit` and `load_fit` return them.
+
+    You need the parameters only to build a fit by hand from the parts of another.
+
+    Parameters
+    ----------
+    network : BipartiteNetwork
+        The data.
+    partition : Partition
+        The labels, as in the attribute `partition` of a fit.
+    model : Model
+        The model, as in the attribute `model` of a fit.
+    **record
+        How the fit was found: `seed` and `options`, and optionally `interrupted`, `landscape`,
+        `path` and `compared`. Each becomes the attribute of that name.
 
     Attributes
     ----------
     n_blocks : tuple of int
-        The block counts (B1, B2).
+        The numbers of row blocks and of column blocks, which the paper calls B1 and B2.
     row_labels, col_labels : numpy.ndarray
-        Each node's block. Each side counts from 0, largest block first. Read-only.
+        The block of each row and of each column. The blocks of each side are numbered from 0, with
+        the largest first. The arrays are read-only.
+    partition : Partition
+        Both arrays of labels, as the named pair ``(rows, cols)``.
     network : BipartiteNetwork
         The data that were fitted.
     levels : tuple
-        One level, the fit's own.
+        A single level with this fit's blocks, so that code for a `NestedFit` works here too.
     """
 
     def __init__(
@@ -215,16 +295,37 @@ class Fit(BipartiteFit):
 
 
 class NestedFit(BipartiteFit):
-    """A hierarchy of partitions, as `fit_nested` returns it.
+    """A hierarchy of blocks, as `fit_nested` and `load_fit` return it.
 
-    It has the attributes of a `Fit`. The blocks and labels are those of the base, the description
-    length is that of the whole hierarchy, and the landscape is that of the opening flat search.
+    The blocks and labels are those of the lowest level, and the description length is that of the
+    whole hierarchy. `landscape` and `path` are those of the flat search that the fit began with.
+    You need the parameters only to build a fit by hand from the parts of another.
+
+    Parameters
+    ----------
+    network : BipartiteNetwork
+        The data.
+    hierarchy : iterable of Partition
+        The labels of each level, as in the attribute `hierarchy` of a nested fit.
+    model : Model
+        The model, as in the attribute `model` of a fit.
+    **record
+        How the fit was found: `seed` and `options`, and optionally `interrupted`, `landscape`,
+        `path` and `compared`. Each becomes the attribute of that name.
 
     Attributes
     ----------
+    n_blocks : tuple of int
+        The numbers of row blocks and of column blocks at the lowest level.
+    row_labels, col_labels : numpy.ndarray
+        The block of each row and of each column at the lowest level, numbered as in `Fit`.
+    partition : Partition
+        Both arrays of labels, as the named pair ``(rows, cols)``.
+    network : BipartiteNetwork
+        The data that were fitted.
     levels : tuple
-        From the base to the top, which has (1, 1) blocks. Each has `n_blocks`, `block_matrix`,
-        and `row_labels` and `col_labels` with one label per node.
+        The levels from the lowest to the top, which has one block on each side. Each has
+        `n_blocks`, `block_matrix`, and `row_labels` and `col_labels` with a label for each node.
     """
 
     def __init__(
@@ -234,7 +335,11 @@ class NestedFit(BipartiteFit):
 
     @property
     def hierarchy(self) -> tuple[Partition, ...]:
-        """A pair of label arrays for each level: of the nodes, then of the blocks below."""
+        """A pair of label arrays for each level, from the lowest up.
+
+        The first pair gives the blocks of the nodes. Each later pair gives the groups of the blocks
+        one level below.
+        """
         return tuple(Partition(*level) for level in self._result.hierarchy)
 
 

@@ -40,11 +40,17 @@ class Change(NamedTuple):
 
 
 class LayerComparison:
-    """The layered description of a network against the pooled one, from `Fit.compare_layers`.
+    """Whether the groups connect differently from layer to layer, from `Fit.compare_layers`.
 
-    Both descriptions state the same groups, and each node's degree in each layer. The layered one
-    then states a block matrix for each layer, and the pooled one a single matrix for all. So nodes
-    that are merely absent or rarer in some layers do not make the layers differ.
+    It compares two descriptions of the network. Both state the same groups, and each node's degree
+    in each layer. The layered one then states a block matrix for each layer, and the pooled one a
+    single matrix for all. So nodes that are merely absent or rarer in some layers do not make the
+    layers differ.
+
+    Parameters
+    ----------
+    result : Result
+        The internal record of a fit with layers, which `Fit.compare_layers` passes.
 
     Attributes
     ----------

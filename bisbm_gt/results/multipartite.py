@@ -30,19 +30,39 @@ class MultipartiteLevel:
 
 
 class MultipartiteFit(BaseFit, MultipartiteLevel):
-    """A partition of each node type, or a hierarchy of them, as `fit_multipartite` returns it.
+    """The blocks of each node type, flat or in a hierarchy, as `fit_multipartite` returns them.
+
+    You need the parameters only to build a fit by hand from the parts of another.
+
+    Parameters
+    ----------
+    network : MultipartiteNetwork
+        The data, as in the attribute `network` of such a fit.
+    hierarchy : sequence of tuple of numpy.ndarray
+        For each level, an array of labels for each type. The first level labels the nodes, and each
+        later one labels the blocks below it.
+    model : Model
+        The model, as in the attribute `model` of a fit.
+    likelihoods : dict
+        The name of the likelihood for each pair of types.
+    compared : dict, optional
+        The value of the attribute `compared`.
+    **record
+        How the fit was found: `nested`, `seed` and `options`, and optionally `interrupted`,
+        `landscape` and `path`. Each becomes the attribute of that name.
 
     Attributes
     ----------
     labels : dict of numpy.ndarray
-        By type, each node's block, in the order of ``network.names[type]``. Each type counts from
-        0, largest block first. Read-only.
+        For each type, the block of each node, in the order of ``network.names[type]``. The blocks
+        of each type are numbered from 0, with the largest first. The arrays are read-only.
     n_blocks : dict of int
-        By type, the number of blocks.
-    network : object
-        Has `types`, each type's node `names`, and the `relations` over all of those nodes.
+        The number of blocks of each type.
+    network : MultipartiteNetwork
+        The data. It has the `types`, the node `names` of each type, and the `relations`, each of
+        which is extended to all nodes of its two types.
     levels : tuple
-        From the base up, each with `labels` and `n_blocks`. A flat fit has one.
+        The levels from the lowest up, each with `labels` and `n_blocks`. A flat fit has one.
     nested : bool
         Whether the model is the hierarchical one.
     """
@@ -79,7 +99,10 @@ class MultipartiteFit(BaseFit, MultipartiteLevel):
 
     @property
     def compared(self) -> dict[Pair, dict[str, float]]:
-        """By pair of types, `Fit.compared` of the fits of that relation alone that chose for it."""
+        """For each pair of types whose likelihood "auto" chose, the lengths that it compared.
+
+        They are as in `Fit.compared`, and come from fits of that relation alone.
+        """
         return {pair: one.lengths for pair, one in self._by_pair.items() if one.scores}
 
     @property
@@ -100,10 +123,19 @@ class MultipartiteFit(BaseFit, MultipartiteLevel):
         }
 
     def coarsen(self, n_groups: Mapping[str, int | None] | None = None) -> MultipartiteFit:
-        """A flat fit whose blocks are unions of these, with so many by type: ``{"plant": 3}``.
+        """Merge this fit's blocks into fewer groups.
 
-        A type that is left out gets the count that suits. `merge_tree.suggested` has the counts
-        that stand out.
+        Parameters
+        ----------
+        n_groups : dict, optional
+            The numbers of groups by type, such as ``{"plant": 3}``. A type that you leave out gets
+            the number that suits the others. ``merge_tree.suggested`` has the numbers that stand
+            out, and the default starts from those.
+
+        Returns
+        -------
+        MultipartiteFit
+            A new flat fit, in which each block is a union of this fit's blocks.
         """
         return MultipartiteFit._of(self._result.regrouped(self.merge_tree.cut(n_groups)))
 

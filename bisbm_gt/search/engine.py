@@ -14,7 +14,11 @@ from ..model.partition import Partition, as_partition
 
 @runtime_checkable
 class Engine(Protocol):
-    """Improves a partition at fixed block counts (B1, B2)."""
+    """What `fit` needs of an engine, which moves nodes between a fixed number of blocks.
+
+    `HeatBath`, `Metropolis` and `KernighanLin` are engines. To use a method of your own, pass any
+    object with the method `improve` as the `engine` of `fit`.
+    """
 
     def improve(
         self,
@@ -24,10 +28,26 @@ class Engine(Protocol):
         rng: np.random.Generator,
         betas: Sequence[float] | None = None,
     ) -> Partition:
-        """Return row and column labels with the same block counts, drawing only on `rng`.
+        """Look for blocks with a shorter description, without changing their number.
 
-        A search that needs just a short relaxation passes `betas`: about one sweep at each of
-        these inverse temperatures. With None the engine runs its own full schedule.
+        Parameters
+        ----------
+        network : BipartiteNetwork
+            The network, whose weights are counts.
+        model : Model
+            The model. Its ``description_length(network, partition)`` is what to shorten.
+        partition : Partition
+            The blocks to start from, as the named pair of label arrays ``(rows, cols)``.
+        rng : numpy.random.Generator
+            The only source of random numbers to use, so that a seed repeats the fit.
+        betas : sequence of float, optional
+            A search passes these when it wants only a short run: about one sweep over the nodes at
+            each of these inverse temperatures. By default the engine runs its full schedule.
+
+        Returns
+        -------
+        Partition or tuple of numpy.ndarray
+            The row labels and the column labels. No block may be added or left empty.
         """
         ...
 

@@ -18,7 +18,7 @@ FULL_SCHEDULE = (*np.geomspace(1, 4, 40), *[math.inf] * 4)
 
 
 class HeatBath:
-    """Draws each node's block from all blocks of its side at once, while cooling."""
+    """An engine that redraws each node's block from all blocks of its side, while cooling."""
 
     def improve(
         self,
@@ -28,7 +28,26 @@ class HeatBath:
         rng: np.random.Generator,
         betas: Sequence[float] | None = None,
     ) -> Partition:
-        """See `Engine`. The full schedule never returns a worse partition than it was given."""
+        """Sweep over the nodes at falling temperatures, and end with a sweep that only improves.
+
+        Parameters
+        ----------
+        network : BipartiteNetwork
+            As in `Engine.improve`.
+        model : Model
+            As in `Engine.improve`.
+        partition : Partition
+            As in `Engine.improve`.
+        rng : numpy.random.Generator
+            As in `Engine.improve`.
+        betas : sequence of float, optional
+            The inverse temperature of each sweep. The default is the full schedule.
+
+        Returns
+        -------
+        Partition
+            The new labels. After the full schedule they are never worse than the given ones.
+        """
         blocks = Blocks(counts_objective(network, model), kernel_seed(rng))
         blocks.assign(partition)
         before = blocks.length()

@@ -18,9 +18,11 @@ from ...search.sparse import counts_state, partition_of
 
 @dataclass(frozen=True)
 class KernighanLin:
-    """Passes that move every node once by the best move left, and keep the best state seen.
+    """An engine that makes Kernighan-Lin passes over the nodes.
 
-    A pass makes worsening moves too, and takes time quadratic in the number of nodes.
+    A pass moves every node once, always by the best move that is left, even if that move makes the
+    fit worse. It then keeps the best blocks that it saw. Its time grows with the square of the
+    number of nodes.
 
     References
     ----------
@@ -35,7 +37,26 @@ class KernighanLin:
         rng: np.random.Generator,
         betas: Sequence[float] | None = None,
     ) -> Partition:
-        """Make passes until one gains nothing. `betas` only caps their number."""
+        """Make passes until one gains nothing.
+
+        Parameters
+        ----------
+        network : BipartiteNetwork
+            As in `Engine.improve`.
+        model : Model
+            As in `Engine.improve`.
+        partition : Partition
+            As in `Engine.improve`.
+        rng : numpy.random.Generator
+            It is not used, since the passes draw no random numbers.
+        betas : sequence of float, optional
+            Only its length counts, which is the most passes to make.
+
+        Returns
+        -------
+        Partition
+            The best labels that were seen.
+        """
         state = counts_state(network, model, partition)
         for _ in itertools.count() if betas is None else betas:
             if KernighanLinPass(state, on_progress=check_in).run() == 0:

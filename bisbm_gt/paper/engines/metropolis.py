@@ -20,22 +20,27 @@ from ..parameters import check_between, check_count
 
 @dataclass(frozen=True, kw_only=True)
 class Metropolis:
-    """Metropolis-Hastings with neighbour proposals, then a quench. The defaults are the paper's.
+    """The paper's engine: a Metropolis-Hastings chain, followed by a quench.
 
-    A move that would empty a block is rejected, so at inverse temperature 1 the chain samples the
-    posterior at its (B1, B2). A proposal takes time in proportion to the node's degree. If the
-    schedule ends above the partition that it started from, that partition is quenched instead.
+    The chain proposes to move one node at a time, guided by the blocks of its neighbours. A move
+    that would empty a block is rejected, so at inverse temperature 1 the chain samples the
+    posterior at fixed numbers of blocks. The quench then runs at zero temperature, where no move
+    may lengthen the description. The defaults are the paper's.
 
     Parameters
     ----------
-    epsilon
-        How much of the proposal is uniform: from a neighbour in block t, block s is proposed
-        with probability ``(e_ts + epsilon) / (e_t + epsilon * (B1 + B2))``.
-    sweeps
-        Sweeps at inverse temperature 1.
-    patience, max_sweeps
-        The zero-temperature sweeps that follow end after `patience` in a row without a record,
-        after `max_sweeps` in all, or once no single move can improve.
+    epsilon : float
+        How much of a proposal is left to chance. From a neighbour in block t, block s is proposed
+        with probability ``(e_ts + epsilon) / (e_t + epsilon * B)``. Here e_ts counts the edges
+        between the two blocks, e_t counts all edges of t, and B is the number of blocks on both
+        sides.
+    sweeps : int
+        The number of sweeps over the nodes at inverse temperature 1.
+    patience : int
+        The quench ends after this many sweeps in a row without a new shortest description. It ends
+        sooner if no single move can improve the fit.
+    max_sweeps : int
+        The most sweeps that the quench makes.
 
     References
     ----------
@@ -60,9 +65,28 @@ class Metropolis:
         rng: np.random.Generator,
         betas: Sequence[float] | None = None,
     ) -> Partition:
-        """The chain's state after one sweep at each of `betas`, or else after the schedule.
+        """Run the chain, and then the quench.
 
-        Should the schedule end above its start, the start is quenched instead.
+        If they end with a longer description than they began with, the given blocks are quenched
+        instead.
+
+        Parameters
+        ----------
+        network : BipartiteNetwork
+            As in `Engine.improve`.
+        model : Model
+            As in `Engine.improve`.
+        partition : Partition
+            As in `Engine.improve`.
+        rng : numpy.random.Generator
+            As in `Engine.improve`.
+        betas : sequence of float, optional
+            Make just one sweep at each of these inverse temperatures, and no quench.
+
+        Returns
+        -------
+        Partition
+            The labels at the end.
         """
 
         def new_chain() -> MetropolisChain:

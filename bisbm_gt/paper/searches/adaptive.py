@@ -26,22 +26,27 @@ FEWEST_FOR_QUARTILES = 4
 
 @dataclass(frozen=True, kw_only=True)
 class PaperSearch:
-    """The search of the paper. The names and defaults of the parameters are those it prints.
+    """The paper's search for the numbers of blocks, to pass as the `search` of `fit`.
+
+    It merges blocks while each merge lengthens the description by less than a tolerance, Delta_0.
+    It then fits the nearby numbers of blocks, and stops at a local minimum. The parameters have the
+    paper's names and defaults.
 
     Parameters
     ----------
-    n_m
-        Partners that each block tries in a round of merges, from the Metropolis proposal.
-    sigma
-        Each agglomerative round divides the number of blocks by this, and ends with one sweep
-        at zero temperature.
-    alpha
-        Multiplies the tolerance Delta_0 whenever the merges have overshot.
-    c
-        Delta_0 is the relative cost of the first merge that lies more than `c` interquartile
-        ranges above the third quartile of those before it.
-    h
-        A local minimum is the best point within `h` blocks on either side.
+    n_m : int
+        The number of partners that each block tries in a round of merges. They are drawn as
+        `Metropolis` draws its proposals.
+    sigma : float
+        Each round of merges divides the number of blocks by this, and ends with one sweep at zero
+        temperature.
+    alpha : float
+        The tolerance is multiplied by this whenever the merges have gone too far.
+    c : float
+        Sets the first tolerance. That is the relative cost of the first merge that lies more than
+        `c` interquartile ranges above the third quartile of the merges before it.
+    h : int
+        A fit is a local minimum if none is better with up to `h` more or fewer blocks on each side.
 
     References
     ----------

@@ -11,10 +11,16 @@ from .fitter import Fitter
 
 
 class Scan:
-    """A search that fits every (B1, B2) with B1 in `rows` and B2 in `cols`, each from scratch.
+    """A search that fits every given pair of block counts from scratch, for the `search` of `fit`.
 
-    Points with more blocks than nodes, or that `n_blocks` rules out, are left out. As with
-    every search, the fit is the trivial partition if that is shorter than all the points.
+    It leaves out pairs with more blocks than nodes, and pairs that `n_blocks` rules out. As with
+    every search, the fit has one block on each side if that gives a shorter description than all
+    the pairs. The fit's `landscape` has the description length of each pair.
+
+    Parameters
+    ----------
+    rows, cols : iterable of int
+        The numbers of row blocks and of column blocks to try, in every combination.
 
     Examples
     --------
