@@ -129,7 +129,10 @@ class Comparison:
 
     @cached_property
     def states(self) -> dict[str, Any]:
-        """Each fit as a graph-tool state, with its table of q, on one graph with the rows first."""
+        """Each fit as a graph-tool state, by the name of its model.
+
+        All states share one graph, whose first vertices are the rows.
+        """
         from .states import as_states
 
         return as_states(self.fits)

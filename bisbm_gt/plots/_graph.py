@@ -41,10 +41,11 @@ def plot_block_graph(
 ) -> Axes:
     """Draw each group as a node, sized by its members, and the edges between two as a line.
 
-    Each type has its own shape and colour. A line's width follows its edges; one that holds
-    under a tenth of either group's edges is left out, unless it is a group's largest.
+    Each node type has its own shape and colour. A line is wider the more edges it stands for. A
+    line with under a tenth of either group's edges is left out, unless it is the largest line of
+    one of them.
 
-    The default shows at most 20 groups of a type.
+    The default shows at most 20 groups of each type.
 
     Parameters
     ----------

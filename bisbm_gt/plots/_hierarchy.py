@@ -29,9 +29,10 @@ def plot_hierarchy(
 ) -> Axes:
     """Draw the row groups on the left and the column groups on the right, level by level.
 
-    The finest level is innermost, and a group's height grows with its edges. The finest level
-    with at most 40 groups a side gives the ribbons and the names of typical members. A flat fit
-    with many blocks gets merged groups for levels.
+    The finest level is innermost, and a group's height grows with its number of edges. The ribbons
+    and the names of typical members belong to the finest level that has at most 40 groups on each
+    side. For a flat fit with many blocks, the outer levels show those blocks merged into fewer
+    groups.
 
     Parameters
     ----------

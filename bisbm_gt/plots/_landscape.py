@@ -26,9 +26,10 @@ def has_landscape(result: Result) -> bool:
 
 
 def plot_landscape(fit: BaseFit, ax: Axes | None = None) -> Axes:
-    """Draw the best description length seen at each (B1, B2), and the path of the search.
+    """Draw the shortest description found at each number of row blocks and column blocks.
 
-    For a nested fit these are of the flat search that it started from.
+    A line shows the path of the search. For a nested fit, the picture is that of the flat search
+    that the fit began with.
 
     Parameters
     ----------

@@ -40,9 +40,10 @@ def plot_matrix(
 ) -> Axes:
     """Draw the matrix, sorted by group and then by degree. Unobserved cells are grey.
 
-    Names are shown where they fit. Where there are more nodes than pixels, a cell pools several
-    nodes, so the dense matrix is never built. Where groups crowd, lines part coarser ones.
-    The variables of an annotated fit stand as strips beside the matrix, three a side at most.
+    Names are shown where they fit. If there are more nodes than pixels, each cell of the picture
+    pools several nodes. If there are too many groups to draw a line between each two, the lines
+    separate coarser groups. After `Fit.annotate`, up to three of your variables for each side are
+    drawn as strips beside the matrix.
 
     Parameters
     ----------

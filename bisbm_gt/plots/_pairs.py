@@ -94,13 +94,15 @@ def plot_expected(
     n_groups: GroupCounts | None = None,
     relation: RelationName | None = None,
 ) -> Axes:
-    """Draw the edges between each pair of groups against those that their degrees would give.
+    """Draw the edges between each pair of groups against the number that chance would give.
 
-    Blue pairs prefer each other, and red ones avoid each other. A cell reads observed over
-    expected, e_r e_s / E. Its colour adds an edge to both, so that a few edges stay pale.
-    For a table, a cell is the pair's mean less the mean of all cells.
+    Blue pairs prefer each other, and red ones avoid each other. Each cell shows the observed number
+    of edges, with the expected number in brackets. That is the product of the two groups' edges,
+    divided by all edges. The colour is the ratio of the two numbers after adding 1 to each, so that
+    pairs with few edges stay pale. Under the likelihoods "categorical" and "normal", a cell shows
+    the pair's mean minus the mean of all cells.
 
-    The default shows at most 30 groups a side.
+    The default shows at most 30 groups on each side.
 
     Parameters
     ----------

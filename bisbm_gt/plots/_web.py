@@ -28,9 +28,10 @@ def plot_web(
 ) -> Axes:
     """Draw the rows below and the columns above, as named bars with a ribbon for each link.
 
-    Widths follow the weights, without their signs. Gaps part the groups, and a column has the
-    colour of the row group that its own is most drawn to. A new figure widens to name up to
-    150 nodes a side. A side with more than fit gets a bar per group, named by typical members.
+    The widths follow the absolute values of the weights, and gaps separate the groups. Each column
+    group has the colour of the row group that it prefers most. A new figure is made wide enough to
+    name up to 150 nodes on each side. If a side has more nodes than there is room for, it gets one
+    bar for each group, named after typical members.
 
     Parameters
     ----------
