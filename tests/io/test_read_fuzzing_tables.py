@@ -28,6 +28,7 @@ ROUNDS = int(os.environ.get("BISBM_FUZZ_ROUNDS", "600"))
 CELLS = ["", "", "0", "0", "1", "2", "3", "7", "-1", "0.5", "1,5", "1.000", "1e999", "9" * 30, "²"]
 CELLS += ["NA", "x", "a", "b", "a; b", "Total", "year", "user", "item", "n", "genus", "#", "# a"]
 CELLS += ['"', '"q"', "2020-01-02", "Number of a", "---", "{}", "a b", "\xa0", "::", "no."]
+CELLS += ["y", "__a", "a|b", "a_id"]
 OPTIONS = {
     "format": ["matrix", "edgelist"],
     "header": [True, False, 2, 3],
@@ -43,6 +44,7 @@ OPTIONS = {
     "decimal": [",", "."],
     "names": ["shared", "separate"],
     "shape": [(9, 9)],
+    "layers": [1, 3, "n"],
     "delimiter": [",", " ", "::"],
 }
 

@@ -90,6 +90,17 @@ def test_rows_and_columns_of_a_frame_are_dropped():
     assert read_network(LONG, drop_rows=1).n_edges == LONG.n[1:].sum()
 
 
+def test_an_index_that_numbers_the_rows_has_no_position():
+    frame = LONG.assign(note="wet").rename_axis("id")
+    assert pairs(read_network(frame, drop_columns=4)) == EDGES
+
+
+def test_two_levels_of_rows_beside_several_columns_are_a_matrix():
+    index = pd.MultiIndex.from_product([[*"abcde"], [*"vwxyz"]], names=["Ort", "Saison"])
+    frame = pd.DataFrame(np.random.default_rng(2).poisson(30, (25, 4)), index, WEB.columns)
+    assert read_network(frame).row_names == tuple(index)
+
+
 def test_nan_in_a_frame_is_no_edge():
     with pytest.warns(UserWarning, match="Read as no edge"):
         assert as_network(WEB.replace(0, np.nan)).missing is None

@@ -52,7 +52,9 @@ def footer(profile: Profile, reading: Reading) -> Reading:
     """Remarks below a matrix: rows of words, or a lone cell that no row of counts looks like."""
     table = profile.table
     end, first = len(table), max(len(table) - _MAX_HEADERS, 3)
-    while end > first and not reading.options.keeps(table.number_of(end - 1)):
+    while (
+        end > first and table.n_columns > 1 and not reading.options.keeps(table.number_of(end - 1))
+    ):
         row, above = table.cells[end - 1, 1:], table.cells[len(table) // 4 + 1 : end - 1, 1:][:99]
         if texts := table.text_of(row[row > 0]):
             is_remark = len(texts) > table.n_columns // 2 and not any(map(is_value, texts))
@@ -167,9 +169,9 @@ def _are_numbered(
     # Counts repeat, above all the small ones, and ids never do. They are often far larger, too.
     variety = np.median([len(column.texts) / len(profile.sample) for column in others] or [1])
     are_counts = len(others) > 3 and all(column.is_whole for column in others)
-    is_apart = variety < 0.7 or np.median(numbers) > 10 * largest
+    is_apart = (len(line) >= 10 and variety < 0.7) or np.median(numbers) > 10 * largest
     are_counts &= profile.columns[start - 1].hint != "other"  # and not beside an age or a length
-    if is_distinct and len(line) >= 10 and is_apart and (are_counts or has_caption):
+    if is_distinct and len(line) >= 5 and is_apart and (are_counts or has_caption):
         return True, has_caption or len(line) >= 50
     if has_caption:
         return are_whole and (numbers.min() > 0 or numbers.max() == len(line) - 1), False

@@ -325,7 +325,8 @@ def _are_ids(line: Numbers) -> bool:
 
 
 def _is_serial(line: Numbers) -> bool:
-    return len(line) > 5 and bool((np.diff(np.sort(line)) == 1).all())
+    """Whether it counts up; in any order, if that is too long to be chance."""
+    return len(line) > 5 and bool((np.diff(np.sort(line) if len(line) > 9 else line) == 1).all())
 
 
 def stale_totals(lines: Lines, reading: Reading) -> Reading:

@@ -40,7 +40,9 @@ def frame_table(frame: Any, options: Options) -> Table:
     frame = _checked(frame, options)
     index, columns = frame.index, [*frame.items()]
     uses_index = _has_names(index)
-    if Reading.of(options).layout == "edgelist" and index.nlevels == 1:
+    # A numbered index would shift the positions of the columns that the user drops.
+    is_spare = options.drop_columns and not options.format and index.dtype.kind in "iu"
+    if (is_spare or Reading.of(options).layout == "edgelist") and index.nlevels == 1:
         uses_index = index.name is not None and (options.columns is not None or len(columns) < 3)
     if uses_index:
         columns[:0] = [(name, index.get_level_values(at)) for at, name in enumerate(index.names)]
@@ -86,8 +88,9 @@ def _has_names(index: Any) -> bool:
 def _is_pivot(frame: Any) -> bool:
     """Whether its axes say that it is a matrix, as those that pivot and crosstab make do."""
     index, columns = frame.index, frame.columns
-    is_keyed = index.nlevels == 1 and _has_names(index) and index.is_unique
-    is_listed = len(columns) < 4 and is_list_header([str(name) for name in (index.name, *columns)])
+    is_keyed = _has_names(index) and index.is_unique and (index.nlevels == 1 or len(columns) > 1)
+    headings = [str(name) for name in (*index.names, *columns[:WIDE])]
+    is_listed = len(columns) < 2 + 2 * index.nlevels and is_list_header(headings)
     is_axis = columns.name is not None or columns.nlevels > 1
     return (is_axis or (is_keyed and not is_listed)) and _count_words(frame) == 0
 
@@ -126,8 +129,9 @@ def _as_wide(frame: Any, options: Options) -> Any:
         say(*(remark for remark in reading.remarks if remark.rule != "names"))
     if not n_names:
         return frame
-    names = frame.iloc[:, : int(n_names)].rename(columns=_heading)
-    return frame.iloc[:, int(n_names) :].set_axis(names.set_index([*names]).index)
+    names = frame.iloc[:, : int(n_names)]
+    index = names.set_axis(range(n_names), axis=1).set_index([*range(n_names)]).index
+    return frame.iloc[:, int(n_names) :].set_axis(index.set_names([*map(_heading, names)]))
 
 
 def _part(frame: Any) -> Any:

@@ -25,7 +25,8 @@ def layout(profile: Profile, reading: Reading) -> Reading:
     columns = [c for c in profile.columns[:_JUDGED] if c.heading or c.filled >= 0.5 or not c.at]
     columns, top, is_sure = columns[columns[0].is_index :], profile.table.top, True
     if len(profile.table) < 2 or len(columns) < 2:
-        is_matrix = len(profile.table) > 1 and (len(top) > 3 or not top[0])
+        is_wide = len(top) > 3 or not top[0] or (profile.table.is_frame and len(top) == 1)
+        is_matrix = len(profile.table) > 1 and is_wide
     elif top[:3] == MOTHUR or word_columns(profile):
         is_matrix = True
     elif profile.start > 1:
@@ -61,11 +62,11 @@ def _possible_ends(columns: list[Column]) -> list[Column]:
         return []
     ends = [c for c in columns[:WIDE] if c.kind == "word" or (c.is_whole and not c.is_time)]
     ends = [c for c in ends if c.zeros < 0.1 and c.hint not in (*COUNTS, "measure")]
-    # Two ids may also stand before many numbers of another kind or scale.
-    sizes = [np.abs(column.numbers).max(initial=0) for column in columns]
-    is_unlike = min(sizes[:2]) > 3 * np.median(sizes) or not all(c.is_whole for c in numbers)
+    # Two ids may also stand before numbers of another kind or scale.
+    sizes = [np.abs(column.numbers).max(initial=1) for column in numbers]
+    is_unlike = max(sizes) > 100 * min(sizes) or not all(column.is_whole for column in numbers)
     for first, second in combinations(ends, 2):
-        is_leading = is_unlike and len(numbers) >= WIDE and [first, second] == columns[:2]
+        is_leading = is_unlike and [first, second] == columns[:2] and first.hint != "other"
         is_grouped = first.is_sorted and 2 * first.n_distinct < len(first.codes)
         if (is_leading or is_grouped) and first.links_to(second):
             return [first, second]
@@ -97,7 +98,8 @@ def _has_block_of_numbers(columns: list[Column]) -> bool:
         return are_alike or not (are_known or (len(amounts) == 2 and (pairs or is_network)))
     if len(amounts) < 3 or (are_known and len(ends) > 1):
         return False
-    return not is_network or (are_alike and len(amounts) > len(ends))
+    are_counts = len(amounts) > 4 and all(c.is_whole and not c.hint for c in amounts)
+    return not is_network or ((are_alike or are_counts) and len(amounts) > len(ends))
 
 
 def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]:
@@ -121,11 +123,12 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
         return True, True
     if len(rest) > 2 or (len(rest) == 2 and _are_alike(values)):
         # A term of a document-term matrix may be 'user', but it varies no more than the others.
-        are_counts = all(column.is_whole for column in values) and _are_alike(values)
+        is_block = _are_alike(values) or len(values) >= WIDE
+        are_counts = is_block and all(column.is_whole for column in values)
         least = 2 * np.median([column.n_distinct for column in values]) if are_counts else 0
-        pairs = [
-            (a, b) for a, b in pairs if not a.is_key and min(a.n_distinct, b.n_distinct) >= least
-        ]
+        pairs = [(a, b) for a, b in pairs if min(a.n_distinct, b.n_distinct) >= least]
+        pairs = [(a, b) for a, b in pairs if a.at < first.at + 3 and not a.is_key]
+        pairs = [] if first.is_label and first.is_key else pairs
     if pairs:
         return False, len(columns) < WIDE
     if not rest:
@@ -137,7 +140,11 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
         zeros = [np.count_nonzero(c.numbers == 0) / max(len(c.numbers), 1) for c in columns]
         if (is_list_header(headings) or rest[0].hint in COUNTS) and min(zeros[:2]) < 0.4:
             return False, True
-        if min(zeros) > 0.1 or (first.names_rows and is_headed):
+        # A list seldom has weights of 0, and its ids vary more than its weights.
+        is_level = (
+            not first.is_label and max(first.n_distinct, second.n_distinct) < 2 * rest[0].n_distinct
+        )
+        if min(zeros) > 0.1 or (zeros[2] > 0.1 and is_level) or (first.names_rows and is_headed):
             return True, profile.columns[0].is_index
         is_weighted = rest[0].hint == "measure" or rest[0].filled < 1
         return False, is_weighted or (first.is_label and not first.names_rows)

@@ -70,7 +70,8 @@ def _rows_of_sums(body: Table, ends: list[int], weight: int) -> list[int]:
     is_marked[-1] |= not (first[-1] or second[-1])
     if not is_marked.any():
         return []
-    values = np.nan_to_num([number(text) for text in body.texts])[body.cells[:, weight]]
+    values = np.array([number(text) for text in body.texts])[body.cells[:, weight]]
+    values[~(np.abs(values) < 1e300)] = 0  # no numbers, or too large to add up
     plain = np.where(is_marked, 0, values)
     expected = np.full(len(body), plain.sum())
     for column, is_open in zip((first, second), has_total[::-1], strict=True):

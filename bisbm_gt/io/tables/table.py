@@ -52,7 +52,8 @@ class Table:
     def positions(self) -> list[int]:
         """Each column's position from 1, as the user counts it."""
         gone = set(self.left_out)
-        return [at for at in range(1, self.n_columns + len(gone) + 1) if at not in gone]
+        kept = [at for at in range(1, self.n_columns + len(gone) + 1) if at not in gone]
+        return kept[: self.n_columns]  # those that are gone may lie beyond the last
 
     def rows(self, which: Any) -> Table:
         cells, widths, lines = self.cells[which], self.widths[which], self.lines[which]
