@@ -117,14 +117,15 @@ class Outputs:
                     f"--{flag} needs a file name. Standard output holds the result."
                 )
             check_writable(path)
-            if flag == "graph":
-                check_graph_suffix(path)
-            elif flag != "plot":
-                check_suffix(path, *WRITTEN_AS.get(flag, TABLE))
             if (user := taken.setdefault(file_identity(path), f"--{flag}")) != f"--{flag}":
                 raise click.UsageError(
                     f"--{flag} would overwrite {user}, {path}. Give another name."
                 )
+        for flag, path in self.paths.items():
+            if flag == "graph":
+                check_graph_suffix(path)
+            elif flag != "plot":
+                check_suffix(path, *WRITTEN_AS.get(flag, TABLE))
         if "plot" in self.paths:
             from ..plots._canvas import image_format
 

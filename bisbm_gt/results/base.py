@@ -411,7 +411,8 @@ class BaseFit(LinkAnswers):
         >>> fit(np.kron(np.eye(4), np.ones((6, 8))), seed=1).modules()
         <Modules: 4 modules, Barber's Q = 0.750>
         """
-        return self._result.derived(modules_of, bool(weighted))
+        found = self._result.derived(modules_of, bool(weighted))
+        return replace(found, labels=dict(found.labels), nodes=found.nodes.copy())
 
     def to_networkx(self) -> nx.Graph:
         """The network with its groups, as a networkx graph.

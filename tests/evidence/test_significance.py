@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-from scipy import sparse
+from scipy.linalg import block_diag
 
 from benchmarks.significance import NOISES, uneven
 from bisbm_gt import BipartiteNetwork, planted_partition
@@ -96,7 +96,7 @@ def test_an_exact_product_of_abundances_is_no_structure():
 
 @pytest.mark.parametrize("background", [0, 5])
 def test_groups_that_differ_in_abundance_still_count(background):
-    table = sparse.block_diag([np.ones((12, 20)), np.ones((6, 5))]).toarray()
+    table = block_diag(np.ones((12, 20)), np.ones((6, 5)))
     table += background + background / 50 * np.random.default_rng(0).normal(size=table.shape)
     assert rectangle_test(table).run(39).p_value == 1 / 40
 

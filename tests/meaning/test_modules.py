@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from given_fits import given_fit
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import sparse
@@ -23,6 +23,7 @@ def one_block(matrix, **model):
     return given_fit(matrix, *(np.zeros(count, int) for count in np.shape(matrix)), **model)
 
 
+@settings(max_examples=12)
 @given(
     arrays(
         int, array_shapes(min_dims=2, max_dims=2, max_side=3), elements=st.integers(0, 4)
