@@ -46,7 +46,11 @@ class BaseFit(LinkAnswers):
 
     @property
     def description_length(self) -> float:
-        """Minus the log of the joint probability of the network and the fit, in nats."""
+        """The information needed to state the blocks and then the network, in nats.
+
+        It is minus the logarithm of their joint probability, so a shorter description is a better
+        fit of the same data.
+        """
         return self._result.terms.total
 
     @property
@@ -81,7 +85,10 @@ class BaseFit(LinkAnswers):
 
     @property
     def path(self) -> list[Step]:
-        """The search's steps, each with `n_blocks`, `description_length` and `fitted`."""
+        """The steps of the search, each with `n_blocks`, `description_length` and `fitted`.
+
+        `fitted` is False where the search only passed through while merging blocks.
+        """
         return list(self._result.log.path)
 
     @property
@@ -91,7 +98,7 @@ class BaseFit(LinkAnswers):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Sentences on why the blocks may be artefacts of a likelihood that misfits the data."""
+        """Sentences that say where the likelihood does not suit the data, if anywhere."""
         return self._result.warnings
 
     @property
@@ -208,20 +215,26 @@ class BaseFit(LinkAnswers):
         n_groups: GroupCounts | None = None,
         posterior: Posterior | None = None,
     ) -> str:
-        """What was found, any warnings, the figures, and the groups, heaviest first.
+        """Describe the fit in words: what was found, any warnings, the figures and the groups.
 
-        Unless told what to show, it keeps to about 60 lines by showing coarser groups.
+        The heaviest groups come first. Unless you give `level` or `n_groups`, it shows coarser
+        groups where that is needed to keep to about 60 lines.
 
         Parameters
         ----------
-        members
+        members : int
             How many of each group's most telling members to name.
-        level
-            List every group of this level; 0 is the fit's own blocks.
-        n_groups
+        level : int, optional
+            List every group of this level of a hierarchy. Level 0 is the fit's own blocks.
+        n_groups : int or sequence of int, optional
             Merge the blocks into at most so many groups: one count for all sides, or one for each.
-        posterior
-            What `sample` returned, to add how firm each group is.
+        posterior : Posterior, optional
+            What `sample` returned, to add how sure each group is.
+
+        Returns
+        -------
+        str
+            The text, ready to print.
         """
         return summary.in_full(self._result, members, level, n_groups, posterior)
 
@@ -427,15 +440,34 @@ class BaseFit(LinkAnswers):
         return as_networkx(self._result, overview(self._result))
 
     def block_frame(self) -> pd.DataFrame:
-        """The edges between blocks: of each relation's first type down, of its second across."""
+        """Give the numbers of edges between the blocks as one table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The lines are the blocks of each type that comes first in a relation, and the columns
+            are those of each type that comes second. Types without a relation have zeros.
+        """
         return export.block_frame(export.block_table(self._result))
 
     def write_block_matrix(self, path: FilePath) -> None:
-        """Write `block_frame()` as CSV."""
+        """Write `block_frame()` as CSV.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         export.write_block_matrix(export.block_table(self._result), path)
 
     def save(self, path: FilePath) -> None:
-        """Write the fit and its network to one file, which `load_fit` reads."""
+        """Write the fit and its network to one file, which `load_fit` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+        """
         write_archive(*pack(self._result), path)
 
     def __repr__(self) -> str:

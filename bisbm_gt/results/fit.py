@@ -164,15 +164,17 @@ class BipartiteFit(BaseFit, Level):
         return Fit._of(self._result.regrouped(groups))
 
     def best_split(self) -> Fit:
-        """The shortest flat partition with two or more blocks a side, even if one block is shorter.
+        """Find the best flat fit that has at least two blocks on each side.
 
-        A small network may hold real groups that cannot pay for their description. The search has
-        this fit's model, seed, effort and pins.
+        A small network may hold real groups that explain less than they cost to describe. This
+        finds them, even if a single block on each side gives a shorter description. The search has
+        this fit's model, seed, effort and pinned nodes.
 
         Returns
         -------
         Fit
-            It has this fit's blocks if those are the shortest of all and split both sides.
+            The best split. It has this fit's own blocks if they divide both sides, and came from a
+            complete flat search that chose their numbers.
         """
         return Fit._of(split_of(self._result))
 
