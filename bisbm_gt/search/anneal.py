@@ -1,210 +1,160 @@
-"""The default search: start from communities, then split, anneal and merge back in cycles."""
+"""The default flat search: start from communities, improve them in cycles, and cool slowly."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..model.objective import Objective
 from .blocks import Blocks, blocks_for
+from .cycles import FEW_BLOCKS, Descent, Schedule, descend, grow, run_cycles
+from .flat import FIRST_DESCENT, FlatSearch
 from .limits import without_single_blocks
-from .local_search import LocalSearch
+from .population import evolve
 from .run import Run
 
 # A sweep costs edges times blocks, so large networks start below sqrt(E) blocks and grow by splits.
 MOST_COMMUNITIES = 300
-FEW_BLOCKS = 10
-DESCENT_SHARE = 0.2  # of the blocks, merged per round
-GROWTH = 1.6  # blocks that multiply by this much when all are split are split again
-# A merge that costs a few nats as it stands tends to pay once the nodes have settled.
-MERGE_ALLOWANCE, ALLOWANCE_PER_BLOCK = 8.0, 0.3
-# Mean nats by which a cycle may end above its start and still be continued from.
-SETBACK = 4.0
 # Planted blocks that save less than this share of the trivial length get lost in a hasty descent.
 FAINT_SAVING = 0.03
-GOOD_GAIN = 5e-4  # of the length; a cycle that gains more is not counted
-RESTART_SHARE = 0.25  # of the cycles, among few blocks
-CYCLES_PER_COOLING = 12
-CYCLES_FOR_TWO_STARTS = 30
+GOOD_GAIN = 2e-3  # of the length; a search that gains this much with each split is far from done
+FINAL_BETA, FINAL_SWEEPS = 0.9, 40  # of the slow cooling at the end
+CYCLES_PER_COOLING = 12  # a cooling's outcome is chance in part, so a long search tries several
 THOROUGH_FACTOR = 10
 
-# From the first cycle to the last. Real networks are frozen at beta 1, so cycles start hotter.
-CYCLE_BETAS = (0.45, 0.9)
-SPLIT_SHARES = (1.0, 0.3)
-FORCED_MERGE_SHARES = (0.2, 0.05)
-PATCH_SHARE = 0.4
+# The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
+# At the reference size it makes the search about as slow as graph-tool's, and above it faster.
+REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 18, 38
+LARGE = 10_000  # from this size on, crossings would be too few to help
+FEWEST_CYCLES = 3
+CROSSINGS_PER_BLOCK = 40  # at most, since few blocks leave little to try
 
-# Inverse temperatures, one per sweep.
-DESCENT_SWEEPS = (0.7, 1.0, 2.0)
-PATIENT_SWEEPS = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0)
-GROWTH_SWEEPS = (0.7, 0.85, 1.0, 1.5)
-CYCLE_SWEEPS, CYCLE_END_BETA = 6, 1.5
-SETTLE = (2.0,)
-QUENCH = (3.0,)
-FINAL_BETAS, FINAL_SWEEPS = (0.8, 4.0), 40
+PATIENT_DESCENT = FIRST_DESCENT._replace(betas=(0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0))
+GROWING = Schedule(
+    split_shares=(1.0, 1.0),
+    patch_share=0.45,
+    hot_betas=(0.7, 0.7),
+    cooling=2.0,
+    n_sweeps=4,
+    descent=Descent(0.2, (2.0, 3.0)),
+)
+# Real networks are frozen at beta 1, so the cycles start hotter.
+BREEDING = Schedule(
+    split_shares=(0.8, 0.8),
+    patch_share=0.4,
+    hot_betas=(0.5, 0.5),
+    cooling=2.2,
+    n_sweeps=6,
+    descent=Descent(0.1, (2.0, 3.0)),
+    allowance=10.0,
+    setback=4.0,
+)
+# The crossings leave a good partition, which colder and smaller changes improve best.
+FOR_SMALL = replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0)
+FOR_LARGE = replace(
+    BREEDING, split_shares=(0.7, 0.3), hot_betas=(0.5, 0.9), cooling=2.0, n_exchanges=3, surplus=1.2
+)
 
 
 def anneal_search(run: Run, blocks: Blocks | None = None) -> None:
-    blocks = blocks or blocks_for(run, pools_isolated=run.engine is None)
+    """Search for the shortest flat partition, from `run.start` if there is one."""
+    blocks = blocks or blocks_for(run, pools_isolated=run.engine is None and run.start is None)
     objective = run.objective
     first_span = (0.02, 0.1) if run.effort == "thorough" else (0.2, 0.95)
     most = min(math.isqrt(max(objective.n_edges, objective.n_entries)) + 1, MOST_COMMUNITIES)
-    searches = [LocalSearch(run, run.limits, blocks)]
-    searches[0].start(1, most)
-    _descend(searches[0], DESCENT_SWEEPS)
-    run.advance(first_span[0] / 2)
-    _grow(searches[0])
-    cycles = _default_cycles(objective, sum(searches[0].best_blocks))
+    searches = [search := FlatSearch(run, run.limits, blocks)]
+    if run.start is None:
+        start = search.descend_from(1, most)
+        run.advance(first_span[0] / 2)
+        grow(search, GROWING, start)
+    else:
+        blocks.assign(run.start)
+        search.save()
+    cycles = _default_cycles(objective, search.best.total)
     first_cycles = max(1, cycles // 5) if run.effort == "fast" else cycles
-    if first_cycles >= CYCLES_FOR_TWO_STARTS:
-        _start_coarsely(searches[0], most)
-    _improve(searches[0], first_cycles, first_span)
+    _improve(search, first_cycles, first_span)
     # Faint structure beats a single block only once it is polished, so this search admits none.
-    if _is_faint(searches[0]) and (limits := without_single_blocks(run.limits)):
-        searches.append(LocalSearch(run, limits, blocks))
-        searches[1].start(most, 1)
-        _descend(searches[1], PATIENT_SWEEPS)
+    if run.start is None and _is_faint(search) and (limits := without_single_blocks(run.limits)):
+        searches.append(search := FlatSearch(run, limits, blocks))
+        search.descend_from(most, 1, PATIENT_DESCENT)
         if run.effort != "fast":
-            cycles = first_cycles = _default_cycles(objective, sum(searches[1].best_blocks))
-        _improve(searches[1], first_cycles, (first_span[1], first_span[1] + 0.04))
+            cycles = first_cycles = _default_cycles(objective, search.best.total)
+        _improve(search, first_cycles, (first_span[1], first_span[1] + 0.04))
     if run.effort == "thorough":  # it goes on from the default's result, so it cannot end above
+        share = (1 - first_span[1]) / len(searches)
         for place, search in enumerate(searches):
-            share = (1 - first_span[1]) / len(searches)
-            start = first_span[1] + place * share
-            _improve(search, THOROUGH_FACTOR * cycles, (start, start + share))
+            begin = first_span[1] + place * share
+            _improve(search, THOROUGH_FACTOR * cycles, (begin, begin + share))
 
 
-def _is_faint(search: LocalSearch) -> bool:
+def _is_faint(search: FlatSearch) -> bool:
     objective, record = search.run.objective, search.run.record
-    if 1 in search.best_blocks:
+    if 1 in search.best.n_blocks:
         return True
     if objective.n_entries < 2 * sum(objective.shape):  # near a forest, communities miss nothing
         return False
     trivial = record.landscape.get((1,) * len(objective.shape))
     if trivial is None:
         trivial = objective.terms(objective.trivial()).total
-    return trivial - record.best_length < FAINT_SAVING * abs(trivial)
+    return trivial - record.best_length < FAINT_SAVING * abs(trivial - objective.unit_cost)
+
+
+def _size(objective: Objective) -> int:
+    """What the time of a sweep goes by: the entries, and the nodes that have any."""
+    return objective.n_entries + sum(map(np.count_nonzero, objective.degrees))
 
 
 def _default_cycles(objective: Objective, n_blocks: int) -> int:
-    """Small networks get more cycles: theirs are cheap, and chance counts for more in them.
-
-    Few blocks leave little to try, though.
-    """
-    size = objective.n_entries + sum(map(np.count_nonzero, objective.degrees))
-    return int(np.clip(56 * (4000 / (size + 1)) ** 0.65, 5, 14 + 4 * n_blocks))
+    """Small networks get more cycles, since theirs are cheap. Few blocks leave little to try."""
+    cycles = REFERENCE_CYCLES * (REFERENCE_SIZE / (_size(objective) + 1)) ** 0.65
+    return int(np.clip(cycles, FEWEST_CYCLES, 14 + 2 * n_blocks))
 
 
-def _descend(search: LocalSearch, sweeps: Sequence[float], threshold: float = math.inf) -> None:
-    """Merge down from the start, until well past the best block counts."""
-    search.relax(sweeps)
-    lowest, best_total = math.inf, 0
-    while True:
-        search.relax(sweeps)
-        length = search.note(min(threshold, lowest))
-        if length < lowest:
-            lowest, best_total = length, search.total
-        is_past = best_total > (2 if best_total < 40 else 1.15) * search.total
-        if is_past or not search.merge_share(DESCENT_SHARE):
-            return
+def _n_crossings(objective: Objective, n_blocks: int) -> int:
+    # An entry's parallel edges are scored one by one, up to a few.
+    parallel = min(max(objective.n_edges - objective.n_entries, 0), 3 * objective.n_entries)
+    size = _size(objective) + parallel + 1
+    # A crossing's time grows with the size and with the blocks, so this keeps the total even.
+    crossings = REFERENCE_CROSSINGS * (REFERENCE_SIZE / size) ** 1.6
+    return min(int(crossings), CROSSINGS_PER_BLOCK * n_blocks)
 
 
-def _grow(search: LocalSearch) -> None:
-    """Split all blocks, for as long as many of the splits pay."""
-    search.return_to_kept()
-    before = 0
-    while search.total >= GROWTH * before:
-        before = search.total
-        search.split(before)
-        search.relax(GROWTH_SWEEPS)
-        while search.merge_into_limits():
-            search.relax(SETTLE)
-        if search.merge_below(0.0):
-            search.relax(SETTLE)
-        if search.note(search.kept_length) > search.kept_length:
-            break
-    if before > FEW_BLOCKS:
-        _force_merges(search, FORCED_MERGE_SHARES[0], search.kept_length)
-
-
-def _start_coarsely(search: LocalSearch, most: int) -> None:
-    """Blocks that grow out of a few large communities are at times the better ones."""
-    search.start(1, most, resolution=1.0)
-    _descend(search, DESCENT_SWEEPS)
-    _grow(search)
-    for _ in range(3):
-        search.return_to_kept()
-        _cycle(search, 0.0, search.kept_length)
-
-
-def _improve(search: LocalSearch, cycles: int, span: tuple[float, float]) -> None:
-    """Run ever gentler cycles, then cool slowly. `span` is their part of the progress line."""
-    run, done = search.run, 0
-    search.keep_best()
-    while done < cycles:
-        run.advance(span[0] + (span[1] - span[0]) * done / cycles)
-        before = search.kept_length
-        threshold = before + SETBACK * run.rng.exponential()
-        search.return_to_kept()
-        if search.total <= FEW_BLOCKS and run.rng.random() < RESTART_SHARE:
-            # Weak structure may pay only with many blocks at once, which no split reaches.
-            search.start(int(2 ** run.rng.uniform(1.6, 4)), 1)
-            _descend(search, DESCENT_SWEEPS, threshold)
-        else:
-            _cycle(search, done / cycles, threshold)
-        done += run.effort == "fast" or before - search.kept_length <= GOOD_GAIN * abs(before)
-    if len(search.best_blocks) > 2:
+def _improve(search: FlatSearch, cycles: int, span: tuple[float, float]) -> None:
+    """Run the cycles, then cool slowly. `span` is their part of the progress line."""
+    run = search.run
+    schedule = FOR_LARGE if _size(run.objective) >= LARGE else FOR_SMALL
+    if schedule is FOR_SMALL and run.effort != "fast" and run.start is None:
+        evolve(search, BREEDING, _n_crossings(run.objective, search.best.total))
+    if run.effort == "fast":
+        schedule = replace(schedule, n_exchanges=min(schedule.n_exchanges, 1))
+    else:
+        scale = abs(search.best.length - run.objective.unit_cost)
+        schedule = replace(schedule, good_gain=GOOD_GAIN * (1 + schedule.n_exchanges) * scale)
+    run_cycles(
+        search, schedule, cycles, lambda done: run.advance(span[0] + done * (span[1] - span[0]))
+    )
+    if len(search.best.n_blocks) > 2:
         _try_single_blocks(search)
-    # The cycles' quenches are hasty; slower ones leave the blocks be and settle single nodes.
-    cooling = (*np.geomspace(*FINAL_BETAS, min(4 * cycles, FINAL_SWEEPS)), math.inf)
+    # The cycles cool in haste. A slow cooling leaves the blocks be, and settles single nodes.
+    n_sweeps = min(3 * cycles * (1 + schedule.n_exchanges), FINAL_SWEEPS)
     for _ in range(1 + cycles // CYCLES_PER_COOLING):
-        search.return_to_best()
-        search.relax(cooling)
-        search.note()
-    search.return_to_best()
+        search.cool(search.best, FINAL_BETA, n_sweeps)
+    search.go_to(search.best)
     search.settle_nodes()
-    search.note()
+    search.save()
 
 
-def _try_single_blocks(search: LocalSearch) -> None:
+def _try_single_blocks(search: FlatSearch) -> None:
     """A type's last blocks may be worth merging only all at once, when the others then adapt."""
-    for node_type, count in enumerate(search.best_blocks):
-        search.return_to_best()
-        if 1 < count <= FEW_BLOCKS and search.merge_type(node_type):
-            search.relax(DESCENT_SWEEPS)
-            _force_merges(search, 0.0, -math.inf)
-
-
-def _cycle(search: LocalSearch, stage: float, threshold: float) -> None:
-    """Split, anneal and merge back. The search keeps the outcome if it is below `threshold`."""
-    before, rng = search.total, search.run.rng
-    search.split(max(2, int(_between(*SPLIT_SHARES, stage) * before)), PATCH_SHARE)
-    if before <= FEW_BLOCKS and rng.random() < 0.3:  # one or two more may not pay by themselves
-        search.split(int(rng.integers(search.total)))
-    beta, steps = _between(*CYCLE_BETAS, stage), range(CYCLE_SWEEPS)
-    search.relax([_between(beta, CYCLE_END_BETA, step / steps[-1]) for step in steps])
-    while search.merge_into_limits():
-        search.relax(SETTLE)
-    allowance = min(MERGE_ALLOWANCE, ALLOWANCE_PER_BLOCK * before)
-    while search.total > before and search.merge_below(allowance) > before // 100:
-        search.relax(SETTLE)
-    search.relax(QUENCH)
-    _force_merges(search, _between(*FORCED_MERGE_SHARES, stage), threshold)
-
-
-def _force_merges(search: LocalSearch, share: float, threshold: float) -> None:
-    """Force merges for as long as they pay once the nodes have settled."""
-    lowest = search.note(threshold)
-    while search.merge_share(share, at_least=2):
-        search.merge_below(0.0)  # the far blocks that now match
-        search.relax(SETTLE + QUENCH)
-        length = search.note(min(threshold, lowest))
-        if length >= lowest:
-            return
-        lowest = length
-
-
-def _between(first: float, last: float, stage: float) -> float:
-    return first * (last / first) ** stage
+    for node_type in range(len(search.best.n_blocks)):
+        floor = list(search.best.n_blocks)
+        if not search.limits.low[node_type] < floor[node_type] <= FEW_BLOCKS:
+            continue
+        floor[node_type] = search.limits.low[node_type]
+        search.go_to(search.best)
+        while search.merge(search.total, floor=tuple(floor)):
+            pass
+        search.sweep(FIRST_DESCENT.betas)
+        descend(search, FOR_SMALL.descent)

@@ -56,14 +56,6 @@ class Moves:
         """Make up to `most` disjoint merges, best first, that each cost less than `below`."""
         return merge(self.state, self.workspace, most, below, floor or (1,) * len(self.ceiling))
 
-    def merge_toward(self, limits: Limits) -> bool:
-        """Make half of the merges that the upper limits call for. False once they are met."""
-        floor = tuple(map(min, self.n_blocks, limits.high))
-        excess = self.total - sum(floor)
-        if not excess:
-            floor, excess = limits.low, self.total - limits.total_high
-        return excess > 0 and self.merge((excess + 1) // 2, floor) > 0
-
     def split(self, count: int, patch_share: float = PATCH_SHARE) -> int:
         """Split about `count` random blocks, each at most once; returns the number added.
 

@@ -46,6 +46,7 @@ class Job:
     seed: int
     engine: Engine | None = None
     network: BipartiteNetwork | None = None  # only if the objective is the paper's model of it
+    start: Labelling | None = None  # see `Run`
 
     def first_attempt(self) -> Attempt:
         """The coarsest partition, if the limits allow it: a best fit from the first moment."""
@@ -204,6 +205,7 @@ def _run_once(job: Job, first: Attempt, watch: Watch, index: int) -> Attempt:
     rng = np.random.default_rng(run_seed(job.seed, index))
     run = Run(job.objective, job.limits, rng, job.engine, job.effort, None, record, job.network)
     run.watcher, run.n_threads = partial(watch.look, attempt, run), watch.n_threads
+    run.start = job.start
     try:
         if index > 0:
             watch.check(attempt)

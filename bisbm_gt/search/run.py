@@ -56,6 +56,7 @@ class Run:
     counts: BipartiteNetwork | None = None  # the network, if the objective is the paper's model
     n_threads: int = 1
     span: tuple[float, float] = (0.0, 1.0)  # the part of the progress line that this search fills
+    start: Labelling | None = None  # within the limits; the flat search then only improves it
 
     @property
     def model(self) -> Model:

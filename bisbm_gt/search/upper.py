@@ -4,23 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._kernels.dense_state import BLOCK_LIMIT, DEPTH_LIMIT
 from ..model.objective import Labelling
 from .blocks import Moves
+from .cycles import Descent, Schedule, cycle, descend, split_and_anneal
+from .limits import make_limits
+from .local_search import TOLERANCE, LocalSearch
 
 Stack = list[Labelling]  # the labels of each level above the base
 
-TOLERANCE = 1e-7  # nats; a smaller gain is rounding
 SLACK = 0.5  # nats that a level's cycle may lose, so that it can leave a local optimum
-BETAS_AFTER_SPLIT = (1.0, math.inf)
-BETAS_AFTER_MERGE = (2.0,)
-SPLIT_SHARE = 0.3
-PATCH_SHARE = 0.6
-MERGE_SHARE = 0.15
 MOST_FRESH_BLOCKS = 400  # a new level starts its descent from about this many at most
+FRESH_SHARE = 0.4  # of its nodes; a level with more blocks than that seldom pays
+
+REFINING = Schedule(
+    split_shares=(0.3, 0.3),
+    patch_share=0.6,
+    hot_betas=(1.0, 1.0),
+    cooling=20.0,
+    n_sweeps=2,
+    descent=Descent(0.075, (2.0,)),
+)
+# A fresh level is far from its best number of blocks, and the way down to it is uneven.
+FRESH = replace(REFINING, split_shares=(1.0, 1.0), descent=Descent(0.15, (2.0,), patience=(3, 1)))
 
 
 class UpperLevels:
@@ -29,8 +39,8 @@ class UpperLevels:
     `check_in` is called often, and may end the search.
     """
 
-    def __init__(self, base: Moves, check_in: Callable[[], None]) -> None:
-        self._levels, self._check_in, self.top = [base], check_in, 0
+    def __init__(self, base: Moves, rng: np.random.Generator, check_in: Callable[[], None]) -> None:
+        self._levels, self.rng, self.check_in, self.top = [base], rng, check_in, 0
 
     def stack(self) -> Stack:
         return [level.state.labels() for level in self._levels[1 : self.top + 1]]
@@ -41,7 +51,7 @@ class UpperLevels:
         while len(levels) <= len(stack):
             ceiling = (BLOCK_LIMIT,) * len(base.ceiling)
             levels.append(Moves(base.state.new_level(), base.workspace, ceiling))
-        self._at(depth - 1)
+        self.at(depth - 1)
         for below, level, labels in zip(
             levels[depth - 1 :], levels[depth:], stack[depth - 1 :], strict=False
         ):
@@ -64,16 +74,18 @@ class UpperLevels:
         """One round of the moves that pay, at every level."""
         for depth in range(1, self.top):
             if with_pairs:
-                self._at(depth).move_pairs()
-            self._at(depth).sweep([math.inf])
+                self.at(depth).move_pairs()
+            self.at(depth).sweep([math.inf])
 
     def cycle(self) -> None:
         """Split, anneal and merge back at every level, then drop the levels that do not pay."""
         for depth in range(self.top - 1, 0, -1):
             stack, cost = self.stack(), self.cost()
-            self._split(depth, SPLIT_SHARE)
-            self._merge_back(depth, patience=1)
-            if self.cost() > cost + SLACK:
+            search = _LevelSearch(self, depth)
+            found = cycle(search, REFINING)
+            if found.length <= cost + SLACK:
+                search.go_to(found)
+            else:
                 self.assign(stack, depth)
         for depth in range(self.top - 1, 0, -1):
             stack, cost = self.stack(), self.cost()
@@ -93,43 +105,44 @@ class UpperLevels:
             stack, cost = self.stack(), self.cost()
             copy = tuple(np.arange(count, dtype=np.int32) for count in level.n_blocks)
             self.assign([*stack[:depth], copy, *stack[depth:]], depth + 1)
-            self._split(depth, 1.0)
-            while level.total < min(len(copy) + 0.4 * n_nodes, MOST_FRESH_BLOCKS, n_nodes):
-                self._split(depth, 1.0)
-            self._merge_back(depth, patience=4)
-            if self.cost() > cost - TOLERANCE:
+            search = _LevelSearch(self, depth)
+            split_and_anneal(search, FRESH)
+            while level.total < min(len(copy) + FRESH_SHARE * n_nodes, MOST_FRESH_BLOCKS, n_nodes):
+                split_and_anneal(search, FRESH)
+            found = descend(search, FRESH.descent)
+            if found.length < cost - TOLERANCE:
+                search.go_to(found)
+            else:
                 self.assign(stack, depth)
 
-    def _at(self, depth: int) -> Moves:
+    def at(self, depth: int) -> Moves:
         """A level, ready for moves."""
         for level in self._levels[:depth]:
             level.state.refresh_above()
         return self._levels[depth]
 
-    def _split(self, depth: int, share: float) -> None:
-        level = self._at(depth)
-        level.split(math.ceil(share * level.total), PATCH_SHARE)
-        self._anneal(depth, BETAS_AFTER_SPLIT)
-        level.move_pairs()
 
-    def _anneal(self, depth: int, betas: Sequence[float]) -> None:
-        self._check_in()
-        self._at(depth).sweep(betas)
-        for above in range(depth + 1, self.top):
-            self._at(above).sweep([math.inf])
+class _LevelSearch(LocalSearch):
+    """One upper level. The levels above it follow its moves greedily."""
 
-    def _merge_back(self, depth: int, patience: int) -> None:
-        """Merge while it pays and `patience` rounds beyond, and end on the best state seen."""
-        level = self._at(depth)
-        best, lowest, misses = self.stack(), self.cost(), 0
-        while True:
-            most = math.ceil(MERGE_SHARE * level.total)
-            if not level.merge(most, below=0.0):
-                misses += 1
-                if misses > patience or not level.merge(max(2, most // 2)):
-                    break
-                level.merge(most, below=0.0)  # the far blocks that now match
-            self._anneal(depth, BETAS_AFTER_MERGE)
-            if (cost := self.cost()) < lowest - TOLERANCE:
-                best, lowest, misses = self.stack(), cost, 0
-        self.assign(best, depth)
+    def __init__(self, levels: UpperLevels, depth: int) -> None:
+        blocks = levels.at(depth)
+        super().__init__(blocks, make_limits(blocks.ceiling), levels.rng)
+        self._levels, self._depth = levels, depth
+
+    def before_merges(self) -> None:
+        self.blocks.move_pairs()
+
+    def _sweep(self, betas: Sequence[float]) -> None:
+        if not betas:
+            return
+        self._levels.check_in()
+        self.blocks.sweep(betas)
+        for above in range(self._depth + 1, self._levels.top):
+            self._levels.at(above).sweep([math.inf])
+
+    def _snapshot(self) -> tuple[float, Stack]:
+        return self._levels.cost(), self._levels.stack()
+
+    def _restore(self, labels: Stack) -> None:
+        self._levels.assign(labels, self._depth)

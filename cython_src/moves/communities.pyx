@@ -11,7 +11,7 @@ from .workspace cimport Workspace
 
 
 cdef enum:
-    MOST_ROUNDS = 6  # over the groups of one level; a start need not be converged
+    MOST_ROUNDS = 4  # over the groups of one level; a start need not be converged
 
 
 def communities(DenseState state not None, Workspace workspace not None, double resolution):

@@ -3,21 +3,39 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
+from libc.string cimport memset
 
 from .profiles cimport load_block, move_change, size_change
 from .costs cimport own_cost, resize_cost
-from .dense_state cimport FORBIDDEN, SHORT_LIST, STALE, DenseState, Links, NodeType, cell_at, padded
+from .dense_state cimport (
+    FORBIDDEN,
+    SHORT_LIST,
+    STALE,
+    DenseState,
+    Links,
+    NodeType,
+    ShortList,
+    cell_at,
+    list_members,
+    padded,
+)
 from .formulas cimport block_adjacency, edge_prior, log_q, side_prior
 from .memory cimport grow
-from .rng cimport Rng, random_bits
+from .rng cimport Rng, random_below, random_bits, random_unit
 from .scores cimport add_rising, list_best, score_cells
-from .workspace cimport NOISE_OFFSETS, Workspace, Scratch, share_out
+from .workspace cimport NOISE_OFFSETS, Workspace, Scratch, Task, share_out
 
 
 cdef enum:
     FREE = -1  # a block that may still merge in this round
     HELD = -2  # a block that waits for the next round
-    MANY_BLOCKS = 48  # with this many candidates, the best partner is kept rather than sought anew
+    MOST_CANDIDATES = 12  # costing more exactly is slower than scoring all blocks in vectors
+    # Scoring every pair of blocks takes cubic time. So from this many on, a block keeps its last
+    # partner until the next splits; and from that many, its members' short lists name others.
+    MANY_BLOCKS = 48
+    BLOCKS_FOR_VOTES = 200
+    VOTED_CANDIDATES = 4
+    SCREEN_EVERY = 8      # rounds, on average; a block then scores all others, in case those miss
 
 
 cdef struct Merge:
@@ -26,6 +44,8 @@ cdef struct Merge:
     int32_t node_type
     int32_t block
     int32_t partner
+    int32_t n_candidates
+    int32_t[MOST_CANDIDATES] candidates  # for the partner
 
 
 cdef struct Proposals:  # of one type
@@ -33,6 +53,8 @@ cdef struct Proposals:  # of one type
     Scratch* scratches
     Merge* merges       # the first block's
     uint64_t key
+    int32_t* members    # the nodes by block
+    int32_t* starts     # per block: its place in `members`
 
 
 cdef int by_rank(const void* first, const void* second) noexcept nogil:
@@ -56,7 +78,10 @@ def merge(
     state.begin_moves()
     workspace.reserve(state, False)
     grow(&workspace.arena, &workspace.records, total * sizeof(Merge))
-    grow(&workspace.arena, &workspace.ints, (total + 3 * n_types) * sizeof(int32_t))
+    cdef int64_t n_ints = 2 * total + 3 * n_types + 2
+    for i in range(n_types):
+        n_ints += state.types[i].n_nodes
+    grow(&workspace.arena, &workspace.ints, n_ints * sizeof(int32_t))
     for i in range(n_types):
         workspace.ints[i] = floor[i]
     with nogil:
@@ -82,7 +107,7 @@ cdef int32_t make_merges(
         targets[i] = FREE
     for node_type in range(state.n_types):
         if counts[node_type] > floors[node_type]:
-            propose(state, workspace, node_type, merges + n_merges, counts)
+            propose(state, workspace, node_type, merges + n_merges, counts, targets + total)
             n_merges += counts[node_type]
     qsort(merges, n_merges, sizeof(Merge), by_rank)
     # Far down the ranking a block should rather wait for its partner to be free.
@@ -175,24 +200,42 @@ cdef double shrink_change(
 
 
 cdef int propose(
-    DenseState state, Workspace workspace, int32_t node_type, Merge* merges, const int32_t* counts
+    DenseState state, Workspace workspace, int32_t node_type, Merge* merges, const int32_t* counts,
+    int32_t* buffer,
 ) except -1 nogil:
     """List each block's merge with its best partner."""
     cdef NodeType* own = &state.types[node_type]
-    cdef Proposals job = Proposals(own, workspace.scratches, merges, random_bits(&workspace.rng))
+    cdef Proposals job = Proposals(
+        own, workspace.scratches, merges, random_bits(&workspace.rng), buffer + own.n_blocks + 2,
+        buffer,
+    )
     cdef int32_t i
     workspace.prepare(state, own)
+    if own.n_blocks >= BLOCKS_FOR_VOTES:
+        list_members(own, job.members, job.starts)
     for i in range(own.n_blocks):
-        merges[i] = Merge(own.sizes[i], 0, node_type, i, i)
+        merges[i].rank, merges[i].node_type, merges[i].block = own.sizes[i], node_type, i
     if own.is_sized:  # blocks of one size share their scores of joining
         qsort(merges, own.n_blocks, sizeof(Merge), by_rank)
-    for i in range(0, own.n_blocks, 64):
-        job.merges = merges + i
-        share_out(&workspace.threads, find_partner, &job, min(64, own.n_blocks - i))
-        workspace.count_work(64LL * own.n_blocks * (own.links.far.n_blocks if own.n_links else 1))
+    for_each_block(workspace, &job, merges, list_candidates)
+    state.make_rows_contiguous(own)
+    for_each_block(workspace, &job, merges, choose_partner)
     for i in range(own.n_blocks):
         if merges[i].rank < INFINITY:
             merges[i].rank += shrink_change(state, node_type, merges[i].block, counts)
+    return 0
+
+
+cdef int for_each_block(
+    Workspace workspace, Proposals* job, Merge* merges, Task task
+) except -1 nogil:
+    """Share out the blocks, a part at a time, so that Ctrl-C is heard in between."""
+    cdef const NodeType* own = job.own
+    cdef int32_t first
+    for first in range(0, own.n_blocks, 128):
+        job.merges = merges + first
+        share_out(&workspace.threads, task, job, min(128, own.n_blocks - first))
+        workspace.count_work(128LL * own.n_blocks * (own.links.far.n_blocks if own.n_links else 1))
     return 0
 
 
@@ -204,34 +247,100 @@ cdef inline bint may_merge(const NodeType* own, int32_t r, int32_t s) noexcept n
     )
 
 
-cdef void find_partner(void* context, int32_t thread, int32_t chunk) noexcept nogil:
+cdef inline Rng block_rng(const Proposals* job, int32_t block) noexcept nogil:
+    return Rng(job.key + <uint64_t>block * 0xD1342543DE82EF95ULL)
+
+
+cdef void list_candidates(void* context, int32_t thread, int32_t chunk) noexcept nogil:
+    """List the blocks that are worth costing exactly as one block's partner."""
     cdef const Proposals* job = <Proposals*>context
     cdef const NodeType* own = job.own
     cdef Scratch* scratch = &job.scratches[thread]
-    cdef Merge* best = &job.merges[chunk]
-    cdef Rng rng = Rng(job.key + <uint64_t>best.block * 0xD1342543DE82EF95ULL)
+    cdef Merge* merge = &job.merges[chunk]
+    cdef Rng rng = block_rng(job, merge.block)
     cdef const float* noise = scratch.noise + random_bits(&rng) % NOISE_OFFSETS
-    cdef int32_t i, count = 0
-    cdef double change
-    best.rank = INFINITY
+    cdef int32_t i, count = 0, last_partner = own.partners[merge.block]
+    merge.n_candidates = 0
     for i in range(own.n_blocks):
         scratch.listed[count] = i
-        count += may_merge(own, best.block, i)
-    if count:
-        load_block(scratch, own, best.block)
-    if count >= MANY_BLOCKS and own.partners[best.block] >= 0 and not own.above:
-        scratch.listed[0], count = own.partners[best.block], 1
-    elif count > SHORT_LIST:
-        screen_partners(scratch, own, best.block)
-        list_best(scratch, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
-        count = SHORT_LIST if own.has_values else 2  # the screen of counts errs only by rounding
-    for i in range(count):
-        if scratch.listed[i] == best.block:
-            break
-        change = move_change(scratch, own, scratch.listed[i])
-        if change + 1e-5 * noise[i] < best.rank:
-            best.rank, best.change = change + 1e-5 * noise[i], change
-            own.partners[best.block] = best.partner = scratch.listed[i]
+        count += may_merge(own, merge.block, i)
+    if count <= SHORT_LIST or (count <= MOST_CANDIDATES and own.n_blocks >= MANY_BLOCKS):
+        for i in range(count):
+            add_candidate(merge, scratch.listed[i])
+        return
+    if own.n_blocks >= MANY_BLOCKS and random_below(&rng, SCREEN_EVERY) > 0:
+        if own.n_blocks >= BLOCKS_FOR_VOTES:
+            add_members_rivals(job, scratch, merge)
+        if last_partner >= 0 and may_merge(own, merge.block, last_partner):
+            add_candidate(merge, last_partner)
+            return
+        if merge.n_candidates >= 2:
+            return
+    load_block(scratch, own, merge.block)
+    screen_partners(scratch, own, merge.block)
+    list_best(scratch, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
+    for i in range(SHORT_LIST if own.has_values else 2):  # the screen of counts errs little
+        add_candidate(merge, scratch.listed[i])
+
+
+cdef inline void add_candidate(Merge* merge, int32_t block) noexcept nogil:
+    cdef int32_t i
+    for i in range(merge.n_candidates):
+        if merge.candidates[i] == block:
+            return
+    if block != merge.block:
+        merge.candidates[merge.n_candidates] = block
+        merge.n_candidates += 1
+
+
+cdef void add_members_rivals(const Proposals* job, Scratch* scratch, Merge* merge) noexcept nogil:
+    """A block is cheap to merge with those that its members could as well belong to."""
+    cdef const NodeType* own = job.own
+    cdef const ShortList* rivals
+    cdef float* votes = scratch.scores  # by the members' degrees, and more for a close rival
+    cdef float gap
+    cdef int32_t place, i, node, block, best, count = 0
+    memset(votes, 0, own.n_blocks * sizeof(float))
+    for place in range(job.starts[merge.block], job.starts[merge.block + 1]):
+        node = job.members[place]
+        rivals = &own.rivals[node]
+        for i in range(SHORT_LIST):
+            block, gap = rivals.blocks[i], rivals.gaps[i]
+            # A list that was never filled has gaps of 0, and a free place a huge one.
+            if gap != 0 and gap < -FORBIDDEN / 8 and may_merge(own, merge.block, block):
+                if votes[block] == 0:
+                    scratch.listed[count] = block
+                    count += 1
+                votes[block] += (own.degrees[node] + 1.0) / (2 + max(gap, 0))
+    for i in range(count):  # a large block gets many votes, and yet costs more to merge with
+        block = scratch.listed[i]
+        votes[block] /= own.block_degrees[block] + <double>own.block_degrees[merge.block] + 1
+    for _ in range(min(count, <int32_t>VOTED_CANDIDATES)):
+        best = scratch.listed[0]
+        for i in range(count):
+            if votes[scratch.listed[i]] > votes[best]:
+                best = scratch.listed[i]
+        add_candidate(merge, best)
+        votes[best] = 0
+
+
+cdef void choose_partner(void* context, int32_t thread, int32_t chunk) noexcept nogil:
+    cdef const Proposals* job = <Proposals*>context
+    cdef const NodeType* own = job.own
+    cdef Scratch* scratch = &job.scratches[thread]
+    cdef Merge* merge = &job.merges[chunk]
+    cdef Rng rng = block_rng(job, merge.block)
+    cdef int32_t i
+    cdef double change, rank
+    merge.rank = INFINITY
+    if merge.n_candidates:
+        load_block(scratch, own, merge.block)
+    for i in range(merge.n_candidates):
+        change = move_change(scratch, own, merge.candidates[i])
+        rank = change + 1e-5 * random_unit(&rng)
+        if rank < merge.rank:
+            merge.rank, merge.change = rank, change
+            own.partners[merge.block] = merge.partner = merge.candidates[i]
 
 
 cdef void screen_partners(Scratch* scratch, const NodeType* own, int32_t block) noexcept nogil:
@@ -257,10 +366,11 @@ cdef void screen_partners(Scratch* scratch, const NodeType* own, int32_t block) 
                 )
             else:
                 scratch.joining[s] = -size_change(scratch, own, s, 1)
-    score_cells(scratch, own)
+    score_cells(scratch, own, False)
     if own.n_degrees:
         add_rising(
-            scratch, scratch.scores, scratch.scores, own.eta, &scratch.degree_counts, own, NULL, 0
+            scratch, scratch.scores, scratch.scores, own.eta, &scratch.degree_counts, own, NULL, 0,
+            NULL,
         )
     for s in range(width):
         if s >= own.n_blocks or not may_merge(own, block, s):

@@ -1,11 +1,26 @@
 """Splits of blocks in two. The cuts are rough, because the sweeps that follow improve them."""
 
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
 
-from .dense_state cimport FORBIDDEN, MAX_BLOCKS, SHORT_LIST, DenseState, Links, NodeType
+from .dense_state cimport (
+    FORBIDDEN,
+    MAX_BLOCKS,
+    SHORT_LIST,
+    DenseState,
+    Links,
+    NodeType,
+    list_members,
+)
 from .memory cimport grow
 from .rng cimport Rng, random_below, random_unit, shuffle
 from .workspace cimport Workspace
+
+
+cdef enum:
+    AVERAGING_ROUNDS = 2  # each costs a pass over the block's entries, and more gave no better fits
+
+cdef double ORDINATION_SHARE = 0.7  # of the cuts within one type
 
 
 cdef struct BlockMembers:  # of one type
@@ -30,6 +45,10 @@ cdef struct Splits:
     NodeType* types
     BlockMembers* lists
     int32_t* queues[2]
+    # For the correspondence analysis of one block.
+    float* positions      # per member
+    float* far_positions  # per far block
+    float* far_edges      # likewise: the block's edges into it
 
 
 def split(
@@ -47,12 +66,15 @@ def split(
     for i in range(state.n_types):
         n_nodes += state.types[i].n_nodes
     grow(&workspace.arena, &workspace.records, state.n_types * sizeof(BlockMembers))
-    grow(&workspace.arena, &workspace.ints, (3LL * n_nodes + 6 * n_blocks) * sizeof(int32_t))
+    grow(&workspace.arena, &workspace.ints, (3LL * n_nodes + 8 * n_blocks) * sizeof(int32_t))
     cdef Splits job = Splits(
         &workspace.rng, state.types, <BlockMembers*>workspace.records,
         [workspace.ints, workspace.ints + n_nodes],
+        <float*>(workspace.ints + n_nodes),  # the second queue, which only a patch needs
+        <float*>(workspace.ints + 2LL * n_nodes),
+        <float*>(workspace.ints + 2LL * n_nodes + n_blocks),
     )
-    cdef int32_t* order = workspace.ints + 2LL * n_nodes
+    cdef int32_t* order = workspace.ints + 2LL * n_nodes + 2 * n_blocks
     cdef int32_t* free = order + n_blocks
     for i in range(state.n_types):
         own, lists = &state.types[i], &job.lists[i]
@@ -66,7 +88,9 @@ def split(
             state.above.reserve(own.above, lists.ceiling, 1)
     with nogil:
         for i in range(state.n_types):
-            list_members(&job.lists[i])
+            lists = &job.lists[i]
+            list_members(lists.own, lists.members, lists.starts)
+            memset(lists.twins, -1, lists.n_before * sizeof(int32_t))
         for i in range(n_blocks):
             order[i] = i
         shuffle(job.rng, order, n_blocks)
@@ -78,21 +102,6 @@ def split(
         state.recount()
     return added
 
-
-cdef void list_members(BlockMembers* lists) noexcept nogil:
-    cdef const NodeType* own = lists.own
-    cdef int32_t block, node
-    for block in range(own.n_blocks + 2):
-        lists.starts[block] = 0
-    for node in range(own.n_nodes):
-        lists.starts[own.labels[node] + 2] += not own.is_pinned[node]
-    for block in range(own.n_blocks):
-        lists.starts[block + 2] += lists.starts[block + 1]
-        lists.twins[block] = -1
-    for node in range(own.n_nodes):
-        if not own.is_pinned[node]:
-            lists.members[lists.starts[own.labels[node] + 1]] = node
-            lists.starts[own.labels[node] + 1] += 1
 
 
 cdef void list_twins(const BlockMembers* lists) noexcept nogil:
@@ -153,7 +162,7 @@ cdef int32_t split_block(Splits* job, int32_t block, double patch_share) noexcep
     if count:
         neighbour = links.neighbours[start + random_below(job.rng, count)]
     cdef int32_t partner = links.far.labels[neighbour] if count else -1
-    # There are three ways to cut, because none suits all networks. A fifth to a half of the members
+    # There are four ways to cut, because none suits all networks. A fifth to a half of the members
     # leave: fewer would be drawn straight back.
     cdef double way = random_unit(job.rng)
     cdef double share = 0.2 + 0.3 * random_unit(job.rng)
@@ -165,7 +174,12 @@ cdef int32_t split_block(Splits* job, int32_t block, double patch_share) noexcep
         take(&cuts[1], neighbour)
         cut_patch(job.rng, cuts, links)
         return 2
-    if way < (1 + patch_share) / 2:
+    # Where the entries have values, which of them exist may tell nothing.
+    if count and not lists.own.has_values and random_unit(job.rng) < ORDINATION_SHARE:
+        cuts[0] = open_cut(lists, block, 1, job.queues[0])
+        cuts[0].wanted = max(cuts[0].wanted - 1, 1)
+        cut_by_ordination(job, cuts, links, far, seed)
+    elif way < (1 + patch_share) / 2:
         cuts[0] = open_cut(lists, block, 0.5, job.queues[0])
         take(cuts, seed)
         cut_by_partner(job.rng, cuts, links, partner)
@@ -195,6 +209,56 @@ cdef void cut_patch(Rng* rng, Cut* cuts, const Links* forth) noexcept nogil:
         if cuts[1].wanted:
             take(cuts, any_member(rng, cuts.lists, cuts.block))
         tries -= 1
+
+
+cdef inline int32_t old_block(const BlockMembers* lists, int32_t node) noexcept nogil:
+    """The block that a node was in before these splits."""
+    cdef int32_t block = lists.own.labels[node]
+    return block if block < lists.n_before else lists.twins[block]
+
+
+cdef void cut_by_ordination(
+    Splits* job, Cut* cut, const Links* links, const BlockMembers* far, int32_t seed
+) noexcept nogil:
+    """Cut along the first axis of a correspondence analysis of the members by the far blocks.
+
+    Reciprocal averaging finds that axis roughly, starting from the seed against all others.
+    """
+    cdef const int32_t* members = cut.lists.members + cut.lists.starts[cut.block]
+    cdef int32_t i, t, entry, count = n_members(cut.lists, cut.block)
+    cdef float* positions = job.positions
+    cdef float* far_positions = job.far_positions
+    cdef float* far_edges = job.far_edges
+    cdef float total, degree, mean, all_edges = 0
+    memset(far_edges, 0, far.n_before * sizeof(float))
+    for i in range(count):
+        positions[i] = members[i] == seed
+        for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
+            far_edges[old_block(far, links.neighbours[entry])] += links.weights[entry]
+            all_edges += links.weights[entry]
+    for _ in range(AVERAGING_ROUNDS):
+        memset(far_positions, 0, far.n_before * sizeof(float))
+        for i in range(count):
+            for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
+                t = old_block(far, links.neighbours[entry])
+                far_positions[t] += links.weights[entry] * positions[i]
+        mean = 0
+        for t in range(far.n_before):
+            mean += far_positions[t]
+        mean /= all_edges
+        for t in range(far.n_before):
+            far_positions[t] = far_positions[t] / max(far_edges[t], 1) - mean
+        for i in range(count):
+            total, degree = 0, 1
+            for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
+                t = old_block(far, links.neighbours[entry])
+                total += links.weights[entry] * far_positions[t]
+                degree += links.weights[entry]
+            positions[i] = total / degree
+    take(cut, seed)
+    for i in range(count):
+        if positions[i] > 0:
+            take(cut, members[i])
 
 
 cdef inline int64_t edges_into(const Links* links, int32_t node, int32_t block) noexcept nogil:

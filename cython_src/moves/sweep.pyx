@@ -5,29 +5,41 @@ at one again only if this draw's noise, and what has changed around it, could cl
 """
 
 from libc.math cimport sqrtf
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 
-from .profiles cimport profile_at, load_node, move_change
+from .profiles cimport is_smooth, load_node, move_change, profile_at
 from .costs cimport resize_cost
 from .counts cimport cell_cost, level_cell_cost
 from .dense_state cimport (
     FORBIDDEN,
+    PADDING,
     SHORT_LIST,
     STALE,
     DenseState,
     Links,
+    Matrix,
     NodeType,
     ShortList,
     cell_at,
     may_move,
     move_node,
+    padded,
     n_lists,
 )
 from .memory cimport grow
 from .rng cimport Rng, random_bits
-from .scores cimport joining_key, joining_score, list_best, score_blocks
-from .workspace cimport NOISE_OFFSETS, Workspace, Scratch, share_out
+from .scores cimport joining_key, joining_score, joins_roughly, list_best, score_blocks
+from .workspace cimport (
+    LARGEST_CELL,
+    NOISE_OFFSETS,
+    PLANES,
+    Rising,
+    Scratch,
+    VectorOps,
+    Workspace,
+    share_out,
+)
 
 
 cdef enum:
@@ -35,9 +47,13 @@ cdef enum:
     BATCHES = 12          # per type: with fewer, too many nodes choose against outdated counts
     CHUNKS_PER_HELPER = 16
     PERIOD = 8            # a node weighs all blocks at least once in this many sweeps
-    # A node with fewer entries does so twice as often: that costs little, and a single neighbour's
-    # move can change its best block.
+    # A node with fewer entries does so twice as often: that costs little, and the moves of a few
+    # neighbours can change its best block. With byte tables more entries are that cheap.
     FEW_ENTRIES = 4
+    FEW_TABULATED_ENTRIES = 48
+    # Byte tables pay from this many blocks, and from this many edges to share each row's cost.
+    BLOCKS_FOR_TABLES = 128
+    EDGES_PER_TABLE_ROW = 100
 
 cdef float INERTIA = 1e-3  # nats that a move must gain, so that rounding alone moves no node
 cdef float MARGIN = 1.5    # a rival whose estimated gap is within this many nats is costed exactly
@@ -54,6 +70,14 @@ cdef struct Sweep:  # of one type
     int32_t first, last, n_chunks
     int32_t* targets   # of the batch from `first` to `last`
     int32_t* turnover   # per block: the degree that has come or gone in this batch
+
+
+cdef struct Table:  # of bytes, as it is being filled
+    const VectorOps* ops
+    Rising rising
+    uint8_t* rows
+    int32_t n_far
+    int32_t* largest  # cell, per far block
 
 
 def sweep(DenseState state not None, Workspace workspace not None, betas, bint exact=False):
@@ -99,6 +123,8 @@ cdef int64_t sweep_type(
     if own.n_blocks == 1:
         return 0
     workspace.prepare(state, own)
+    if not exact:
+        tabulate(state, workspace, own)
     cdef bint in_batches = work >= BATCHED_WORK
     while node < own.n_nodes:
         job.first = job.last = node
@@ -126,6 +152,54 @@ cdef int64_t sweep_type(
                 moves += 1
         node = job.last
     return moves
+
+
+cdef int tabulate(DenseState state, Workspace workspace, NodeType* own) except -1 nogil:
+    """Make byte tables of a type's cells, and of those one level up, where that pays."""
+    cdef int32_t i
+    if own.n_blocks < BLOCKS_FOR_TABLES or not own.n_degrees:
+        return 0
+    if own.is_sized or own.has_values or own.spans:
+        return 0
+    for i in range(own.n_links):
+        if own.links[i].matrix.n_edges // EDGES_PER_TABLE_ROW < own.links[i].far.n_blocks:
+            return 0
+    for i in range(own.n_links):
+        if not fill_table(state, workspace, own, &own.links[i]):
+            return 0
+        if own.above and own.above.n_blocks > 1:
+            fill_table(state.above, workspace, own.above, &own.above.links[i])
+    memcpy(own.tabulated_degrees, own.block_degrees, own.n_blocks * sizeof(int32_t))
+    own.is_tabulated = True
+    return 0
+
+
+cdef int fill_table(
+    DenseState state, Workspace workspace, const NodeType* own, const Links* links
+) except -1 nogil:
+    """Returns whether a byte can hold the largest cell's score."""
+    cdef Matrix* matrix = links.matrix
+    cdef int32_t t, n_far = links.far.n_blocks, width = padded(own.n_blocks)
+    cdef Table job
+    grow(&state.arena, &matrix.table, <int64_t>n_far * PLANES * width)
+    grow(&workspace.arena, &workspace.ints, n_far * sizeof(int32_t))
+    job.rising = Rising(matrix.cells, NULL, NULL, NULL, NULL, width, 0, 0, 0, 0, NULL)
+    if own.is_level:
+        job.rising.sizes, job.rising.far_sizes = own.sizes, links.far.sizes
+    job.ops, job.rows, job.largest = workspace.scratches.ops, matrix.table, workspace.ints
+    job.n_far = n_far
+    share_out(&workspace.threads, fill_rows, &job, padded(n_far) // PADDING)
+    for t in range(n_far):
+        if job.largest[t] > LARGEST_CELL:
+            return False
+    return True
+
+
+cdef void fill_rows(void* context, int32_t thread, int32_t chunk) noexcept nogil:
+    cdef const Table* job = <Table*>context
+    cdef int32_t t
+    for t in range(chunk * PADDING, min((chunk + 1) * PADDING, job.n_far)):
+        job.largest[t] = job.ops.tabulate(job.rows, &job.rising, t)
 
 
 cdef int32_t batch_end(const NodeType* own, int32_t first, int64_t work) noexcept nogil:
@@ -156,7 +230,8 @@ cdef inline int32_t choose(const Sweep* job, Scratch* scratch, int32_t node) noe
     cdef float[SHORT_LIST] gumbel  # of each rival, beyond that of the node's own block
     cdef float drift, bar = job.temperature * noise[0] + INERTIA
     cdef bint is_open = False
-    cdef int32_t period = PERIOD // 2 if entries < FEW_ENTRIES else PERIOD
+    cdef int32_t few = FEW_TABULATED_ENTRIES if own.is_tabulated else FEW_ENTRIES
+    cdef int32_t period = PERIOD // 2 if entries < few else PERIOD
     cdef bint has_turn = (node + job.turn) & (period - 1) == 0
     # The more entries a node has, the less their changes of block tell it anything new.
     if scratch.is_exact or has_turn or moved >= STALE or moved > (1 + 0.3 * entries) * entries:
@@ -177,6 +252,7 @@ cdef inline int32_t choose(const Sweep* job, Scratch* scratch, int32_t node) noe
             rivals.gaps[i] = move_change(scratch, own, rivals.blocks[i])
     rivals.neighbour_moves = moved
     return pick(rivals, gumbel, own.labels[node])
+
 
 
 cdef int32_t weigh_all(
@@ -205,12 +281,29 @@ cdef int32_t weigh_all(
         rivals.blocks[i] = scratch.listed[i]
         rivals.gaps[i] = leaving - scratch.scores[scratch.listed[i]]
         gumbel[i] = job.temperature * noise[scratch.listed[i]] - bar
+    if joins_roughly(scratch, own) and not scratch.used_tables:
+        correct_joining(scratch, own, rivals)
     if own.has_values or scratch.is_exact:
         correct_gaps(scratch, own, rivals, gumbel, window / 2)
+    elif scratch.used_tables:  # their rounding adds up over the edges
+        correct_gaps(scratch, own, rivals, gumbel, 0.5 + 0.02 * scratch.degree)
     elif own.above and own.above.above:
         correct_gaps(scratch, own, rivals, gumbel, MARGIN)
     own.neighbour_moves[node] = rivals.neighbour_moves = 0
     return pick(rivals, gumbel, own.labels[node])
+
+
+cdef inline void correct_joining(
+    Scratch* scratch, const NodeType* own, ShortList* rivals
+) noexcept nogil:
+    """Replace the estimate of ln q by its value, for the rivals that the node would change much."""
+    cdef int32_t i, block
+    for i in range(SHORT_LIST):
+        block = rivals.blocks[i]
+        if block == scratch.profiles[0].source:
+            return
+        if not is_smooth(scratch, own, block):
+            rivals.gaps[i] += scratch.joining[block] - joining_score(scratch, own, block)
 
 
 cdef inline void correct_gaps(
@@ -279,7 +372,7 @@ cdef inline void commit(const Sweep* job, int32_t node, int32_t target) noexcept
                 if links.neighbours[entry] >= links.far.n_leaves:
                     break
                 move_leaf(links.far, links.neighbours[entry], links.leaf_blocks[target])
-    if scratch.joining_key != joining_key(scratch, own, node):
+    if scratch.joining_key != joining_key(scratch, own, node):  # as it is for scores by tables
         scratch.joining_key = -1
     update_prepared(job, source)
     update_prepared(job, target)

@@ -27,12 +27,39 @@ TARGET static inline Floats NAMED(rough_log)(Floats x, Ints exponent) {
     return z * (1.0010f + z * (-0.5208f + z * 0.3032f)) + 0.69314718f * AS_FLOATS(exponent);
 }
 
+/* ln (x + count - 1)! / (x - 1)! by Stirling's series. It also gives ln(1 + count / x). */
+TARGET static inline Floats NAMED(stirling)(Floats x, float count, Floats *log_ratio) {
+    const Ints zero = {0};
+    Floats end = x + count, step = count / x, ratio = 1.0f + step;
+    /* Adding back what 1 + step lost to rounding keeps large cells accurate. */
+    *log_ratio = NAMED(log)(ratio, zero) + (step - (ratio - 1.0f)) / ratio;
+    return (x - 0.5f) * *log_ratio + count * (NAMED(log)(end, zero) - 1.0f) - step / (12.0f * end);
+}
+
+TARGET static void NAMED(score_joining)(float *out, const Joining *joining) {
+    const Joining j = *joining;
+    const Ints zero = {0};
+    for (int32_t at = 0; at < j.width; at += LANES) {
+        Floats log_ratio, first = AS_FLOATS(INTS(j.block_degrees + at)) + 1.0f;
+        Floats rising = NAMED(stirling)(first, j.degree, &log_ratio);
+        FLOATS(out + at) = FLOATS(j.offsets + at) - FLOATS(j.powers + at) * log_ratio - rising +
+                           NAMED(rough_log)(AS_FLOATS(INTS(j.eta + at) + 1), zero);
+    }
+}
+
 /* x + 1 for the blocks from `at` on. */
 TARGET static inline __attribute__((always_inline)) Floats NAMED(first_factor)(
     const Rising *r, int32_t block, int32_t at, int32_t shift, const int sized) {
     Floats x = AS_FLOATS(INTS(r->cells + (int64_t)block * r->width + at));
     if (!sized) return x + (float)(shift + 1);
     return x + (float)shift + AS_FLOATS(INTS(r->sizes + at) + r->gain) * (float)r->far_sizes[block];
+}
+
+/* The mean logarithm of `count` factors that rise from x, by the two-point Gauss rule. It errs most
+ * for x = 1, where callers take the known value. */
+TARGET static inline Floats NAMED(mean_log)(Floats x, int32_t count) {
+    Floats mean = x + 0.5f * (count - 1);
+    return 0.5f * NAMED(rough_log)(mean * mean - (count * count - 1) * (1.0f / 12), (Ints){0});
 }
 
 /* `n` vectors of blocks from `first` on; n is a constant, so the arrays live in registers. */
@@ -55,15 +82,20 @@ TARGET static inline __attribute__((always_inline)) void NAMED(log_rising_part)(
             sum[v] *= NAMED(first_factor)(r, f->blocks[i], first + v * LANES, f->shifts[i], sized);
     }
     for (int v = 0; v < n; v++) sum[v] = NAMED(rough_log)(sum[v], exponent[v]);
-    for (int32_t i = 0; i < f->n_heavy; i++) {
-        float w = r->counts[f->heavy[i]];
+    for (int32_t i = 0; i < f->n_medium; i++) {
+        const int32_t block = r->blocks[f->medium[i]], count = r->counts[f->medium[i]];
+        const Floats if_empty = (Floats){0} + LOG_FACTORIALS[count];
         for (int v = 0; v < n; v++) {
-            Floats x = NAMED(first_factor)(r, r->blocks[f->heavy[i]], first + v * LANES, 0, sized);
-            Floats end = x + w, step = w / x, ratio = 1.0f + step;
-            /* Adding back what 1 + step lost to rounding keeps large cells accurate. */
-            Floats log_ratio = NAMED(log)(ratio, zero) + (step - (ratio - 1.0f)) / ratio;
-            sum[v] += (x - 0.5f) * log_ratio + w * (NAMED(log)(end, zero) - 1.0f) -
-                      step / (12.0f * end);
+            Floats x = NAMED(first_factor)(r, block, first + v * LANES, 0, sized);
+            Floats value = (float)count * NAMED(mean_log)(x, count);
+            sum[v] += (Floats)SELECT(x == 1.0f, (Ints)if_empty, (Ints)value);
+        }
+    }
+    for (int32_t i = 0; i < f->n_heavy; i++) {
+        const int32_t block = r->blocks[f->heavy[i]], count = r->counts[f->heavy[i]];
+        for (int v = 0; v < n; v++) {
+            Floats unused, x = NAMED(first_factor)(r, block, first + v * LANES, 0, sized);
+            sum[v] += NAMED(stirling)(x, count, &unused);
         }
     }
     for (int v = 0; v < n; v++)
@@ -86,18 +118,97 @@ TARGET static void NAMED(log_rising)(float *out, const float *start, float sign,
                                      const Rising *rising) {
     const Rising r = *rising;
     const int32_t room = LIGHT * (r.length + 1);
-    Factors f = {r.buffer, r.buffer + room, r.buffer + 2 * room, 0, 0};
+    Factors f = {r.buffer, r.buffer + room, r.buffer + 2 * room, r.buffer + 2 * room + r.length + 1};
+    const int32_t most_medium = r.is_exact ? LIGHT : MEDIUM;
     for (int32_t i = 0; i < r.length; i++) {
         /* Writing more than is needed is cheaper than a branch on the count. */
-        const int32_t block = r.blocks[i], count = r.counts[i], heavy = count > LIGHT;
+        const int32_t block = r.blocks[i], count = r.counts[i];
         for (int32_t j = 0; j < LIGHT; j++) f.blocks[f.n_light + j] = block;
         for (int32_t j = 0; j < LIGHT; j++) f.shifts[f.n_light + j] = j;
-        f.n_light += count & (heavy - 1);
-        f.heavy[f.n_heavy] = i;
-        f.n_heavy += heavy;
+        f.medium[f.n_medium] = f.heavy[f.n_heavy] = i;
+        f.n_light += count <= LIGHT ? count : 0;
+        f.n_medium += (count > LIGHT) & (count <= most_medium);
+        f.n_heavy += count > most_medium;
     }
     if (r.sizes) NAMED(log_rising_row)(out, start, sign, &r, &f, 1);
     else NAMED(log_rising_row)(out, start, sign, &r, &f, 0);
+}
+
+TARGET static int32_t NAMED(tabulate)(uint8_t *table, const Rising *rising, int32_t block) {
+    const Rising r = *rising;
+    const int32_t *cells = r.cells + (int64_t)block * r.width;
+    int32_t largest = 0, steps[BLOCK_BITS + 1];
+    for (int32_t s = 0; s < r.width; s++) largest = cells[s] > largest ? cells[s] : largest;
+    /* No node has more edges into the far block than the cell that it is counted in. */
+    for (int32_t k = 0; k < PLANES && (1 << k) / 2 < largest; k++) {
+        const Floats if_empty = (Floats){0} + EMPTY_RATES[k], top = (Floats){0} + 255.0f;
+        for (int32_t at = 0; at < r.width; at += LANES) {
+            Floats x = NAMED(first_factor)(&r, block, at, 0, 0);
+            Floats rate = NAMED(mean_log)(x, 1 << k);
+            rate = (Floats)SELECT(x == 1.0f, (Ints)if_empty, (Ints)rate);
+            if (r.sizes)
+                rate = NAMED(mean_log)(NAMED(first_factor)(&r, block, at, 0, 1), 1 << k) - rate;
+            else
+                rate -= if_empty;
+            rate = (float)STEPS * rate + 0.5f;
+            rate = (Floats)(SELECT(rate < top, (Ints)rate, (Ints)top) & (rate > 0.0f));
+            *(Ints *)(steps + at) = __builtin_convertvector(rate, Ints);
+        }
+        uint8_t *row = table + ((int64_t)block * PLANES + k) * r.width;
+        for (int32_t s = 0; s < r.width; s++) row[s] = steps[s];
+    }
+    return largest;
+}
+
+/* sums += the weighted rows, four at a time. Memory is the limit, so rows are read from end to
+ * end while the next four are fetched. `starts` must go on for eight more. */
+TARGET static inline void NAMED(add_rows)(uint16_t *sums, const uint8_t *table,
+                                          const int32_t *starts, const int32_t *weights,
+                                          int32_t n_rows, int32_t width) {
+    for (int32_t i = 0; i < n_rows; i += 4) {
+        const uint8_t *rows[4];
+        uint16_t factors[4];
+        for (int j = 0; j < 4; j++) {
+            rows[j] = table + starts[i + j];
+            factors[j] = i + j < n_rows ? weights[i + j] : 0;
+        }
+        for (int32_t at = 0; at < width; at += 16) {
+            Shorts sum = *(Shorts *)(sums + at);
+            for (int j = 0; j < 4; j++) sum += WIDEN(*(const Bytes *)(rows[j] + at)) * factors[j];
+            *(Shorts *)(sums + at) = sum;
+            __builtin_prefetch(table + starts[i + 4 + (at >> 4 & 3)] + at);
+        }
+    }
+}
+
+TARGET static void NAMED(look_up)(float *out, const float *start, const uint8_t *table,
+                                  const Rising *rising) {
+    const Rising r = *rising;
+    int32_t *starts = r.buffer, *weights = r.buffer + 2 * r.length + 8, n_rows = 0;
+    int32_t totals[BLOCK_BITS + 1];
+    uint16_t sums[BLOCK_BITS + 1];
+    float if_empty = 0;
+    for (int32_t i = 0; i < r.length; i++) {
+        const int32_t count = r.counts[i], k = 31 - __builtin_clz(count), excess = count - (1 << k);
+        starts[n_rows] = (r.blocks[i] * PLANES + k) * r.width;
+        starts[n_rows + 1] = starts[n_rows] + r.width;
+        weights[n_rows] = count - 2 * excess;
+        weights[n_rows + 1] = 2 * excess;
+        if_empty += (count - 2 * excess) * EMPTY_RATES[k] + 2 * excess * EMPTY_RATES[k + !!excess];
+        n_rows += 1 + (excess > 0); /* a branch here would often be mispredicted */
+    }
+    memset(starts + n_rows, 0, 8 * sizeof *starts);
+    memset(totals, 0, r.width * sizeof *totals);
+    for (int32_t first = 0, last = 0; first < n_rows; first = last) {
+        /* Weights that add up to 257 cannot overflow 16 bits. */
+        for (int32_t room = 257; last < n_rows && weights[last] <= room;) room -= weights[last++];
+        memset(sums, 0, r.width * sizeof *sums);
+        NAMED(add_rows)(sums, table, starts + first, weights + first, last - first, r.width);
+        for (int32_t s = 0; s < r.width; s++) totals[s] += sums[s];
+    }
+    const float scale = (r.sizes ? -1.0f : 1.0f) / STEPS, offset = r.sizes ? 0 : if_empty;
+    for (int32_t at = 0; at < r.width; at += LANES)
+        FLOATS(out + at) = FLOATS(start + at) + (scale * AS_FLOATS(INTS(totals + at)) + offset);
 }
 
 TARGET static void NAMED(add_scaled)(float *out, const float *row, float scale, int32_t width) {
@@ -149,7 +260,8 @@ TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
 }
 
 static const VectorOps NAMED(ops) = {
-    NAMED(log_rising), NAMED(add_scaled), NAMED(add_log1p), NAMED(best_few)};
+    NAMED(score_joining), NAMED(log_rising), NAMED(tabulate),  NAMED(look_up),
+    NAMED(add_scaled),    NAMED(add_log1p),  NAMED(best_few)};
 
 #undef Ints
 #undef Floats

@@ -5,7 +5,11 @@
 #include <string.h>
 
 enum {
-    LIGHT = 16,       /* up to this many edges into a block, a product beats Stirling's series */
+    /* ln (x + c)! / x! for c edges into a far block is computed in one of three ways. */
+    LIGHT = 4,        /* up to here as a product, which is exact and the fastest */
+    MEDIUM = 32,      /* up to here by one logarithm; beyond, its error could pass a nat */
+    PLANES = 8,       /* a byte table holds rows for 1, 2, 4 and so on up to 128 edges */
+    STEPS = 20,       /* of a byte, per nat; they reach to cells of e^(255 / STEPS) edges */
     FEW = 6,          /* SHORT_LIST of dense_state.pxd */
     BLOCK_BITS = 8191 /* its MAX_BLOCKS - 1 */
 };
@@ -16,7 +20,8 @@ typedef struct {
     const int32_t *cells, *blocks, *counts, *sizes, *far_sizes;
     int32_t width, length, gain;
     int32_t factors_per_float; /* how many can be multiplied without overflow */
-    int32_t *buffer;          /* 2 * (LIGHT + 1) * (length + 1) entries */
+    int32_t is_exact;          /* Stirling's series for the medium counts too */
+    int32_t *buffer;           /* 2 * (LIGHT + 1) * (length + 1) entries */
 } Rising;
 
 /* Asks for the FEW blocks that score highest with their noise, the best first. They must lie within
@@ -28,9 +33,28 @@ typedef struct {
     int32_t width, filler;
 } Draw;
 
+/* A table of bytes that stands in for `Rising`, at a quarter of the memory and with no logarithm.
+ * For each far block and each c = 2^k, a row holds ln C(x + c, c) / c, the score per edge of c
+ * edges. With sizes it holds, per edge, by how much the sum with sizes exceeds the one without.
+ * Other counts are interpolated between two rows. */
+enum { LARGEST_TABULATED = 1 << (PLANES - 1), LARGEST_CELL = 340000 };
+
+/* The part of a node's score that does not depend on where its edges go. For a block of degree m:
+ * offset - power * ln(1 + degree / (m + 1)) - ln (m + degree)! / m! + ln(eta + 1). */
 typedef struct {
+    const int32_t *block_degrees, *eta;
+    const float *offsets, *powers;
+    int32_t width, degree;
+} Joining;
+
+typedef struct {
+    void (*score_joining)(float *out, const Joining *joining);
     /* out = start + sign * rising */
     void (*log_rising)(float *out, const float *start, float sign, const Rising *rising);
+    /* Fill one far block's rows, as far as its cells call for. Returns the largest of those. */
+    int32_t (*tabulate)(uint8_t *table, const Rising *rising, int32_t block);
+    /* out = start + rising without sizes - rising with sizes, if there are any */
+    void (*look_up)(float *out, const float *start, const uint8_t *table, const Rising *rising);
     void (*add_scaled)(float *out, const float *row, float scale, int32_t width);
     /* out += weight * ln(1 + scale * row), for a row and a scale from 0 */
     void (*add_log1p)(float *out, const float *row, float scale, float weight, int32_t width);
@@ -38,9 +62,25 @@ typedef struct {
 } VectorOps;
 
 typedef struct {
-    int32_t *blocks, *shifts, *heavy; /* a block and a shift per light edge; places of heavy counts */
-    int32_t n_light, n_heavy;
+    int32_t *blocks, *shifts; /* per light edge */
+    int32_t *medium, *heavy;  /* the places of such counts */
+    int32_t n_light, n_medium, n_heavy;
 } Factors;
+
+/* ln c! up to MEDIUM. */
+static const float LOG_FACTORIALS[MEDIUM + 1] = {
+    0,        0,        0.693147, 1.791759, 3.178054, 4.787492, 6.579251, 8.525161, 10.60460,
+    12.80183, 15.10441, 17.50231, 19.98721, 22.55216, 25.19122, 27.89927, 30.67186, 33.50507,
+    36.39545, 39.33988, 42.33562, 45.38014, 48.47118, 51.60668, 54.78473, 58.00361, 61.26170,
+    64.55754, 67.88974, 71.25704, 74.65824, 78.09222, 81.55796};
+
+/* ln c! / c for each row of a table. */
+static const float EMPTY_RATES[PLANES] = {0,        0.346574, 0.794513, 1.325575,
+                                          1.916991, 2.548686, 3.205753, 3.878168};
+
+/* Sums of bytes have 16 lanes on every instruction set. */
+typedef uint8_t Bytes __attribute__((vector_size(16), aligned(1), may_alias));
+typedef uint16_t Shorts __attribute__((vector_size(32), aligned(2), may_alias));
 
 #define INTS(address) (*(const Ints *)(address))
 #define FLOATS(address) (*(Floats *)(address))
@@ -50,11 +90,15 @@ typedef struct {
 #define LANES 4
 #define TARGET
 #define NAMED(name) name##_portable
+#define WIDEN(bytes) __builtin_convertvector(bytes, Shorts)
 #define BITS(mask) ((mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8))
 #include "vector_loops.h"
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+
+#undef WIDEN
+#define WIDEN(bytes) (Shorts) _mm256_cvtepu8_epi16((__m128i)(bytes))
 
 #define LANES 8
 #define TARGET __attribute__((target("avx2")))

@@ -1,6 +1,6 @@
 # What the moves work with: random numbers, a thread pool, and scratch memory for each thread.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from .dense_state cimport MAX_DEPTH, DenseState, NodeType
 from .memory cimport Arena
@@ -9,7 +9,7 @@ from .rng cimport Rng
 
 cdef extern from "vectors.h" nogil:
     enum:
-        LIGHT
+        LIGHT, PLANES, LARGEST_TABULATED, LARGEST_CELL
 
     ctypedef struct Rising:
         const int32_t* cells
@@ -17,7 +17,7 @@ cdef extern from "vectors.h" nogil:
         const int32_t* counts
         const int32_t* sizes
         const int32_t* far_sizes
-        int32_t width, length, gain, factors_per_float
+        int32_t width, length, gain, factors_per_float, is_exact
         int32_t* buffer
 
     ctypedef struct Draw:
@@ -27,8 +27,18 @@ cdef extern from "vectors.h" nogil:
         float temperature, floor, window
         int32_t width, filler
 
+    ctypedef struct Joining:
+        const int32_t* block_degrees
+        const int32_t* eta
+        const float* offsets
+        const float* powers
+        int32_t width, degree
+
     ctypedef struct VectorOps:
+        void (*score_joining)(float*, const Joining*) noexcept nogil
         void (*log_rising)(float*, const float*, float, const Rising*) noexcept nogil
+        int32_t (*tabulate)(uint8_t*, const Rising*, int32_t) noexcept nogil
+        void (*look_up)(float*, const float*, const uint8_t*, const Rising*) noexcept nogil
         void (*add_scaled)(float*, const float*, float, int32_t) noexcept nogil
         void (*add_log1p)(float*, const float*, float, float, int32_t) noexcept nogil
         void (*best_few)(int32_t*, const Draw*) noexcept nogil
@@ -82,6 +92,7 @@ cdef struct Scratch:  # of one thread; it holds the mover, which is a node or a 
     Tally degree_counts
     int32_t size, degree
     bint is_node
+    bint used_tables        # the last scores came from byte tables, and so are rough
     int32_t node            # -1 for a whole block
 
     float* joining          # per block: the score of joining, short of the cells

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport log2
+from libc.math cimport log1p, log2
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 from posix.unistd cimport getpid
@@ -92,6 +92,7 @@ cdef class Workspace:
         cdef int32_t i, degree, size, step
         cdef double q
         state.make_contiguous(own)
+        own.is_tabulated = False
         if own.above:
             state.above.make_contiguous(own.above)
         for i in range(own.n_links if own.has_values else 0):
@@ -105,11 +106,23 @@ cdef class Workspace:
                 q, step = log_q(own.tables, degree, size), degree // size
                 own.q_by_node[i] = q - log_q(own.tables, degree, size - 1)
                 own.q_by_degree[i] = (q - log_q(own.tables, degree - step, size)) / max(step, 1)
+                prepare_joining(own, i)
             if own.is_sized:
                 own.growing[i], own.shrinking[i] = resize_cost(own, i, 1), resize_cost(own, i, -1)
         for i in range(self.n_threads):
             self.scratches[i].joining_key = -1
         return 0
+
+
+cdef void prepare_joining(NodeType* own, int32_t block) noexcept nogil:
+    """Fit q, with one node more, by a power of the block's degree. Small blocks follow one."""
+    cdef int64_t degree = own.block_degrees[block], size = own.sizes[block]
+    cdef int64_t step = min(degree // size + 1, own.n_edges - degree)
+    cdef double q = log_q(own.tables, degree, size + 1)
+    own.q_offsets[block], own.q_powers[block] = log_q(own.tables, degree, size) - q, 0
+    if step:
+        q = log_q(own.tables, degree + step, size + 1) - q
+        own.q_powers[block] = q / log1p(step / (degree + 1.0))
 
 
 cdef int reserve_tally(Workspace workspace, Tally* tally, int64_t n_stats) except -1 nogil:

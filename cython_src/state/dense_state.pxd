@@ -40,6 +40,7 @@ cdef struct Matrix:  # a relation between blocks
     int64_t step[2]
     int32_t* cells
     double* stats        # n_stats per cell
+    uint8_t* table       # see vectors.h; it holds the cells as they were when the sweep began
     int32_t* spare_cells
     double* spare_stats
 
@@ -138,6 +139,10 @@ cdef struct NodeType:
     double* q_by_degree
     double* growing
     double* shrinking
+    float* q_offsets     # see `Joining` in vectors.h
+    float* q_powers
+    bint is_tabulated    # its matrices have byte tables, for this sweep
+    int32_t* tabulated_degrees  # the block degrees that go with those
 
 
 cdef class DenseState:
@@ -157,6 +162,7 @@ cdef class DenseState:
     cdef int recount(self) except -1 nogil
     cdef int load_network(self, DenseState below) except -1 nogil
     cdef int make_contiguous(self, NodeType* own) except -1 nogil
+    cdef int make_rows_contiguous(self, NodeType* own) except -1 nogil
     cdef int relabel(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil
 
 
@@ -186,6 +192,23 @@ cdef inline Span span_of(const NodeType* own, int32_t node, int32_t i) noexcept 
     if own.spans:
         return own.spans[own.first_spans[node] + i]
     return Span(i, own.links[i].indptr[node], own.links[i].indptr[node + 1], 0, 0)
+
+
+cdef inline void list_members(
+    const NodeType* own, int32_t* members, int32_t* starts
+) noexcept nogil:
+    """Sort the nodes that are not pinned by block. `starts` needs two places more than blocks."""
+    cdef int32_t block, node
+    for block in range(own.n_blocks + 2):
+        starts[block] = 0
+    for node in range(own.n_nodes):
+        starts[own.labels[node] + 2] += not own.is_pinned[node]
+    for block in range(own.n_blocks):
+        starts[block + 2] += starts[block + 1]
+    for node in range(own.n_nodes):
+        if not own.is_pinned[node]:
+            members[starts[own.labels[node] + 1]] = node
+            starts[own.labels[node] + 1] += 1
 
 
 cdef inline int64_t cell_at(const Links* links, int32_t own, int32_t far) noexcept nogil:

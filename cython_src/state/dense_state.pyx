@@ -213,6 +213,9 @@ cdef class DenseState:
         grow(&self.arena, &own.rivals, n_nodes * sizeof(ShortList))
         cdef void** arrays = [&own.sizes, &own.block_degrees, &own.block_classes, &own.has_pins]
         grow(&self.arena, &own.partners, room)
+        grow(&self.arena, &own.q_offsets, room)
+        grow(&self.arena, &own.q_powers, room)
+        grow(&self.arena, &own.tabulated_degrees, room)
         cdef void** doubles = [&own.q_by_node, &own.q_by_degree, &own.growing, &own.shrinking]
         for i in range(4):
             grow(&self.arena, arrays[i], room)
@@ -275,7 +278,15 @@ cdef class DenseState:
         cdef int32_t i
         for i in range(own.n_links):
             if own.links[i].matrix.contiguous_side != own.links[i].side:
-                rearrange(self, &own.links[i], NULL, own.n_blocks)
+                transpose(self, own.links[i].matrix)
+        return 0
+
+    cdef int make_rows_contiguous(self, NodeType* own) except -1 nogil:
+        """The opposite layout, in which the cells of one of this type's blocks are contiguous."""
+        cdef int32_t i
+        for i in range(own.n_links):
+            if own.links[i].matrix.contiguous_side == own.links[i].side:
+                transpose(self, own.links[i].matrix)
         return 0
 
     cdef int relabel(self, NodeType* own, const int32_t* renamed, int32_t n_blocks) except -1 nogil:
@@ -283,7 +294,7 @@ cdef class DenseState:
         cdef int32_t i, s, to, kept = 0
         cdef int64_t rank, width = padded(n_blocks), old_width = padded(own.n_blocks)
         for i in range(own.n_links):
-            rearrange(self, &own.links[i], renamed, n_blocks)
+            add_up_cells(self, &own.links[i], renamed, n_blocks)
             if own.has_layer_degrees:
                 fold(own.links[i].block_sizes, own.links[i].block_sizes, renamed, own.n_blocks)
                 fold(own.links[i].block_degrees, own.links[i].block_degrees, renamed, own.n_blocks)
@@ -422,22 +433,61 @@ cdef int sum_node_rows(DenseState state, const NodeType* own) except -1 nogil:
     return 0
 
 
-cdef int rearrange(
+cdef int transpose(DenseState state, Matrix* matrix) except -1 nogil:
+    """It goes by square tiles, so that every cache line is used whole."""
+    cdef int side = 1 - matrix.contiguous_side
+    cdef int64_t n_rows = matrix.types[side].n_blocks, n_cols = matrix.types[1 - side].n_blocks
+    cdef int64_t old_width = matrix.step[side], width = padded(n_rows), n_stats = matrix.n_stats
+    cdef int64_t row, col, row_tile, col_tile, first_row, last_row
+    cdef int64_t n_cells = lay_out(matrix, side, n_rows)
+    grow(&state.arena, &matrix.spare_cells, n_cells * sizeof(int32_t))
+    zeros(state, &matrix.spare_stats, n_cells * n_stats)
+    cdef const int32_t* old = matrix.cells
+    cdef int32_t* new = matrix.spare_cells
+    for col_tile in range(padded(n_cols) // PADDING):
+        for row_tile in range(width // PADDING):
+            first_row = row_tile * PADDING
+            last_row = min(first_row + PADDING, n_rows)
+            for col in range(col_tile * PADDING, min((col_tile + 1) * PADDING, n_cols)):
+                memset(new + col * width + first_row, 0, PADDING * sizeof(int32_t))
+                for row in range(first_row, last_row):
+                    new[col * width + row] = old[row * old_width + col]
+    if n_stats:
+        for col in range(n_cols):
+            for row in range(n_rows):
+                add_to(
+                    matrix.spare_stats + (col * width + row) * n_stats,
+                    matrix.stats + (row * old_width + col) * n_stats, n_stats,
+                )
+    return swap_with_spare(matrix)
+
+
+cdef int add_up_cells(
     DenseState state, const Links* links, const int32_t* renamed, int32_t n_blocks
 ) except -1 nogil:
-    """Copy a matrix so that this side is contiguous, with its blocks renamed if that is given."""
+    """Give this side's blocks their new numbers, and add up those that get the same."""
     cdef Matrix* matrix = links.matrix
-    cdef int64_t own_step = matrix.step[links.side], far_step = matrix.step[1 - links.side]
-    cdef int64_t s, t, k, old, new, n_cells = lay_out(matrix, links.side, n_blocks)
-    cdef int64_t width = padded(n_blocks), n_stats = matrix.n_stats
-    zeros(state, &matrix.spare_cells, n_cells)
-    zeros(state, &matrix.spare_stats, n_cells * n_stats)
-    for t in range(links.far.n_blocks):
-        for s in range(matrix.types[links.side].n_blocks):
-            old, new = s * own_step + t * far_step, t * width + (renamed[s] if renamed else s)
-            matrix.spare_cells[new] += matrix.cells[old]
-            for k in range(n_stats):
-                matrix.spare_stats[new * n_stats + k] += matrix.stats[old * n_stats + k]
+    if matrix.contiguous_side == links.side:
+        transpose(state, matrix)
+    cdef int64_t s, width = matrix.step[links.side], n_stats = matrix.n_stats
+    zeros(state, &matrix.spare_cells, n_blocks * width)
+    zeros(state, &matrix.spare_stats, n_blocks * width * n_stats)
+    for s in range(matrix.types[links.side].n_blocks):
+        add_to(matrix.spare_cells + renamed[s] * width, matrix.cells + s * width, width)
+        add_to(
+            matrix.spare_stats + renamed[s] * width * n_stats, matrix.stats + s * width * n_stats,
+            width * n_stats,
+        )
+    return swap_with_spare(matrix)
+
+
+cdef inline void add_to(number* totals, const number* items, int64_t count) noexcept nogil:
+    cdef int64_t i
+    for i in range(count):
+        totals[i] += items[i]
+
+
+cdef int swap_with_spare(Matrix* matrix) noexcept nogil:
     matrix.cells, matrix.spare_cells = matrix.spare_cells, matrix.cells
     matrix.stats, matrix.spare_stats = matrix.spare_stats, matrix.stats
     return 0

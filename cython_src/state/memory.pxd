@@ -6,6 +6,20 @@ from libc.string cimport memcpy, memset
 from posix.stdlib cimport posix_memalign
 
 
+cdef extern from * nogil:
+    """
+    #include <stdint.h>
+    #include <sys/mman.h>
+    /* A large block matrix is read all over, which small pages make slow. */
+    static inline void prefer_large_pages(void *start, int64_t n_bytes) {
+    #ifdef MADV_HUGEPAGE
+        if (n_bytes >= 1 << 22) madvise((void *)((uintptr_t)start & -4096), n_bytes, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_large_pages(void* start, int64_t n_bytes)
+
+
 cdef enum:
     CACHE_LINE = 64  # arrays start on one, after a header of this size
 
@@ -31,6 +45,7 @@ cdef inline int grow(Arena* arena, void* address, int64_t n_bytes) except -1 nog
     n_bytes += n_bytes // 4 if old else 0
     if posix_memalign(<void**>&new, CACHE_LINE, n_bytes + 2 * CACHE_LINE):
         raise MemoryError("The block matrix does not fit in memory. Ask for fewer blocks.")
+    prefer_large_pages(new, n_bytes)
     memset(new, 0, n_bytes + 2 * CACHE_LINE)
     if old:
         memcpy(new, old, old.capacity + CACHE_LINE)

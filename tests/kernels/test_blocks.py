@@ -21,10 +21,11 @@ from bisbm_gt import BipartiteNetwork, planted_partition
 from bisbm_gt._kernels.workspace import INSTRUCTION_SETS, Workspace
 from bisbm_gt.model.flat import Model
 from bisbm_gt.model.likelihoods import LIKELIHOODS, objective_for
-from bisbm_gt.model.objective import block_counts, counts_objective
+from bisbm_gt.model.objective import block_counts, counts_objective, trivial_labelling
 from bisbm_gt.model.partition import as_partition
 from bisbm_gt.search.blocks import Blocks
 from bisbm_gt.search.limits import make_limits
+from bisbm_gt.search.upper import UpperLevels
 
 
 def blocks_of(matrix, rows, cols, **options):
@@ -162,6 +163,58 @@ def test_neither_instruction_set_nor_threads_change_the_partition(likelihood):
         assert block_counts(blocks.labelling()) == blocks.n_blocks
         results.append(np.concatenate(blocks.labelling()).tolist())
     assert all(labels == results[0] for labels in results)
+
+
+@pytest.fixture(scope="module")
+def many_blocks():
+    """Enough blocks and edges for byte tables, with counts up to and beyond their largest."""
+    network, planted = planted_partition(
+        (1400, 1400), (140, 140), mean_degree=150, epsilon=0.002, degree_exponent=2.5, seed=1
+    )
+    return counts_objective(network, Model()), planted
+
+
+def strayed(planted):
+    """The partition with one node of each block in a random other one."""
+    rng, astray = np.random.default_rng(0), [labels.copy() for labels in planted]
+    for labels in astray:
+        nodes = np.unique(labels, return_index=True)[1]
+        labels[nodes] = rng.permutation(labels[nodes])
+    return tuple(astray)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_sweeps_by_byte_tables_do_as_well_as_exact_ones_on_any_processor(many_blocks, nested):
+    objective, planted = many_blocks
+    parents = np.arange(140, dtype=np.int32) // 10
+
+    def swept(name, n_threads=1, exact=False):
+        blocks = Blocks(objective, seed=1)
+        blocks.workspace = Workspace(1, n_threads, name)
+        blocks.assign(strayed(planted))
+        levels = UpperLevels(blocks, np.random.default_rng(0), lambda: None)
+        if nested:
+            levels.assign([(parents, parents), trivial_labelling((14, 14))])
+        before = blocks.length() + levels.cost()
+        blocks.sweep([math.inf], exact=exact)
+        return before - blocks.length() - levels.cost(), np.concatenate(blocks.labelling()).tolist()
+
+    results = [*map(swept, INSTRUCTION_SETS), swept("portable", 3)]
+    assert all(result == results[0] for result in results)
+    assert results[0][0] > 0.99 * swept("portable", exact=True)[0] > 0
+
+
+def test_the_halves_of_split_blocks_find_each_other_among_many(many_blocks):
+    objective, planted = many_blocks
+    blocks = Blocks(objective, seed=1)
+    blocks.assign(planted)
+    length = blocks.length()
+    blocks.split(100)
+    blocks.sweep([1.0] * 2)
+    while blocks.merge(blocks.total, below=0.0):
+        blocks.sweep([math.inf])
+    assert blocks.n_blocks == planted.n_blocks
+    assert blocks.length() <= length + 1e-6
 
 
 @pytest.mark.parametrize("rows", [[0, 2], [0, -1], [0, 10**6]])

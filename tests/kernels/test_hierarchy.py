@@ -59,7 +59,7 @@ def levels_over(counts, stack, seed=0):
     """Levels over a base that has these counts: a block per node."""
     base = Blocks(counts_objective(BipartiteNetwork(counts), Model()), seed)
     base.assign(tuple(np.arange(count, dtype=np.int32) for count in counts.shape))
-    levels = UpperLevels(base, lambda: None)
+    levels = UpperLevels(base, np.random.default_rng(0), lambda: None)
     levels.assign(stack)
     return levels
 
@@ -143,7 +143,7 @@ def test_the_kernel_keeps_its_counts_through_every_move(seed):
     counts, levels = random_levels(seed)
     for depth in range(1, levels.top):
         for move, argument in (("split", 4), ("sweep", [0.3]), ("merge", 3), ("sweep", [1.0])):
-            getattr(levels._at(depth), move)(argument)
+            getattr(levels.at(depth), move)(argument)
             assert levels.cost() == pytest.approx(naive_upper_cost(counts, levels.stack()))
 
 
@@ -151,7 +151,7 @@ def test_the_kernel_keeps_its_counts_through_every_move(seed):
 def test_moves_at_the_base_keep_the_levels_in_step(seed, likelihood, steps):
     objective = random_objective(seed, ["counts", likelihood, "counts"])
     blocks = scattered(objective, 5)
-    levels = UpperLevels(blocks, lambda: None)
+    levels = UpperLevels(blocks, np.random.default_rng(0), lambda: None)
     levels.assign(
         [(labels(0, 1, 2, 0, 1),) * 3, (labels(0, 1, 0),) * 3, trivial_labelling((2,) * 3)]
     )
@@ -171,7 +171,7 @@ def test_cold_sweeps_under_a_hierarchy_end_where_no_single_move_helps(seed):
     objective = random_objective(seed, ["counts"], shape=(20, 20))
     blocks = scattered(objective, 5)
     stack = [(labels(0, 1, 2, 0, 1),) * 2, (labels(0, 1, 0),) * 2, trivial_labelling((2, 2))]
-    UpperLevels(blocks, lambda: None).assign(stack)
+    UpperLevels(blocks, np.random.default_rng(0), lambda: None).assign(stack)
     settle(blocks)
     found, *others = (
         objective.nested_terms([base, *stack]).total
@@ -184,7 +184,7 @@ def test_cold_sweeps_under_a_hierarchy_end_where_no_single_move_helps(seed):
 def test_greedy_sweeps_end_where_no_single_move_pays(seed):
     counts, levels = random_levels(seed)
     for depth in range(1, levels.top):
-        settle(levels._at(depth))
+        settle(levels.at(depth))
         stack = levels.stack()
         for side in stack[depth - 1]:
             for node in np.flatnonzero(np.bincount(side)[side] > 1):
@@ -202,7 +202,7 @@ def test_pair_moves_never_add_to_the_cost(seed):
     levels = levels_over(counts, random_hierarchy(counts.shape, rng), seed)
     for depth in range(1, levels.top):
         before = levels.cost()
-        levels._at(depth).move_pairs()
+        levels.at(depth).move_pairs()
         assert naive_upper_cost(counts, levels.stack()) == pytest.approx(levels.cost())
         assert levels.cost() <= before + 1e-9
 
@@ -211,9 +211,9 @@ def test_pair_moves_free_what_single_moves_cannot():
     counts = (np.kron(np.eye(2), np.ones((4, 4))) + 50 * np.eye(8)).astype(np.int32)
     astray = labels(0, 0, 0, 1, 1, 1, 1, 1)
     levels = levels_over(counts, [(astray, astray), trivial_partition((2, 2))])
-    levels._at(1).sweep([math.inf])
+    levels.at(1).sweep([math.inf])
     assert levels.stack()[0][0].tolist() == astray.tolist()
-    levels._at(1).move_pairs()
+    levels.at(1).move_pairs()
     assert [side.tolist() for side in levels.stack()[0]] == [[0, 0, 0, 0, 1, 1, 1, 1]] * 2
 
 
@@ -223,7 +223,7 @@ def test_sweeps_sample_the_posterior():
     levels = levels_over(counts, [(labels(0, 1, 2, 2), labels(0, 0, 1)), *above])
     seen = Counter()
     for _ in range(40_000):
-        levels._at(1).sweep([1.0], exact=True)
+        levels.at(1).sweep([1.0], exact=True)
         seen[tuple(tuple(side.tolist()) for side in levels.stack()[0])] += 1
     assert len(seen) == 36 * 6  # every way to fill 3 row blocks and 2 column blocks
     weights = np.exp(
@@ -247,10 +247,10 @@ def test_the_first_merge_is_the_best_of_all_siblings(seed):
                 merged[1][side] = np.delete(parents, gone)
                 costs.append(naive_upper_cost(counts, merged))
     if not costs:
-        assert levels._at(1).merge(1) == 0
+        assert levels.at(1).merge(1) == 0
         return
-    assert levels._at(1).merge(1, below=min(costs) - before - 1e-6) == 0
-    assert levels._at(1).merge(1, below=min(costs) - before + 1e-3) == 1
+    assert levels.at(1).merge(1, below=min(costs) - before - 1e-6) == 0
+    assert levels.at(1).merge(1, below=min(costs) - before + 1e-3) == 1
     assert levels.cost() == pytest.approx(min(costs), abs=1e-3)
 
 
