@@ -20,7 +20,9 @@ from .reading import reading
 from .recovery import recovery
 from .report import report
 from .scale import interrupt, scale
+from .seeds import seeds
 from .significance import significance
+from .single_cell import single_cell
 from .sweeps import sweeps
 from .throughput import threads, throughput
 
@@ -35,7 +37,9 @@ click.Group(
         sweeps,
         covariates,
         recovery,
+        seeds,
         scale,
+        single_cell,
         interrupt,
         throughput,
         threads,

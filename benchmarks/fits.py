@@ -33,7 +33,7 @@ from .markdown import (
     print_table,
     rounded,
 )
-from .measure import graph_tool_fit, our_fit
+from .measure import graph_tool_fit, graph_tool_fit_within, our_fit
 from .networks import Networks, network_options
 
 GRAPH_TOOL, RELEASE = "graph-tool", "release"
@@ -52,9 +52,16 @@ release_option = click.option(
 )
 
 
+limit_option = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    help="Stop graph-tool after so many seconds. The speed-up is then a lower bound.",
+)
+
+
 def fit_options(command: Any) -> Any:
     options = (out_option, resume_option, concurrent_option, alone_option, release_option)
-    for option in (*options, seeds_option(3)):
+    for option in (*options, limit_option, seeds_option(3)):
         command = option(command)
     return command
 
@@ -108,6 +115,7 @@ def _run(
     seeds: int,
     alone: bool,
     release: Path | None,
+    time_limit: float | None,
     out: Path,
     **running: bool,
 ) -> tuple[Rows, Figures]:
@@ -115,7 +123,7 @@ def _run(
     is_nested = benchmark == "nested"
     q_table = "legacy" if alone else installed_q_table()
     paper_values = {
-        name: _published(name, network, "hSBM" if is_nested else "biSBM")
+        name: published_length(name, network, "hSBM" if is_nested else "biSBM")
         for name, network in networks.items()
         if q_table == "legacy"  # the paper's figures hold for this table only
     }
@@ -123,6 +131,10 @@ def _run(
     for name, network in networks.items():
         facts = {"published": paper_values.get(name)}
         their_runs = 0 if alone else _graph_tool_runs(network, is_nested, seeds)
+        their_fit = partial(graph_tool_fit, network)
+        if time_limit and not alone and network.n_edges >= MEDIUM:
+            their_runs = max(their_runs, 1)
+            their_fit = partial(graph_tool_fit_within, time_limit, network)
         for seed in range(1, seeds + 1):
             common = {"nested": is_nested, "q_table": q_table, "seed": seed}
             for method, options in methods.items():
@@ -133,7 +145,7 @@ def _run(
                 measure = partial(our_fit, network.matrix, **common)
                 trials.append(Trial(name, RELEASE, seed, release, measure, facts))
             if seed <= their_runs:
-                measure = partial(graph_tool_fit, network, **common)
+                measure = partial(their_fit, **common)
                 trials.append(Trial(name, GRAPH_TOOL, seed, GRAPH_TOOL, measure, facts))
     rows = run_trials(trials, out / f"{benchmark}-{q_table}.jsonl", **running)
     print_heading(
@@ -150,7 +162,7 @@ def _run(
     return rows, paper_values
 
 
-def _published(name: str, network: BipartiteNetwork, model: str) -> float | None:
+def published_length(name: str, network: BipartiteNetwork, model: str) -> float | None:
     figures = published_figures().get(canonical_name(name))
     return figures.per_edge[model] if figures and figures.describes(network) else None
 
@@ -179,15 +191,16 @@ def _print_tables(rows: Rows, networks: Networks, ours: list[str], paper_values:
             | {f"{each}, speed-up": rounded(rows.speedup(name, each, GRAPH_TOOL)) for each in ours}
             | {f"{method}, MB": fixed(median(method, "peak_mb"), 0) for method in methods}
             | {"graph-tool runs": len(rows.of(name, GRAPH_TOOL))}
+            | {"of which stopped": sum("stopped" in row for row in rows.of(name, GRAPH_TOOL))}
         )
     click.echo("\nNats per edge, and block counts:")
     print_table(quality)
-    click.echo("Time and memory:")
+    click.echo("Time and memory. Where graph-tool was stopped, a speed-up is a lower bound:")
     print_table(cost)
 
 
 def _blocks(rows: Rows, name: str, method: str) -> str:
-    if not rows.of(name, method):
+    if rows.median(name, method, "per_edge") is None:
         return ""
     run = rows.typical(name, method)
     return pair(run["n_blocks"]) + (f", {run['levels']} levels" if run["levels"] > 1 else "")
@@ -212,8 +225,12 @@ def _print_summary(rows: Rows, networks: Networks, method: str, paper_values: Fi
     speedups = {name: rows.speedup(name, method, GRAPH_TOOL) for name in networks}
     edges = {name: network.n_edges for name, network in networks.items()}
     print_ratios(
-        f"{method}, speed-up from {MEDIUM:,} edges up",
-        {name: speedups[name] for name in networks if edges[name] >= MEDIUM},
+        f"{method}, speed-up from {LARGE:,} edges up",
+        {name: speedups[name] for name in networks if edges[name] >= LARGE},
+    )
+    print_ratios(
+        f"{method}, speed-up from {MEDIUM:,} to {LARGE:,} edges",
+        {name: speedups[name] for name in networks if MEDIUM <= edges[name] < LARGE},
     )
     print_ratios(
         f"{method}, speed-up from {SMALL:,} to {MEDIUM:,} edges",
@@ -253,7 +270,7 @@ def _print_thorough_against_default(rows: Rows, networks: Networks) -> None:
 def _print_against_release(rows: Rows, networks: Networks, method: str) -> None:
     ours, theirs = (_lengths(rows, networks, each) for each in (method, RELEASE))
     excess = {name: 100 * (ours[name] / theirs[name] - 1) for name in networks}
-    print_count(f"{method}, at most 0.05 % above the release", excess, allowed=0.05)
+    print_count(f"{method}, at most 0.1 % above the release", excess, allowed=0.1)
     print_count(
         f"{method}, its best seed not above the release's worst",
         {

@@ -72,7 +72,7 @@ class Rows:
         return [row for key, row in sorted(self.by_key.items()) if key[:2] == (network, method)]
 
     def median(self, network: str, method: str, field: str) -> float | None:
-        values = [row[field] for row in self.of(network, method)]
+        values = [row[field] for row in self.of(network, method) if field in row]
         return statistics.median(values) if values else None
 
     def speedup(self, network: str, method: str, over: str) -> float | None:
@@ -81,7 +81,8 @@ class Rows:
 
     def typical(self, network: str, method: str) -> Row:
         """The run with the median description length; of two in the middle, the longer."""
-        runs = sorted(self.of(network, method), key=lambda row: row["per_edge"])
+        finished = [row for row in self.of(network, method) if "per_edge" in row]
+        runs = sorted(finished, key=lambda row: row["per_edge"])
         return runs[len(runs) // 2]
 
 

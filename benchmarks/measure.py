@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import resource
 import sys
 import time
@@ -18,6 +19,7 @@ if TYPE_CHECKING:  # an earlier release has it elsewhere
     from bisbm_gt.model.partition import Partition
 
 Row = dict[str, Any]
+SETTING_UP = 2.0  # seconds; more than graph-tool needs to build a graph before its timed fit
 warnings.filterwarnings("ignore", "The counts are too lumpy")
 _warmed: set[tuple[Any, ...]] = set()
 
@@ -77,6 +79,21 @@ def graph_tool_fit(network: BipartiteNetwork, *, nested: bool, q_table: str, see
     return row | _describe(network, run.partition.n_blocks, length)
 
 
+def graph_tool_fit_within(seconds: float, network: BipartiteNetwork, **options: Any) -> Row:
+    """`graph_tool_fit`, or only a lower bound on its time if that would be over `seconds`."""
+    import graph_tool.inference
+
+    from bisbm_gt.gt.convert import to_graph
+
+    # The child inherits graph-tool's tables, so filling them is no part of its time.
+    g, types, eweight = to_graph(network)
+    graph_tool.inference.BlockState(g, b=types, eweight=eweight).entropy()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        answer = pool.apply_async(graph_tool_fit, (network,), options)
+        answer.wait(seconds + SETTING_UP)
+        return answer.get() if answer.ready() else {"seconds": seconds, "stopped": True}
+
+
 def read_and_fit(path: Path, **options: Any) -> Row:
     read_network = bisbm_gt.read_network  # its imports are no part of the time
     with measured() as row:
@@ -85,6 +102,7 @@ def read_and_fit(path: Path, **options: Any) -> Row:
         row["read_seconds"] = time.perf_counter() - started
         row["read_peak_mb"] = _peak_bytes() / 1e6
         fit = bisbm_gt.fit(network, **options)
+    row["interrupted"] = fit.interrupted
     return row | _describe(network, fit.n_blocks, fit.description_length)
 
 
