@@ -20,7 +20,10 @@ myst_heading_anchors = 3
 default_role = "code"
 add_module_names = False
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+# Parameters and results have their types in the docstrings. Properties get theirs from the code.
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+napoleon_use_param = False  # it would repeat an entry that names several parameters
 napoleon_custom_sections = [("Attributes", "params_style")]  # an entry may name several
 smartquotes = False  # it would make a dash of a flag's two hyphens
 

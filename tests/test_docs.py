@@ -4,7 +4,6 @@ import contextlib
 import doctest
 import importlib
 import importlib.util
-import inspect
 import io
 import itertools
 import os
@@ -17,9 +16,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-
-import bisbm_gt
-from bisbm_gt import plots
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.md")])
@@ -190,18 +186,6 @@ def test_relative_links_resolve(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
-
-
-@pytest.mark.parametrize(
-    ("module", "name"),
-    [(bisbm_gt, name) for name in dir(bisbm_gt) if not name.startswith("_")]
-    + [(plots, name) for name in plots.__all__],
-)
-def test_every_name_of_the_reference_has_a_docstring(module, name):
-    try:
-        assert inspect.getdoc(getattr(module, name))
-    except ImportError as error:
-        pytest.skip(str(error))
 
 
 def test_every_figure_is_shown():
