@@ -113,6 +113,11 @@ class _AdaptiveSearch:
             point = self.best_point()
         for neighbour in self.neighbourhood(point):
             self.fit(neighbour)
+            # Fits at the frontier are the slowest, and it is seldom near the minimum. The first
+            # coarser neighbour that is better shows that it is none, and the merges go on from it.
+            is_coarser = all(np.less(neighbour, point))
+            if start is self.frontier and is_coarser and self.best_point() == neighbour:
+                break
         best = self.best_point()
         return self.memo[best].length >= self.memo[point].length, best
 
