@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import tempfile
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -101,6 +103,7 @@ def _coarsened(folder: Path, name: str, seed: int) -> Row:
     network, count = bisbm_gt.read_network(path), len(set(classes))
     fit, fit_seconds = _timed(partial(bisbm_gt.fit, network, seed=seed))
     coarse, seconds = _timed(partial(fit.coarsen, count))
+    refitted, refit_seconds = _timed(partial(fit.coarsen, count, refit=True))
     likelihood, matrix = fit.model.likelihood, network.matrix
     told = bisbm_gt.fit(network, n_blocks=(count, None), likelihood=likelihood, seed=seed)
     if network.missing is not None:  # the others take no unobserved cells: a column per answer
@@ -109,6 +112,7 @@ def _coarsened(folder: Path, name: str, seed: int) -> Row:
     embedding = normalize(_svd(matrix, count)[0])
     found = {
         "cut": coarse.row_labels,
+        "refit": refitted.row_labels,
         "fit at the count": told.row_labels,
         "co-clustering": _co_clusters(matrix, count, seed)[0],
         "Louvain": _louvain(matrix, seed)[0],
@@ -120,6 +124,7 @@ def _coarsened(folder: Path, name: str, seed: int) -> Row:
         "suggested": fit.merge_tree.suggested["row"],
         "fit": fit_seconds,
         "seconds": seconds,
+        "with refit": seconds + refit_seconds,
     }
 
 
@@ -137,7 +142,7 @@ def coarsen(data: Path, only: tuple[str, ...], seeds: int, resume: bool, out: Pa
         f"Normalised mutual information, medians over {seeds} seed(s). Louvain picks its count."
     )
     print_heading("Coarsening", rows, method)
-    methods = "cut", "fit at the count", "co-clustering", "Louvain", "SVD, k-means"
+    methods = "cut", "refit", "fit at the count", "co-clustering", "Louvain", "SVD, k-means"
     median = {name: partial(rows.median, name, "coarsen") for name in only}
     print_table(
         [
@@ -151,15 +156,16 @@ def coarsen(data: Path, only: tuple[str, ...], seeds: int, resume: bool, out: Pa
             }
             | {method: fixed(median[name](method)) for method in methods}
             | {"fit, s": rounded(median[name]("fit")), "cut, s": rounded(median[name]("seconds"))}
+            | {"cut and refit, s": rounded(median[name]("with refit"))}
             for name in only
         ]
     )
-    gaps = {name: of("fit at the count") - of("cut") for name, of in median.items()}
-    print_count("The cut is within 0.05 of the fit at the count", gaps, 0.05)
+    gaps = {name: of("fit at the count") - of("refit") for name, of in median.items()}
+    print_count("The refit is within 0.03 of the fit at the count", gaps, 0.03)
     print_count(
-        "It is quicker than the fit", {n: of("seconds") - of("fit") for n, of in median.items()}
+        "It is quicker than the fit", {n: of("with refit") - of("fit") for n, of in median.items()}
     )
-    leads = {name: max(map(of, methods[2:])) - of("cut") for name, of in median.items()}
+    leads = {name: max(map(of, methods[3:])) - of("refit") for name, of in median.items()}
     print_count("No other library does better", leads)
 
 
@@ -186,12 +192,14 @@ def _hidden_links(path: Path, seed: int) -> Row:
 
     fit = bisbm_gt.fit(network, seed=seed)
     posterior, linked = fit.sample(seed=seed), links(network)
+    across = fit.sample(seed=seed, across_modes=True)
     u, v = _svd(linked, max(RANKS))
     svd, rank = max((auc((u[rows, :k] * v[cols, :k]).sum(axis=1)), k) for k in RANKS)
     row = {
         "fit, s": _timed(lambda: fit.link_scores(*pairs))[1],
         "seconds": _timed(lambda: posterior.link_scores(*pairs))[1],
         "posterior": auc(posterior.link_scores(rows, cols)),
+        "across modes": auc(across.link_scores(rows, cols)),
         "fit": auc(fit.link_scores(rows, cols)),
         "SVD": svd,
         "rank": rank,
@@ -202,6 +210,7 @@ def _hidden_links(path: Path, seed: int) -> Row:
         at, kept = (entries.row[hidden], entries.col[hidden]), network.matrix
         effects = fit_effects(kept, kept.data.astype(float))
         guesses = {
+            "across modes": across.expected_values(*at),
             "posterior": posterior.expected_values(*at),
             "fit": fit.expected_values(*at),
             "row and column effects": effects.mean + effects.rows[at[0]] + effects.cols[at[1]],
@@ -231,7 +240,7 @@ def hidden_links(data: Path, only: tuple[str, ...], seeds: int, resume: bool, ou
         "The times are for a million pairs.",
     )
     median = {name: partial(rows.median, name, "links") for name in only}
-    methods = "posterior", "fit", "SVD", "co-clustering", "Louvain"
+    methods = "across modes", "posterior", "fit", "SVD", "co-clustering", "Louvain"
     print_table(
         [
             {"data": name}
@@ -290,8 +299,8 @@ def sampling(data: Path, seeds: int, resume: bool, out: Path) -> None:
         "Sampling and alignment",
         rows,
         f"{N_SAMPLES} samples, {N_SWEEPS} sweeps apart, after the same warm-up, on one thread. "
-        "Ours includes the quick fits that start three chains. All of graph-tool's sweeps try "
-        "merges and splits, and every fifth of ours.",
+        "Ours includes the quick fits that look for other modes. The sweeps differ: each of "
+        "graph-tool's proposes a move for every node, and ours favour the nodes in doubt.",
     )
     ours, theirs = (rows.median("robertson", "sampling", key) for key in ("seconds", "graph-tool"))
     print_table(
@@ -301,6 +310,55 @@ def sampling(data: Path, seeds: int, resume: bool, out: Path) -> None:
                 "graph-tool, s": rounded(theirs),
                 "speed-up": rounded(theirs / ours),
             }
+        ]
+    )
+
+
+def _followed(path: Path, nested: bool, n_samples: int, seed: int) -> Row:
+    network = bisbm_gt.read_network(path)
+    fit, seconds = _timed(
+        partial(bisbm_gt.fit_nested if nested else bisbm_gt.fit, network, seed=seed)
+    )
+    posterior, sampling = _timed(partial(fit.sample, n_samples, seed=seed))
+    with tempfile.TemporaryDirectory() as folder:
+        _, report = _timed(partial(bisbm_gt.write_report, fit, Path(folder, "report.html")))
+    tracemalloc.start()
+    size = fit.classify(network.matrix).nbytes
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return {
+        "seconds": seconds,
+        "sample / fit": sampling / seconds,
+        "R-hat": posterior.r_hat,
+        "between chains": posterior.disagreement,
+        "between modes": posterior.mode_disagreement,
+        "report / fit": report / seconds,
+        "classify: peak / result": peak / size,
+    }
+
+
+@answers.command("after-fit")
+@data_argument
+@seeds_option(1)
+@resume_option
+@out_option
+def after_fit(data: Path, seeds: int, resume: bool, out: Path) -> None:
+    """What sampling, the report and classify cost, beside the fit that they follow."""
+    cases = {
+        "classic3, 200 samples": partial(_followed, data / "labelled/classic3.mtx.gz", False, 200),
+        "nested youtube, 20 samples": partial(_followed, data / "table1/youtube.mtx.gz", True, 20),
+    }
+    rows = _run("after-fit", cases, seeds, resume, out)
+    print_heading("After the fit", rows, f"CPU time on one thread, medians over {seeds} seed(s).")
+    keys = "sample / fit", "R-hat", "between chains", "between modes", "report / fit"
+    print_table(
+        [
+            {"data": name, "fit, s": rounded(rows.median(name, "after-fit", "seconds"))}
+            | {
+                key: fixed(rows.median(name, "after-fit", key), 2)
+                for key in (*keys, "classify: peak / result")
+            }
+            for name in cases
         ]
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Sequence
 from numbers import Integral
 from typing import Any, Self
@@ -17,6 +18,7 @@ from .model.flat import check_choice
 from .model.network import BipartiteNetwork
 from .model.partition import Labels
 from .results.export import block_name
+from .results.fit import Fit, NestedFit
 from .results.groups import grouping
 from .search.engine import Engine
 
@@ -77,6 +79,9 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         The row labels, which `fit_predict` returns.
     biclusters_ : tuple of numpy.ndarray
         The pair of `rows_` and `columns_`. A bicluster is a row block with a column block.
+    components_ : numpy.ndarray
+        Column blocks x columns: each column's share of its block's weight. As in a topic model,
+        a line is a topic's distribution over the words, and `transform` gives the topics' shares.
     n_blocks_ : tuple of int
         The numbers of row blocks and of column blocks.
     description_length_ : float
@@ -160,14 +165,39 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         else:
             network = BipartiteNetwork(values, None, col_names)
             kept = np.arange(values.shape[0]), np.arange(values.shape[1])
-        self.result_ = (fit_nested if self.nested else fit)(network, **options)
-        self.row_labels_, self.column_labels_ = map(
-            _with_gaps, self.result_.partition, kept, values.shape
-        )
-        self.labels_ = self.row_labels_
-        self.n_blocks_ = self.result_.n_blocks
-        self.description_length_ = self.result_.description_length
-        return self
+        result = (fit_nested if self.nested else fit)(network, **options)
+        return self._holding(result, kept, values.shape)
+
+    def coarsen(
+        self, n_rows: int | None = None, n_cols: int | None = None, *, refit: bool = False
+    ) -> Self:
+        """A fitted copy with fewer clusters, which predicts and transforms at that level.
+
+        Parameters
+        ----------
+        n_rows, n_cols : int, optional
+            The numbers of row and of column clusters, as `Fit.coarsen` takes them.
+        refit : bool
+            Let rows and columns leave their blocks.
+
+        Returns
+        -------
+        BipartiteSBM
+            The copy, whose parameter `n_blocks` holds its counts. This estimator is unchanged.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> X = np.kron(np.eye(4), np.ones((6, 8)))
+        >>> BipartiteSBM(random_state=1).fit(X).coarsen(2).predict_proba(X).shape
+        (24, 2)
+        """
+        check_is_fitted(self)
+        result = self.result_.coarsen(n_rows, n_cols, refit=refit)
+        labels = self.row_labels_, self.column_labels_
+        kept, shape = [np.flatnonzero(one >= 0) for one in labels], [len(one) for one in labels]
+        coarse = copy.copy(self).set_params(n_blocks=result.n_blocks, nested=False)
+        return coarse._holding(result, kept, shape)
 
     def predict(self, X: Any) -> Labels:
         """Find the most probable row block for each new row.
@@ -241,6 +271,18 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
             found.append(block_name(1, block) + suffix)
         return np.array(found, dtype=object)
 
+    @property
+    def components_(self) -> Reals:
+        check_is_fitted(self)
+        weights = abs(self.result_.network.matrix).astype(np.float64)
+        weights.data /= weights.data.max()  # so that no sum overflows
+        totals, labels = np.ravel(weights.sum(axis=0)), self.result_.col_labels
+        # In a block without any weight, all columns count alike.
+        totals[np.bincount(labels, totals)[labels] == 0] = 1
+        components = np.zeros((self.n_blocks_[1], self.n_features_in_))
+        components[labels, np.flatnonzero(self.column_labels_ >= 0)] = totals
+        return components / components.sum(axis=1, keepdims=True)
+
     # The masks have B1 B2 lines, which can take gigabytes, so they are made on request.
     @property
     def rows_(self) -> NDArray[np.bool_]:
@@ -297,6 +339,16 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.input_tags.allow_nan = True
         return tags
+
+    def _holding(
+        self, result: Fit | NestedFit, kept: Sequence[NDArray[np.intp]], shape: Sequence[int]
+    ) -> Self:
+        self.result_ = result
+        self.row_labels_, self.column_labels_ = map(_with_gaps, result.partition, kept, shape)
+        self.labels_ = self.row_labels_
+        self.n_blocks_ = result.n_blocks
+        self.description_length_ = result.description_length
+        return self
 
     def _options(self) -> dict[str, Any]:
         options = self.get_params(deep=False)

@@ -127,3 +127,26 @@ def test_a_total_is_dropped_as_fit_drops_it():
 def test_a_nested_fit_refuses_the_options_of_a_flat_one():
     with pytest.raises(ValueError, match="no choice of prior"):
         BipartiteSBM(nested=True, prior="general").fit(COUNTS)
+
+
+def test_components_are_each_topics_distribution_over_the_columns():
+    X = np.kron(np.eye(2), np.tile([2, 4, 4], (8, 1)))
+    model = BipartiteSBM((2, 2), random_state=1).fit(X)
+    assert not hasattr(BipartiteSBM(), "components_")
+    assert model.transform(X) @ model.components_ == pytest.approx(X / 10)
+    model.fit(np.pad(X, ((0, 0), (0, 9))))
+    assert model.components_.sum(axis=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_coarser_copy_predicts_the_families(nested, refit):
+    means = np.kron(0.05 + np.kron(np.eye(2), 1 + 4 * np.eye(2)), np.ones((8, 8)))
+    X, new = np.random.default_rng(0).poisson(means, (2, 32, 32))
+    model = BipartiteSBM(nested=nested, effort="fast", random_state=1).fit(X)
+    coarse = model.coarsen(2, 2, refit=refit)
+    assert (model.n_blocks_, model.nested, coarse.n_blocks_) == ((4, 4), nested, (2, 2))
+    assert coarse.predict(new).tolist() == coarse.labels_.tolist()
+    assert len(set(coarse.labels_[:16])) == len(set(coarse.labels_[16:])) == 1
+    assert coarse.transform(new).shape == coarse.components_.T.shape == (32, 2)
+    assert clone(coarse).fit(X).n_blocks_ == (2, 2)

@@ -18,6 +18,7 @@ from ..model.objective import Labelling
 from ..model.partition import Partition, block_matrix, read_only
 from ..posterior.new_rows import over_columns
 from ..posterior.placing import block_probabilities, shares
+from ..posterior.refit import coarsened
 from ..record import packing
 from ..record.archive import Arrays, Header
 from ..record.relation import FittedRelation
@@ -139,29 +140,33 @@ class BipartiteFit(BaseFit, Level):
         """What was added to each length in `compared` to make them comparable, in nats."""
         return self._result.relations[0].charges
 
-    def coarsen(self, n_rows: int | None = None, n_cols: int | None = None) -> Fit:
-        """Merge this fit's blocks into fewer groups.
+    def coarsen(
+        self, n_rows: int | None = None, n_cols: int | None = None, *, refit: bool = False
+    ) -> Fit:
+        """A flat fit with fewer groups. Groups that were pinned apart stay apart.
 
         Parameters
         ----------
         n_rows, n_cols : int, optional
-            The numbers of row groups and of column groups. If you give one, the other is chosen to
-            suit it. If you give neither, they are the numbers that stand out most in `merge_tree`.
+            The numbers of groups. A side left None is chosen to suit the other; with both None
+            the counts are those that stand out most in `merge_tree`.
+        refit : bool
+            Let nodes leave their blocks, by a short search from the merged groups with this fit's
+            seed. Without it, each group is a union of this fit's blocks.
 
         Returns
         -------
         Fit
-            A new flat fit, in which each block is a union of this fit's blocks.
+            The groups, under this fit's model.
 
         Examples
         --------
         >>> import numpy as np
         >>> from bisbm_gt import fit
-        >>> fit(np.kron(np.eye(4), np.ones((6, 8))), seed=1).coarsen(2, 2).n_blocks
+        >>> fit(np.kron(np.eye(4), np.ones((6, 8))), seed=1).coarsen(2, 2, refit=True).n_blocks
         (2, 2)
         """
-        groups = self.merge_tree.cut({"row": n_rows, "column": n_cols})
-        return Fit._of(self._result.regrouped(groups))
+        return Fit._of(coarsened(self._result, {"row": n_rows, "column": n_cols}, refit))
 
     def best_split(self) -> Fit:
         """Find the best flat fit that has at least two blocks on each side.

@@ -8,6 +8,7 @@ from typing import Any
 from ..model.flat import Model
 from ..model.multipartite import MultipartiteNetwork, Pair
 from ..model.objective import Labelling, block_counts
+from ..posterior.refit import coarsened
 from ..record import packing
 from ..record.archive import Arrays, Header
 from ..record.relation import FittedRelation
@@ -122,22 +123,26 @@ class MultipartiteFit(BaseFit, MultipartiteLevel):
             for pair, one in self._by_pair.items()
         }
 
-    def coarsen(self, n_groups: Mapping[str, int | None] | None = None) -> MultipartiteFit:
-        """Merge this fit's blocks into fewer groups.
+    def coarsen(
+        self, n_groups: Mapping[str, int | None] | None = None, *, refit: bool = False
+    ) -> MultipartiteFit:
+        """A flat fit with fewer groups. Groups that were pinned apart stay apart.
 
         Parameters
         ----------
         n_groups : dict, optional
-            The numbers of groups by type, such as ``{"plant": 3}``. A type that you leave out gets
-            the number that suits the others. ``merge_tree.suggested`` has the numbers that stand
-            out, and the default starts from those.
+            The numbers of groups by type, such as ``{"plant": 3}``. A type that is left out gets
+            the count that suits. `merge_tree.suggested` has the counts that stand out.
+        refit : bool
+            Let nodes leave their blocks, by a short search from the merged groups with this fit's
+            seed. Without it, each group is a union of this fit's blocks.
 
         Returns
         -------
         MultipartiteFit
-            A new flat fit, in which each block is a union of this fit's blocks.
+            The groups, under this fit's model.
         """
-        return MultipartiteFit._of(self._result.regrouped(self.merge_tree.cut(n_groups)))
+        return MultipartiteFit._of(coarsened(self._result, n_groups, refit))
 
     def best_split(self) -> MultipartiteFit:
         """The shortest flat partition with two or more blocks of each type.

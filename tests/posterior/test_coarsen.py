@@ -129,3 +129,46 @@ def test_groups_that_were_pinned_apart_stay_apart(n_pinned):
     assert is_valid_linkage(tree.linkage["row"])
     with pytest.raises(ValueError, match=f"pinned apart.*at least {n_pinned}"):
         fit.coarsen(n_pinned - 1)
+    refitted = fit.coarsen(n_pinned, 1, refit=True)
+    assert len(set(refitted.row_labels[rows])) == n_pinned
+
+
+def test_the_summary_and_the_report_show_no_fewer_groups_than_were_pinned(tmp_path):
+    _, fit = pinned_fit(12)
+    assert fit.memberships(n_groups=2).query("side == 'row'")["group"].nunique() == 12
+    assert fit.summary(n_groups=2)
+    pytest.importorskip("matplotlib")
+    bisbm_gt.write_report(fit, tmp_path / "pinned.html")
+
+
+def test_a_refit_frees_the_nodes_that_were_in_the_wrong_block():
+    right = three_families()
+    rows = right.row_labels.copy()
+    rows[[0, 40, 80]] = rows[[40, 80, 0]]
+    wrong, families = given_fit(right.network.matrix, rows, right.col_labels), np.arange(96) // 32
+    assert not is_union(wrong.coarsen(3).row_labels, families)
+    for refitted in wrong.coarsen(3, refit=True), wrong.coarsen(refit=True):
+        assert refitted.n_blocks[0] == 3
+        assert is_union(refitted.row_labels, families)
+
+
+@pytest.mark.parametrize("likelihood", LIKELIHOODS)
+def test_a_refit_keeps_the_counts_and_shortens_the_cut(likelihood):
+    matrix, fit = weighted_fit(likelihood)
+    refitted = fit.coarsen(3, 2, refit=True)
+    assert refitted.n_blocks == (3, 2)
+    assert refitted.description_length < fit.coarsen(3, 2).description_length
+    length = bisbm_gt.description_length(matrix, *refitted.partition, likelihood=likelihood)
+    assert refitted.description_length == pytest.approx(length)
+    assert np.array_equal(refitted.row_labels, fit.coarsen(3, 2, refit=True).row_labels)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_three_types_can_be_refitted(nested):
+    matrix = three_families().network.matrix
+    relations = {("plant", "ant"): matrix[:, ::2], ("bird", "plant"): matrix[:, 1::2].T}
+    fit = bisbm_gt.fit_multipartite(relations, nested=nested, seed=1, effort="fast")
+    refitted = fit.coarsen({"plant": 3}, refit=True)
+    assert is_union(refitted.labels["plant"], np.arange(96) // 32)
+    assert refitted.n_blocks["plant"] == 3
+    assert refitted.description_length <= fit.coarsen({"plant": 3}).description_length + 1e-6
