@@ -97,17 +97,14 @@ def _is_pivot(frame: Any) -> bool:
 
 def _count_words(frame: Any) -> int:
     """The number of columns up to the last that holds anything but numbers."""
-    return max(
-        (at + 1 for at, (_, one) in enumerate(frame.items()) if not _is_numeric(one)), default=0
-    )
+    others = [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
+    return next((at + 1 for at in others[::-1] if not _holds_numbers(frame.iloc[:, at])), 0)
 
 
-def _is_numeric(column: Any) -> bool:
-    return column.dtype.kind in "biuf" or (
-        column.dtype == object
-        and not isinstance(column.iloc[0], str)
-        and (column.dropna().infer_objects().dtype.kind in "biuf" or column.isna().all())
-    )
+def _holds_numbers(column: Any) -> bool:
+    if column.dtype != object or isinstance(column.iloc[0], str):
+        return False
+    return bool(column.dropna().infer_objects().dtype.kind in "biuf" or column.isna().all())
 
 
 def _as_wide(frame: Any, options: Options) -> Any:
