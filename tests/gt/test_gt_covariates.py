@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from bisbm_gt import BipartiteBlockState, minimize_blockmodel_dl, minimize_nested_blockmodel_dl
 
+pytestmark = pytest.mark.filterwarnings("ignore:No pclabel", "ignore:The graph is directed")
 SWEEPS = ("mcmc_sweep", "gibbs_sweep", "multiflip_mcmc_sweep")
 DRAWS = {
     "real-exponential": lambda rng, level: rng.exponential(6.0**level),

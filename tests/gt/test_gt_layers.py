@@ -66,8 +66,8 @@ def test_the_fit_is_graph_tools_state_and_no_longer_than_its_own(network, layers
     for level in range(len(state.levels) if nested else 1):
         blocks = state.project_partition(level, 0) if nested else state.b
         assert not mixes(blocks.a, arguments["pclabel"].a)
-    for twin in (state.copy(), pickle.loads(pickle.dumps(state))):
-        assert twin.entropy() == pytest.approx(length, abs=1e-8)
+    # On 2.98, copy() fails for any LayeredBlockState. A pickle builds graph-tool's plain state too.
+    assert pickle.loads(pickle.dumps(state)).entropy() == pytest.approx(length, abs=1e-8)
     theirs = fitted(
         g, arguments, nested, (gt.minimize_blockmodel_dl, gt.minimize_nested_blockmodel_dl)
     )
@@ -86,7 +86,7 @@ def test_later_sweeps_fill_the_table_and_keep_track_of_the_entropy(nested):
     assert library.log_q(50, 7) != library.log_q_approx(50, 7)
     assert state.entropy() == pytest.approx(length)
     if nested:
-        assert state.project_level(3).get_nonempty_B() >= 2
+        assert len(set(state.project_partition(3, 0).a)) >= 2
 
 
 def test_ec_may_stand_beside_base_type_or_further_in():

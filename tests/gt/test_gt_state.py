@@ -25,6 +25,7 @@ from hypothesis import strategies as st
 from bisbm_gt import BipartiteBlockState, description_length
 from bisbm_gt.gt.compat import installed_q_table
 
+pytestmark = pytest.mark.filterwarnings("ignore:No pclabel", "ignore:The graph is directed")
 MATRIX = planted_matrix()
 PLANTED = np.arange(36) // 6
 

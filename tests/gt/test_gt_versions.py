@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from bisbm_gt import (
 )
 from bisbm_gt.gt.compat import require_graph_tool
 
+pytestmark = pytest.mark.filterwarnings("ignore:No pclabel", "ignore:The graph is directed")
 PLANTED = np.arange(36) // 6
 
 
@@ -150,3 +152,11 @@ def test_reconstruction_stays_consistent_on_the_other_results(simple, name, nest
     assert not mixes(base.b.a, simple.vp.kind.a)
     for twin in (blocks.copy(), pickle.loads(pickle.dumps(blocks))):
         assert twin.entropy() == pytest.approx(blocks.entropy())
+
+
+def test_on_windows_the_build_stops_and_points_to_wsl():
+    script = "import runpy, subprocess, sys; sys.platform = 'win32'; runpy.run_path('setup.py')"
+    root = Path(__file__).parents[2]
+    build = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
+    assert build.returncode == 1
+    assert build.stderr.startswith("bisbm-gt cannot be built on Windows") and "WSL" in build.stderr
