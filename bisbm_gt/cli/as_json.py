@@ -18,7 +18,9 @@ def as_json(
     fit: BipartiteFit | MultipartiteFit,
     posterior: Posterior | None = None,
     more: Fields | None = None,
+    block_names: list[list[str]] | None = None,
 ) -> str:
+    """`block_names` are those that the blocks have as the coarser groups of another fit."""
     fields = {
         "verdict": _of_verdict(fit),
         "shape": fit.network.shape,
@@ -40,7 +42,7 @@ def as_json(
             "layered_length": layers.layered_length,
             "pooled_length": layers.pooled_length,
             "block_matrices": [edges.tolist() for edges in layers.block_matrices.values()],
-            "changes": [change._asdict() for change in layers._changes(10)],
+            "changes": [change._asdict() for change in layers._changes(10, block_names)],
         }
     if posterior is not None:
         apart = posterior.mode_disagreement

@@ -35,6 +35,18 @@ def _write_memberships(fit: Any, path: str, outputs: Outputs) -> None:
     export.write_memberships(*table, path)
 
 
+def _write_block_matrix(fit: Any, path: str, outputs: Outputs) -> None:
+    groups = []
+    if names := outputs.coarse_names:
+        down = dict.fromkeys(relation.types[0] for relation in fit._result.relations)
+        groups = [name for node_type in down for name in names[node_type]]
+    export.write_block_matrix(export.block_table(fit._result), path, groups)
+
+
+def _write_graph(fit: Any, path: str, outputs: Outputs) -> None:
+    write_graph(fit._result, outputs.groups_of(fit), path, outputs.posterior)
+
+
 def _write_plot(result: Any, path: str, outputs: Outputs) -> None:
     from ..plots import _canvas, plot_matrix
 
@@ -54,10 +66,7 @@ def _write_report(result: Any, path: str, outputs: Outputs) -> None:
 FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
     "save": (lambda fit, path, _: fit.save(path), "Save the fit, for load_fit."),
     "memberships": (_write_memberships, "Write each node's block and group as CSV."),
-    "block-matrix": (
-        lambda fit, path, _: fit.write_block_matrix(path),
-        "Write the edge counts between blocks as CSV.",
-    ),
+    "block-matrix": (_write_block_matrix, "Write the edge counts between blocks as CSV."),
     "markers": (
         lambda fit, path, outputs: write_markers(outputs.groups_of(fit), path),
         "Write as CSV the ten nodes of the other side that best tell each group apart.",
@@ -71,12 +80,14 @@ FILES: dict[str, tuple[Callable[[Any, str, Outputs], None], str]] = {
         "Write each node's module, c and z as CSV, and print Barber's modularity.",
     ),
     "graph": (
-        lambda fit, path, outputs: write_graph(fit._result, outputs.groups_of(fit), path),
+        _write_graph,
         "Write the network with its groups for Gephi or Cytoscape (.graphml, .gexf).",
     ),
     "plot": (_write_plot, "Draw the matrix sorted by blocks (.png, .svg, .pdf, ...)."),
     "report": (_write_report, "Write one HTML page to search, unfold and zoom."),
 }
+# These hold labels, so at a coarser resolution they are those of a flat fit with these groups.
+LABEL_OUTPUTS = ("save", "memberships", "block-matrix")
 # What the files hold, where it is no table. The plot and the graph follow their suffixes.
 WRITTEN_AS = {"save": ("a saved fit", "a ZIP archive"), "report": ("HTML",)}
 JSON_HELP = (
@@ -135,6 +146,13 @@ class Outputs:
         """Those that the summary lists."""
         return self.shown or overview(fit._result)
 
+    @property
+    def coarse_names(self) -> list[list[str]] | None:
+        """By type, the names of the groups that were asked for, unless they are the blocks."""
+        if self.shown is None or self.shown.level == 0 or not self.keywords("level", "n_groups"):
+            return None
+        return [self.shown.names(node_type) for node_type in self.shown.result.node_types]
+
     def prepared(self, fit: Any) -> Any:
         """The fit to deliver, with the work done that may take long and can be interrupted."""
         if self.n_draws is not None:
@@ -149,17 +167,17 @@ class Outputs:
         plain = result if coarse is None else coarse
         with uninterrupted():
             try:
-                click.echo(self._text(plain if self.as_json else result))
+                click.echo(self._text(result, plain))
             finally:  # a closed pipe must not cost the files
                 written = [
-                    self._write(result if flag in ("plot", "report") else plain, flag)
+                    self._write(plain if flag in LABEL_OUTPUTS else result, flag)
                     for flag in self.paths
                 ]
         return all(written)
 
-    def _text(self, result: Any) -> str:
+    def _text(self, result: Any, plain: Any) -> str:
         if self.as_json:
-            return as_json(result, self.posterior, self._meaning(result))
+            return as_json(plain, self.posterior, self._meaning(result), self.coarse_names)
         return result.summary(self.members, **self.keywords("level", "n_groups", "posterior"))
 
     def _meaning(self, fit: Any) -> dict[str, Any]:

@@ -12,7 +12,8 @@ import click
 from ..results.groups import grouping, overview
 from ..results.multipartite import as_fit
 from ..results.saved import load_fit
-from .outputs import Outputs, output_options
+from ..writing.text import listed
+from .outputs import LABEL_OUTPUTS, Outputs, output_options
 
 PICTURES = (
     "matrix",
@@ -28,8 +29,6 @@ PICTURES = (
 )
 # The pictures that each flag applies to.
 APPLIES_TO = {"against": ("flow",), "side": ("probabilities", "flow"), "relation": PICTURES[:5]}
-# These hold labels, so at a coarser resolution they are those of a flat fit with these groups.
-LABEL_OUTPUTS = ("save", "memberships", "block-matrix")
 
 
 def _parse_groups(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
@@ -90,7 +89,7 @@ def command(
 
     With --level or --groups, the labels that --json, --save, --memberships and --block-matrix
     give are those of a flat fit with these groups. Its blocks have the groups' numbers, and the
-    column "group" of --memberships has their names.
+    column "group" of --memberships and --block-matrix has their names.
     """
     outputs = replace(outputs, level=level, n_groups=n_groups)
     if not uncertainty and (max_time is not None or progress):
@@ -100,12 +99,17 @@ def command(
     fit = outputs.prepared(outputs.annotations.added_to(load_fit(saved)))
     shown = overview(fit._result, level, n_groups)
     outputs = replace(outputs, shown=shown)
-    is_asked = level is not None or n_groups is not None
     wants_labels = outputs.as_json or not outputs.paths.keys().isdisjoint(LABEL_OUTPUTS)
     coarse = None
-    if is_asked and shown.level != 0 and wants_labels:
+    if outputs.coarse_names and wants_labels:
         coarse = as_fit(fit._result.regrouped(shown.labels))
-        renamed = f"{grouping(coarse._result).name(0, 0)} is the group {shown.name(0, 0)}"
+        blocks = grouping(coarse._result)
+        renamed = listed(
+            [
+                f"{blocks.name(one, 0)} is the group {shown.name(one, 0)}"
+                for one in fit._result.node_types
+            ]
+        )
     if uncertainty and coarse is not None:
         raise click.UsageError(
             "--uncertainty is of the fit's own blocks, and cannot go with the labels of coarser "

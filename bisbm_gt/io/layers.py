@@ -17,6 +17,12 @@ def as_layers(networks: Mapping[Hashable, BipartiteNetwork]) -> BipartiteNetwork
     """Nodes match by name, and by position where no layer names them."""
     if not networks:
         raise ValueError("There are no layers. Give a network for each, as in {2019: a, 2020: b}.")
+    for name, network in networks.items():
+        if network.layers is not None:
+            raise ValueError(
+                f"The layer {shown(name)} has layers of its own, which would be added up. Give "
+                "each of those as a layer, or read it without layers=."
+            )
     check_observed(networks)
     networks = _turned_alike(networks)
     sides = [_Nodes(networks, side) for side in (0, 1)]

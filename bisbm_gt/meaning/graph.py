@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..posterior.samples import Posterior
 from ..record.result import Result
 from ..results import export
 from ..results.groups import Grouping
@@ -22,11 +23,11 @@ if TYPE_CHECKING:
 GRAPH_SUFFIXES = (".graphml", ".gexf")
 
 
-def as_networkx(result: Result, shown: Grouping) -> nx.Graph:
+def as_networkx(result: Result, shown: Grouping, posterior: Posterior | None = None) -> nx.Graph:
     import networkx as nx
 
     graph = nx.Graph()
-    sides, columns = export.membership_table(result, None, shown)
+    sides, columns = export.membership_table(result, posterior, shown)
     keys, firsts = _keys(sides), np.cumsum([0, *result.objective.shape]).tolist()
     values = {name: column.tolist() for name, column in columns.items()}
     for node_type, side in enumerate(sides):
@@ -41,15 +42,24 @@ def as_networkx(result: Result, shown: Grouping) -> nx.Graph:
         rows, cols = (cells.row + firsts[first]).tolist(), (cells.col + firsts[second]).tolist()
         edges = zip(rows, cols, cells.data.tolist(), strict=True)
         graph.add_weighted_edges_from((keys[row], keys[col], weight) for row, col, weight in edges)
+        for name, layer in (relation.network.layers or {}).items():
+            cells = layer.network.matrix.tocoo()
+            rows, cols = layer.rows[cells.row], layer.cols[cells.col] + firsts[second]
+            for row, col, weight in zip(rows, cols, cells.data.tolist(), strict=True):
+                graph.add_edge(keys[row], keys[col], **{f"weight_{for_terminal(name)}": weight})
+                graph.edges[keys[row], keys[col]].setdefault("weight", 0)  # signs may cancel
     return graph
 
 
-def write_graph(result: Result, shown: Grouping, path: FilePath) -> None:
+def write_graph(
+    result: Result, shown: Grouping, path: FilePath, posterior: Posterior | None = None
+) -> None:
     """GraphML or GEXF, by the suffix. Characters that XML cannot hold are spelled out."""
     import networkx as nx
 
     check_graph_suffix(path)
-    graph = nx.convert_node_labels_to_integers(as_networkx(result, shown), label_attribute="name")
+    graph = as_networkx(result, shown, posterior)
+    graph = nx.convert_node_labels_to_integers(graph, label_attribute="name")
     for _, attributes in graph.nodes(data=True):
         plain = {
             _free_key(key): value

@@ -85,9 +85,10 @@ def misfit_warnings(
     if family.is_multigraph:
         per_link = CONSTRAINED_LEAD_PER_LINK if is_held else LEAD_PER_LINK
         fit = objective, network, partition, length, CLEAR_LEAD + per_link * network.matrix.nnz
+        are_clumped = _come_in_clumps(*fit, is_held)
         if is_chosen:
-            return (SORTED,) if _come_in_clumps(*fit) else ()
-        return (LUMPY,) if _come_in_clumps(*fit) or _are_weights(*fit) else ()
+            return (SORTED,) if are_clumped else ()
+        return (LUMPY,) if are_clumped or _are_weights(*fit) else ()
     if is_chosen:
         trivial = trivial_partition(network.shape)
         is_sorted = holds_counts(network) and sorts_by_abundance(network, partition, trivial)
@@ -96,10 +97,16 @@ def misfit_warnings(
 
 
 def _come_in_clumps(
-    counts: Objective, network: BipartiteNetwork, partition: Partition, length: float, margin: float
+    counts: Objective,
+    network: BipartiteNetwork,
+    partition: Partition,
+    length: float,
+    margin: float,
+    is_held: bool,
 ) -> bool:
     """Do clumps explain much that the blocks leave, or by themselves as much as the blocks do?"""
-    if _gain_from_clumps(network, partition, counts.model.deg_corr) > margin:
+    # What merged or held blocks leave may be finer blocks, which look just like clumps.
+    if not is_held and _gain_from_clumps(network, partition, counts.model.deg_corr) > margin:
         return True
     trivial = trivial_partition(network.shape)
     gain = _gain_from_clumps(network, trivial, counts.model.deg_corr)

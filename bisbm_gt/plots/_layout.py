@@ -19,6 +19,7 @@ from ..results.groups import (
     Floats,
     GroupCounts,
     Grouping,
+    categories,
     grouping,
     largest_weight,
     with_coarser,
@@ -85,6 +86,13 @@ class Layout:
         largest = max(map(largest_weight, self.relations))
         self.magnitude = 1.0 if 1 / EXTREME < largest < EXTREME else largest
 
+    @cached_property
+    def answers(self) -> Floats:
+        """All values in rising order if every relation `has_answers`, and otherwise none."""
+        if not all(map(has_answers, self.relations)):
+            return np.empty(0)
+        return np.unique(np.concatenate([categories(one) for one in self.relations]))
+
     def drawable(self, weights: Floats) -> Floats:
         """In multiples of `magnitude`. A weight too small for those stays apart from zero."""
         return np.sign(weights) * np.maximum(np.abs(weights) / self.magnitude, EXTREME**-2)
@@ -98,13 +106,13 @@ class Layout:
         parts = self._grid(cells, sizes, lambda shape: sparse.csr_array(shape, dtype=np.int8))
         return sparse.csr_array(parts[0][0] if len(self.relations) == 1 else sparse.bmat(parts))
 
-    def by_group(self, cells: Callable[[FittedRelation], Floats]) -> Floats:
+    def by_group(self, cells: Callable[[FittedRelation], Floats | None]) -> Floats:
         """A table of each relation's pairs of groups, joined into one; NaN between the others."""
         parts = self._grid(cells, self.shown.counts, lambda shape: np.full(shape, np.nan))
         return np.block(parts).astype(np.float64)
 
     def drawn_weights(self) -> sparse.csr_array:
-        cells = self.by_node(lambda relation: relation.matrix).astype(np.float64)
+        cells = self.by_node(lambda relation: relation.shown_weights).astype(np.float64)
         cells.data = self.drawable(cells.data)
         return cells
 
@@ -164,6 +172,11 @@ class Layout:
                 is_turned = row != relation.types[0]
                 parts[rows.index(row)][cols.index(col)] = part.T if is_turned else part
         return parts
+
+
+def has_answers(relation: FittedRelation) -> bool:
+    """Whether a mean would blur its values. That of 0 and 1 is a share, and does not."""
+    return not {0, 1}.issuperset(categories(relation))
 
 
 def asked_or_overview(

@@ -41,9 +41,9 @@ def plot_matrix(
     """Draw the matrix, sorted by group and then by degree. Unobserved cells are grey.
 
     Names are shown where they fit. If there are more nodes than pixels, each cell of the picture
-    pools several nodes. If there are too many groups to draw a line between each two, the lines
-    separate coarser groups. After `Fit.annotate`, up to three of your variables for each side are
-    drawn as strips beside the matrix.
+    pools several nodes, and for a table of answers shows the commonest. If there are too many
+    groups to draw a line between each two, the lines separate coarser groups. After `Fit.annotate`,
+    up to three of your variables for each side are drawn as strips beside the matrix.
 
     Parameters
     ----------
@@ -70,7 +70,10 @@ def plot_matrix(
     observed = cells.areas - unobserved
     values = cells.sums(layout.drawn_weights())
     unit = cells.unit(layout.unit, "nodes")
-    if layout.is_table:
+    if layout.is_table and layout.answers.size and cells.strides != [1, 1]:
+        values = _commonest_answers(layout, cells, observed)
+        unit = cells.unit(layout.label("answer"), "nodes", "commonest ")
+    elif layout.is_table:
         values = values / np.maximum(observed, 1)
         unit = cells.unit(layout.label("value"), "nodes", "mean ")
     elif layout.has_values and cells.strides != [1, 1]:
@@ -135,6 +138,13 @@ class Pooling:
             aspect="auto",
             interpolation="none",
         )
+
+
+def _commonest_answers(layout: Layout, cells: Pooling, observed: Floats) -> Floats:
+    """In each pooled cell, and 0 where none is observed. The matrix stores no zeros."""
+    weights, answers = layout.drawn_weights(), layout.drawable(layout.answers[layout.answers != 0])
+    counts = [cells.sums(weights == answer) for answer in answers]
+    return np.append(0, answers)[np.argmax([observed - sum(counts), *counts], axis=0)]
 
 
 def value_scale(values: Floats, is_table: bool, palest: float) -> tuple[Normalize, Any, Any]:

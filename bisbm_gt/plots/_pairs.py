@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,8 +16,8 @@ from ..results.base import BaseFit, result_of
 from ..results.groups import Floats, GroupCounts, categories, grouping
 from ..writing.text import figure
 from ._canvas import add_colorbar, add_key, axes_for, set_ticks, spaced, text_lines
-from ._colours import DIVERGING, MISSING, text_colour
-from ._layout import Layout, RelationName, asked_or_overview
+from ._colours import DIVERGING, MISSING, blues, text_colour
+from ._layout import Layout, RelationName, asked_or_overview, has_answers
 from ._lettering import FONT_SIZE, Lettering
 from ._matrix import Pooling, value_scale
 
@@ -35,7 +36,7 @@ def plot_block_matrix(
 ) -> Axes:
     """Draw the edges between each pair of groups, or their typical weight if the fit has weights.
 
-    For a table of answers it draws the commonest answer, with its share of the cells.
+    For answers and ratings it draws the commonest, with its share.
 
     Parameters
     ----------
@@ -67,13 +68,15 @@ def plot_block_matrix(
         image = cells.show(ax, np.ma.masked_equal(edges, 0), colours, scale)
         write_cells(ax, image, lambda at: f"{edges[at]:,.0f}")
         add_colorbar(ax, image, cells.unit("edges", "blocks"), ticks, 0.03)
-    elif cells.strides == [1, 1] and has_answers(layout):
+    elif layout.answers.size:
         _show_commonest(layout, ax, cells, palest)
     else:
-        typical = _means(cells, layout.drawable(layout.by_group(layout.shown.typical_weights)))
+        typical = _means(cells, layout.drawable(layout.by_group(partial(_typical, layout))))
         scale, colours, ticks = value_scale(typical.compressed(), layout.is_table, palest)
         image = cells.show(ax, typical, colours, scale)
         label = layout.label("mean value" if layout.is_table else "typical weight")
+        if any(map(has_answers, layout.relations)):
+            label += ", or commonest answer"
         with_edges = not layout.is_table and write_cells(
             ax, image, lambda at: f"{figure(typical[at])}\n({edges[at]:,.0f})"
         )
@@ -99,8 +102,9 @@ def plot_expected(
     Blue pairs prefer each other, and red ones avoid each other. Each cell shows the observed number
     of edges, with the expected number in brackets. That is the product of the two groups' edges,
     divided by all edges. The colour is the ratio of the two numbers after adding 1 to each, so that
-    pairs with few edges stay pale. Under the likelihoods "categorical" and "normal", a cell shows
-    the pair's mean minus the mean of all cells.
+    pairs with few edges stay pale. For a table of measurements or of 0 and 1, a cell shows the
+    pair's mean minus the mean of all cells. For a table of answers it shows the answer whose share
+    is furthest above its share of all cells.
 
     The default shows at most 30 groups on each side.
 
@@ -126,8 +130,16 @@ def plot_expected(
     layout = Layout(shown, relation)
     ax = axes_for(ax)
     cells = Pooling(ax, layout.orders)
-    if layout.is_table:
-        excess = _means(cells, layout.by_group(lambda one: shown.excess(one, layout.magnitude)))
+    if layout.is_table and layout.answers.size:
+        _show_favoured(layout, ax, cells)
+    elif layout.is_table:
+
+        def excess_of(one: FittedRelation) -> Floats | None:
+            return None if has_answers(one) else shown.excess(one, layout.magnitude)
+
+        if any(map(has_answers, layout.relations)):
+            ax.set_title("tables of answers are blank: draw each with relation=", size="small")
+        excess = _means(cells, layout.by_group(excess_of))
         reach = float(np.abs(excess).max()) or 1.0
         image = cells.show(ax, excess, DIVERGING, Normalize(-reach, reach))
         write_cells(ax, image, lambda at: figure(excess[at], reach))
@@ -147,28 +159,58 @@ def plot_expected(
     return ax
 
 
-def has_answers(layout: Layout) -> bool:
-    """Whether a mean would blur the answers. That of 0 and 1 is a share, and does not."""
-    return layout.is_table and all(
-        not {0, 1}.issuperset(categories(relation)) for relation in layout.relations
-    )
+def _answer_counts(
+    layout: Layout, cells: Pooling, count: Callable[[FittedRelation], Floats]
+) -> Floats:
+    """For each of `layout.answers`, the sum in each cell of a table like `category_counts`."""
+    by_relation = {one: count(one) for one in layout.relations}
+
+    def counts_of(answer: float) -> Floats:
+        counts = layout.by_group(lambda one: by_relation[one] @ (categories(one) == answer))
+        return cells.sums(np.nan_to_num(counts))
+
+    return np.array([counts_of(answer) for answer in layout.answers])
+
+
+def _typical(layout: Layout, relation: FittedRelation) -> Floats:
+    """For each pair of groups, the commonest answer or else the typical weight."""
+    if not has_answers(relation):
+        return layout.shown.typical_weights(relation)
+    counts = layout.shown.category_counts(relation)
+    return np.where(counts.any(axis=2), categories(relation)[counts.argmax(axis=2)], np.nan)
 
 
 def _show_commonest(layout: Layout, ax: Axes, cells: Pooling, palest: float) -> None:
-    def answer(relation: FittedRelation) -> Floats:
-        counts = layout.shown.category_counts(relation)
-        return np.where(counts.any(axis=2), categories(relation)[counts.argmax(axis=2)], np.nan)
-
-    def share(relation: FittedRelation) -> Floats:
-        counts = layout.shown.category_counts(relation)
-        return counts.max(axis=2) / np.maximum(counts.sum(axis=2), 1)
-
-    answers = _means(cells, layout.drawable(layout.by_group(answer)))
-    shares = _means(cells, layout.by_group(share))
+    counts = _answer_counts(layout, cells, layout.shown.category_counts)
+    totals = counts.sum(axis=0)
+    answers = np.ma.masked_where(
+        totals == 0, layout.drawable(layout.answers)[counts.argmax(axis=0)]
+    )
+    shares = counts.max(axis=0) / np.maximum(totals, 1)
     scale, colours, ticks = value_scale(answers.compressed(), True, palest)
     image = cells.show(ax, answers, colours, scale)
     write_cells(ax, image, lambda at: f"{answers[at]:g}\n({shares[at]:.0%})")
-    add_colorbar(ax, image, layout.label("commonest answer (its share)"), ticks, 0.03)
+    label = f"commonest {'answer' if layout.is_table else 'weight'} (its share)"
+    add_colorbar(ax, image, layout.label(label), ticks, 0.03)
+    _show_unobserved(layout, ax, cells)
+
+
+def _show_favoured(layout: Layout, ax: Axes, cells: Pooling) -> None:
+    """The answer whose share in a pair of groups is furthest above its share of the relation."""
+
+    def overall(relation: FittedRelation) -> Floats:
+        counts = layout.shown.category_counts(relation)
+        return counts.sum(axis=2, keepdims=True) * counts.sum(axis=(0, 1)) / counts.sum()
+
+    counts = _answer_counts(layout, cells, layout.shown.category_counts)
+    totals = counts.sum(axis=0)
+    excess = 100 * (counts - _answer_counts(layout, cells, overall)) / np.maximum(totals, 1)
+    answers = layout.answers[excess.argmax(axis=0)]
+    points = np.ma.masked_where(totals == 0, excess.max(axis=0))
+    image = cells.show(ax, points, blues(0.05), Normalize(0, max(points.max(), 1)))
+    write_cells(ax, image, lambda at: f"{answers[at]:g}\n({points[at]:+z.0f})")
+    label = "most favoured answer (percentage points above its overall share)"
+    add_colorbar(ax, image, label, MaxNLocator(6), 0.03)
     _show_unobserved(layout, ax, cells)
 
 

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..model.candidates import Score
+from ..model.effects import Reals
 from ..model.flat import Model
-from ..model.layers import layered_cells
-from ..model.likelihoods import LIKELIHOODS, Family, objective_for
+from ..model.layers import layered_cells, side_by_side
+from ..model.likelihoods import LIKELIHOODS, Family, block_values, objective_for
 from ..model.multipartite import in_relation
 from ..model.network import BipartiteNetwork, check_edge_count, links
 from ..model.objective import Objective, Relation
+from ..model.partition import Partition
 
 MIXED = "mixed"  # stands for the model's likelihood where the relations have different ones
 
@@ -67,6 +69,42 @@ class FittedRelation:
             return links(self.network)
         rows, cols, *_ = layered_cells(self.network)
         return sparse.csr_array((np.ones(len(rows), np.int32), (rows, cols)), self.network.shape)
+
+    @property
+    def has_layered_values(self) -> bool:
+        """Then `matrix` holds sums that nobody observed, such as a rating of 5 + 5."""
+        return self.has_values and self.network.layers is not None
+
+    @property
+    def cells(self) -> sparse.coo_array:
+        """The non-zero weights that the model sees. Values in different layers stay apart."""
+        if not self.has_layered_values:
+            return self.matrix.tocoo()
+        rows, cols, weights, _ = layered_cells(self.network)
+        return sparse.coo_array((weights, (rows, cols)), self.network.shape)
+
+    @cached_property
+    def shown_weights(self) -> sparse.csr_array:
+        """One weight for each linked pair. Counts add up over layers, and values are averaged."""
+        if not self.has_layered_values:
+            return self.matrix
+        cells = self.cells
+        shares = cells.data / np.ravel(self.edges[cells.row, cells.col])
+        return sparse.csr_array((shares, (cells.row, cells.col)), self.network.shape)
+
+    def block_values(self, blocks: Partition) -> Reals:
+        """The typical weight in each pair of blocks, or NaN for none."""
+        if not self.has_layered_values:
+            return block_values(self.matrix, self.missing, blocks, self.likelihood)
+        # Each layer gets its own copy of its nodes. An empty layer of all nodes keeps every block.
+        layers = (self.network.layers or {}).values()
+        parts = sparse.csr_array(self.network.shape), side_by_side(self.network).matrix
+        copies = Partition(
+            np.concatenate([blocks.rows, *(blocks.rows[layer.rows] for layer in layers)]),
+            np.concatenate([blocks.cols, *(blocks.cols[layer.cols] for layer in layers)]),
+        )
+        matrix = sparse.csr_array(sparse.block_diag(parts))
+        return block_values(matrix, None, copies, self.likelihood)
 
     @property
     def n_missing(self) -> int:

@@ -277,6 +277,11 @@ class Result:
             nested,
             self.constraints.of_types(relation.types),
             replace(self.log, landscape={}, path=()),
+            node_data={
+                side: self.node_data[one]
+                for side, one in enumerate(relation.types)
+                if one in self.node_data
+            },
         )
 
     def pooled(self) -> Result:

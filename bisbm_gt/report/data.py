@@ -54,7 +54,8 @@ def page_data(
                 "types": pair,
                 "isTable": relation.is_table,
                 "hasValues": relation.has_values,
-                "categories": categories(relation).tolist(),
+                # The page has one weight for each pair of nodes, which for layers is a mean.
+                "categories": [] if relation.has_layered_values else categories(relation).tolist(),
             }
             for relation, pair in zip(layout.relations, layout.pairs, strict=True)
         ],
@@ -88,7 +89,7 @@ def page_data(
 
 
 def n_cells(layout: Layout) -> int:
-    return int(sum(one.matrix.nnz + one.n_missing for one in layout.relations))
+    return int(sum(one.shown_weights.nnz + one.n_missing for one in layout.relations))
 
 
 def packed(content: bytes) -> str:
@@ -159,7 +160,7 @@ def _tier(
 
 def _cells(layout: Layout) -> Arrays:
     """The sorted matrix by rows. A cell holds a code for its value, which is NaN if unobserved."""
-    known, missing = layout.by_node(lambda one: one.matrix).tocoo(), layout.missing.tocoo()
+    known, missing = layout.by_node(lambda one: one.shown_weights).tocoo(), layout.missing.tocoo()
     rows = np.argsort(layout.nodes[0])[np.append(known.row, missing.row)]
     cols = np.argsort(layout.nodes[1])[np.append(known.col, missing.col)]
     values = np.append(known.data, np.full(missing.nnz, np.nan))

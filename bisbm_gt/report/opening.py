@@ -82,7 +82,7 @@ def data_in_words(result: Result, relation: FittedRelation) -> str:
     if relation.is_table:
         size = counted(relation.size, "observed cell")
     elif relation.has_values:
-        size = f"{links} with weights"
+        size = f"{counted(relation.size, 'link')} with weights"
     elif relation.size == relation.matrix.nnz:
         size = links
     elif events := _what_is_counted(relation):

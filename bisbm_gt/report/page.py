@@ -19,7 +19,6 @@ from ..plots._canvas import render
 from ..plots._landscape import has_landscape
 from ..plots._layers import MAX_GROUPS as MAX_IN_LAYERS
 from ..plots._layout import Layout
-from ..plots._pairs import has_answers
 from ..posterior.samples import Posterior
 from ..record.relation import FittedRelation
 from ..record.result import Result
@@ -214,9 +213,9 @@ def _pictures(layout: Layout) -> Iterator[tuple[str, str, str]]:
     if not layout.is_table:  # its ribbons would count the cells that are not zero
         tiers = {plots.plot_hierarchy: layout.shown} | tiers
     # With one group on a side, each pair has just what is expected.
-    # And the mean of answers, which it would compare, says nothing.
+    # For a table of answers, the block matrix already tells the pairs apart.
     has_pairs = min(layout.shown.counts) > 1 or len(result.relations) > 1
-    if has_pairs and not has_answers(layout):
+    if has_pairs and not (layout.is_table and layout.answers.size):
         tiers[plots.plot_expected] = legible(MAX_NAMED)
     if result.objective.is_layered:
         tiers[plots.plot_layers] = legible(MAX_IN_LAYERS)

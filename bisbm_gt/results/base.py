@@ -435,7 +435,8 @@ class BaseFit(LinkAnswers):
         networkx.Graph
             Each edge has its `weight`. Each node has the columns of `memberships`, a `label`, and
             the position of its side as `bipartite`. The nodes are their names. If names repeat,
-            they are pairs of a side and a name, or of a side and a position.
+            they are pairs of a side and a name, or of a side and a position. With layers,
+            `weight` is their sum, and an edge in the layer 2019 also has `weight_2019`.
         """
         return as_networkx(self._result, overview(self._result))
 

@@ -150,9 +150,15 @@ def block_frame(table: BlockTable) -> pd.DataFrame:
     return pd.DataFrame(table.edges, pd.Index(table.rows, name="block"), table.cols, copy=True)
 
 
-def write_block_matrix(table: BlockTable, path: FilePath) -> None:
-    lines = zip(_texts(table.rows), table.edges.tolist(), strict=True)
-    _write_table([_texts(["block", *table.cols]), *([name, *edges] for name, edges in lines)], path)
+def write_block_matrix(table: BlockTable, path: FilePath, groups: Sequence[str] = ()) -> None:
+    """`groups` are the rows' names in the fit whose coarser groups these blocks are."""
+    rows = zip(_texts(table.rows), table.edges.tolist(), strict=True)
+    lines: list[list[Any]] = [_texts(["block", *table.cols])]
+    lines += ([name, *edges] for name, edges in rows)
+    if groups:
+        for line, group in zip(lines, _texts(["group", *groups]), strict=True):
+            line.append(group)
+    _write_table(lines, path)
 
 
 def vertex_blocks(network: BipartiteNetwork, partition: Partition, g: Any) -> Any:

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ..model.effects import Reals
 from ..model.flat import DEFAULT_LIKELIHOOD, Model
 from ..model.layers import refuse_layers
-from ..model.likelihoods import block_values
 from ..model.network import BipartiteNetwork
 from ..model.objective import Labelling
 from ..model.partition import Partition, block_matrix, read_only
@@ -73,9 +72,8 @@ class Level:
         It is the mean over the linked cells, or over the observed cells of a table. Under
         "power-law", "octaves", "lognormal" and "relative" it is the geometric mean. Read-only.
         """
-        network = self.network
-        values = block_values(network.matrix, network.missing, self.partition, self._likelihood)
-        return read_only(values)
+        relation = FittedRelation((0, 1), self.network, self._likelihood)
+        return read_only(relation.block_values(self.partition))
 
     def block_frame(self) -> pd.DataFrame:
         """Give `block_matrix` as a table with named blocks.

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..evidence.of_result import best_split_of, verdict_of
 from ..model.encoding import MAX_CATEGORIES
-from ..model.likelihoods import LIKELIHOODS, block_values
+from ..model.likelihoods import LIKELIHOODS
 from ..model.network import pattern
 from ..model.objective import Labelling, block_counts
 from ..model.partition import Partition, block_matrix, largest_first
@@ -103,7 +103,7 @@ class Grouping:
     def category_counts(self, relation: FittedRelation) -> Floats:
         """Row groups x column groups x `categories`: the number of cells with that value."""
         values, blocks = categories(relation), self.partition(relation)
-        cells = relation.matrix.tocoo()
+        cells = relation.cells
         shape = (*blocks.n_blocks, len(values))
         places = blocks.rows[cells.row], blocks.cols[cells.col], np.searchsorted(values, cells.data)
         counts = np.bincount(np.ravel_multi_index(places, shape), minlength=np.prod(shape))
@@ -117,9 +117,7 @@ class Grouping:
 
     def typical_weights(self, relation: FittedRelation) -> Floats:
         """For each pair of groups; NaN where there is no weight."""
-        return block_values(
-            relation.matrix, relation.missing, self.partition(relation), relation.likelihood
-        )
+        return relation.block_values(self.partition(relation))
 
     def excess(self, relation: FittedRelation, unit: float) -> Floats:
         """A table's mean in each pair of groups less its overall mean, in multiples of `unit`."""
@@ -200,7 +198,7 @@ def categories(relation: FittedRelation) -> Floats:
     """The distinct values in rising order, if they are few and the model takes them as labels."""
     if not LIKELIHOODS[relation.likelihood].is_categorical:
         return np.empty(0)
-    values = np.unique(relation.matrix.data).astype(float)
+    values = np.unique(relation.cells.data).astype(float)
     if len(values) > MAX_CATEGORIES:  # the model has then cut a scale into bins
         return np.empty(0)
     has_zeros = relation.is_table and relation.size > relation.matrix.nnz

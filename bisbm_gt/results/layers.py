@@ -79,6 +79,7 @@ class LayerComparison:
         self.block_matrices = dict(zip(names, read_only(edges), strict=True))
         self.expected = dict(zip(names, read_only(expected), strict=True))
         self._groups = [group_names(result, side) for side in (0, 1)]
+        self._has_values = result.relations[0].has_values
         self.layered_length = objective.terms(labelling).total
         lead = layered_lead(objective.formulas, edges, expected)
         self.pooled_length = self.layered_length + lead
@@ -117,6 +118,10 @@ class LayerComparison:
         str
             Whether the layers differ and by how much, and if so the three largest changes.
         """
+        unseen = " This compares where the links are, and not their weights."
+        return self._answer() + (unseen if self._has_values else "")
+
+    def _answer(self) -> str:
         layers = counted(len(self.block_matrices), "layer")
         lead = self.pooled_length - self.layered_length
         if not self.differ:
@@ -143,8 +148,9 @@ class LayerComparison:
     def __repr__(self) -> str:
         return self.summary()
 
-    def _changes(self, most: int | None) -> list[Change]:
-        names = list(self.block_matrices)
+    def _changes(self, most: int | None, groups: list[list[str]] | None = None) -> list[Change]:
+        """`groups` has other names for the blocks of each side."""
+        names, groups = list(self.block_matrices), groups or self._groups
         edges, expected = (
             np.stack(list(one.values())) for one in (self.block_matrices, self.expected)
         )
@@ -154,8 +160,8 @@ class LayerComparison:
         largest = np.argsort(-totals[rows, cols], kind="stable")[:most]
         return [
             Change(
-                self._groups[0][row],
-                self._groups[1][col],
+                groups[0][row],
+                groups[1][col],
                 names[layers[row, col]],
                 int(edges[layers[row, col], row, col]),
                 float(expected[layers[row, col], row, col]),

@@ -96,6 +96,8 @@ def as_html(result: Result) -> str:
     split = split_to_show(result)
     shown, most = overview(result), MAX_AS_ASKED
     parts = [f"<p><b>{_escaped(headline(result))}</b> {_escaped(str(verdict_of(result)))}</p>"]
+    if (layers := layer_comparison(result)) is not None:
+        parts.append(f"<p>{_escaped(layers.summary())}</p>")
     parts += (f"<p><b>Warning:</b> {_escaped(caution)}</p>" for caution in cautions(result))
     notes = [OF_THE_SPLIT, *resolution(shown)] if split else resolution(shown)
     parts.append(f"<p>{_escaped(' '.join(notes))}</p>")

@@ -31,7 +31,12 @@ def test_the_files_hold_the_groups_that_are_shown(run):
     shown = run("nested --level 1 --json --memberships m.csv --block-matrix b.csv --save coarse")
     assert json.loads(shown.stdout)["row_labels"] == level.row_labels.tolist()
     assert pd.read_csv("m.csv")["block"].tolist() == [*level.row_labels, *level.col_labels]
-    assert (pd.read_csv("b.csv", index_col=0).to_numpy() == level.block_matrix).all()
+    table = pd.read_csv("b.csv", index_col=0)
+    assert table.pop("group").to_dict() == {"R0": "L1R0", "R1": "L1R1"}
+    assert list(table) == ["C0", "C1"] and (table.to_numpy() == level.block_matrix).all()
+    assert "C0 is the group L1C0" in shown.stderr
+    run("nested --level 0 --block-matrix b.csv")
+    assert "group" not in pd.read_csv("b.csv")
     assert load_fit("coarse").n_blocks == (2, 2)
     run("three --groups 2,1,1 --save coarse")
     assert load_fit("coarse").n_blocks == {"plant": 2, "ant": 1, "bird": 1}

@@ -164,7 +164,9 @@ def test_unobserved_cells_are_drawn_as_such():
 
 
 def test_block_matrix_of_a_weighted_fit_shows_typical_weights():
-    assert "6.83\n(6)" in texts(drawn(plots.plot_block_matrix, ratings_fit()).texts)
+    rated = ratings_fit()
+    fit = Fit(rated.network, rated.partition, Model(likelihood="geometric"), seed=1, options={})
+    assert "6.83\n(6)" in texts(drawn(plots.plot_block_matrix, fit).texts)
 
 
 def test_block_matrix_of_answers_shows_the_commonest_and_not_the_mean():
@@ -174,6 +176,25 @@ def test_block_matrix_of_answers_shows_the_commonest_and_not_the_mean():
         BipartiteNetwork(answers), partition, Model(likelihood="categorical"), seed=1, options={}
     )
     assert sorted(texts(drawn(plots.plot_block_matrix, fit).texts)) == ["2\n(100%)", "3\n(62%)"]
+
+
+def coded_fit(answers, rows, likelihood="categorical"):
+    partition = as_partition(rows, [0] * answers.shape[1], answers.shape)
+    return Fit(
+        BipartiteNetwork(answers), partition, Model(likelihood=likelihood), seed=1, options={}
+    )
+
+
+def test_no_picture_averages_the_codes_of_answers_or_ratings():
+    answers = np.array([[2, 2, 2, 2], [1, 3, 3, 1], [3, 1, 3, 3]])
+    rated = drawn(plots.plot_block_matrix, coded_fit(answers, [0, 1, 1], "ratings"))
+    assert sorted(texts(rated.texts)) == ["2\n(100%)", "3\n(62%)"]
+    favoured = drawn(plots.plot_expected, coded_fit(answers, [0, 1, 1]))
+    assert sorted(texts(favoured.texts)) == ["2\n(+67)", "3\n(+21)"]  # 1 - 4/12, and 5/8 - 5/12
+    many = np.tile([[1, 3, 3], [1, 3, 3], [3, 0, 0]], (1, 2000))
+    pooled = drawn(plots.plot_matrix, coded_fit(many, [0, 0, 1])).images[0].get_array()
+    assert pooled.shape[1] < 1000
+    assert sorted(np.median(pooled.filled(0), axis=1)) == [0, 3, 3]
 
 
 def test_each_layer_has_its_own_block_matrix():
