@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import click
@@ -11,6 +12,7 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 
 from bisbm_gt import fit, read_network
+from bisbm_gt.search.run import EFFORTS
 
 from .likelihoods import tally, timed
 from .markdown import fixed, pair, print_table
@@ -38,23 +40,27 @@ def abundance() -> None:
     metavar="ROWS COLUMNS TABLES",
 )
 @click.option("--planted", default=4, help="Tables of 90 x 150 with groups 5 times as dense.")
-def noise(only: tuple[str, ...], sizes: tuple[tuple[int, int, int], ...], planted: int) -> None:
+@click.option("--effort", type=click.Choice(EFFORTS), default="fast")
+def noise(
+    only: tuple[str, ...], sizes: tuple[tuple[int, int, int], ...], planted: int, effort: str
+) -> None:
     """Tables that get 1 x 1 blocks, among those with uneven abundances and nothing else."""
-    table = []
+    table, auto = [], partial(fit, likelihood="auto", effort=effort, seed=1)
     for name in only:
         row, chosen = {"noise": name}, []
         for n_rows, n_cols, count in sizes:
             tables = (uneven(name, (n_rows, n_cols), 100 + seed) for seed in range(count))
-            fits = [timed(one, "auto")[0] for one in tables]
+            fits = [auto(one) for one in tables]
             row[f"{n_rows} x {n_cols}, of {count}"] = str(sum(f.n_blocks == (1, 1) for f in fits))
             chosen += [one.model.likelihood for one in fits]
         scores = [
             adjusted_rand_score(labels, np.arange(len(labels)) % 3)
             for seed in range(planted)
-            for labels in timed(uneven(name, (90, 150), 200 + seed, 5), "auto")[0].partition
+            for labels in auto(uneven(name, (90, 150), 200 + seed, 5)).partition
         ]
         row["planted: adjusted Rand index"] = fixed(float(np.mean(scores)), 2) if scores else ""
         table.append(row | {"chosen": tally(chosen)})
+        click.echo(", ".join(table[-1].values()), err=True)
     print_table(table)
 
 
