@@ -18,7 +18,7 @@ from .search.parallel import as_count, as_seconds, as_seed, check_n_jobs
 from .search.restarts import Best, Job, NestedJob, best_of_runs
 from .search.run import EFFORTS, Search
 
-# A shape nearly settles in one fit. Small networks can afford more, and then a little matters.
+# A shape nearly settles in one fit. Small networks can afford more fits, and each from scratch.
 MOST_TUNING_FITS, SMALL_NETWORK = 3, 10_000
 
 
@@ -71,33 +71,38 @@ class Options:
         self, objective: Objective, limits: Limits, network: BipartiteNetwork | None = None
     ) -> Best:
         """The best of the runs. Give `network` only if the objective is the paper's model of it."""
-        return (
-            self._tune(objective, limits)
-            if objective.shapes
-            else self._run(objective, limits, network)
-        )
+        if objective.shapes:
+            return self._tune(objective, limits)
+        return self._run(objective, limits, network)
 
     def _tune(self, objective: Objective, limits: Limits) -> Best:
         """Fit the blocks and the objective's `shapes` in turn, quickly until the shapes settle."""
         deadline = time.time() + (self.max_time or math.inf)
         quick = replace(self, effort="fast", n_init=1)
         found: list[tuple[float, Best]] = []
-        options, most = quick, MOST_TUNING_FITS if objective.n_entries < SMALL_NETWORK else 1
+        options, start, is_small = quick, None, objective.n_entries < SMALL_NETWORK
         while True:
-            best = replace(options, max_time=max(deadline - time.time(), 1e-9))._run(
-                objective, limits
-            )
+            in_time = replace(options, max_time=max(deadline - time.time(), 1e-9))
+            best = in_time._run(objective, limits, start=start)
             tuned = objective.tuned(best.levels[0])
             terms = tuned.nested_terms(best.levels) if self.nested else tuned.terms(best.levels[0])
             found.append((terms.total, best))
-            is_settled = tuned.shapes == objective.shapes or len(found) >= most
+            is_settled = (
+                tuned.shapes == objective.shapes or len(found) >= MOST_TUNING_FITS or not is_small
+            )
             if best.cut_short or options != quick or (is_settled and self == quick):
                 shortest = min(reversed(found), key=lambda one: one[0])[1]
                 return replace(shortest, cut_short=best.cut_short, by_keyboard=best.by_keyboard)
             objective, options = tuned, self if is_settled else quick
+            if not is_small and min(block_counts(best.levels[0])) > 1:
+                start = best.levels[0]
 
     def _run(
-        self, objective: Objective, limits: Limits, network: BipartiteNetwork | None = None
+        self,
+        objective: Objective,
+        limits: Limits,
+        network: BipartiteNetwork | None = None,
+        start: Labelling | None = None,
     ) -> Best:
         seed = as_seed(self.seed)
         if self.base is not None:
@@ -106,7 +111,7 @@ class Options:
             job: Job = NestedJob(objective, limits, self.effort, seed, self.base)
         else:
             search, engine = as_search(self.search), as_engine(self.engine)
-            job = Job(objective, limits, search, self.effort, seed, engine, network)
+            job = Job(objective, limits, search, self.effort, seed, engine, network, start)
         return best_of_runs(job, self.n_init, self.n_jobs, self.max_time, self.progress)
 
     def log(self, best: Best) -> SearchLog:

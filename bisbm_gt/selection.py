@@ -152,7 +152,9 @@ class _Race:
         further = _partition_cost(rival, blocks) - _partition_cost(rival, others)
         # Once abundance is allowed for, they earn back less than half of what they cost to state.
         is_idle = self.refereed[rival] - self.lengths[self.referee] > further / 2 > 0
-        return is_idle and sorts_by_abundance(rival.given, blocks, beyond=others)
+        # With one block on a side, the paper's model can tell the other's nodes only by degree.
+        is_by_degree = rival.family.is_multigraph and min(blocks.n_blocks) == 1
+        return is_idle and (is_by_degree or sorts_by_abundance(rival.given, blocks, beyond=others))
 
     def _sorting_charge(self, rival: Candidate) -> float:
         network = rival.given
