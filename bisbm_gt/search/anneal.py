@@ -19,16 +19,16 @@ from .run import Run
 MOST_COMMUNITIES = 300
 # Planted blocks that save less than this share of the trivial length get lost in a hasty descent.
 FAINT_SAVING = 0.03
-GOOD_GAIN = 2e-3  # of the length; a search that gains this much with each split is far from done
+GOOD_GAIN = 5e-4  # of the length; a search that gains this much with each split is far from done
 FINAL_BETA, FINAL_SWEEPS = 0.9, 40  # of the slow cooling at the end
 CYCLES_PER_COOLING = 12  # a cooling's outcome is chance in part, so a long search tries several
 THOROUGH_FACTOR = 10
 
 # The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
 # At the reference size it makes the search about as slow as graph-tool's, and above it faster.
-REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 18, 38
+REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 40, 38
 LARGE = 10_000  # from this size on, crossings would be too few to help
-FEWEST_CYCLES = 3
+FEWEST_CYCLES = 4
 CROSSINGS_PER_BLOCK = 40  # at most, since few blocks leave little to try
 
 PATIENT_DESCENT = FIRST_DESCENT._replace(betas=(0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0))
@@ -54,7 +54,12 @@ BREEDING = Schedule(
 # The crossings leave a good partition, which colder and smaller changes improve best.
 FOR_SMALL = replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0)
 FOR_LARGE = replace(
-    BREEDING, split_shares=(0.7, 0.3), hot_betas=(0.5, 0.9), cooling=2.0, n_exchanges=3, surplus=1.2
+    BREEDING,
+    split_shares=(0.7, 0.15),
+    hot_betas=(0.5, 1.2),
+    cooling=1.8,
+    n_exchanges=1,
+    surplus=1.05,
 )
 
 
@@ -108,7 +113,10 @@ def _size(objective: Objective) -> int:
 
 def _default_cycles(objective: Objective, n_blocks: int) -> int:
     """Small networks get more cycles, since theirs are cheap. Few blocks leave little to try."""
-    cycles = REFERENCE_CYCLES * (REFERENCE_SIZE / (_size(objective) + 1)) ** 0.65
+    size = _size(objective)
+    cycles = REFERENCE_CYCLES * (REFERENCE_SIZE / (size + 1)) ** 0.65
+    if size < LARGE:  # the crossings take the rest of the budget
+        cycles /= 2
     return int(np.clip(cycles, FEWEST_CYCLES, 14 + 2 * n_blocks))
 
 
@@ -128,7 +136,7 @@ def _improve(search: FlatSearch, cycles: int, span: tuple[float, float]) -> None
     if schedule is FOR_SMALL and run.effort != "fast" and run.start is None:
         evolve(search, BREEDING, _n_crossings(run.objective, search.best.total))
     if run.effort == "fast":
-        schedule = replace(schedule, n_exchanges=min(schedule.n_exchanges, 1))
+        schedule = replace(schedule, n_exchanges=0)
     else:
         scale = abs(search.best.length - run.objective.unit_cost)
         schedule = replace(schedule, good_gain=GOOD_GAIN * (1 + schedule.n_exchanges) * scale)
