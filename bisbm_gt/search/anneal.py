@@ -10,7 +10,7 @@ import numpy as np
 from ..model.objective import Objective
 from .blocks import Blocks, blocks_for
 from .cycles import FEW_BLOCKS, Descent, Schedule, descend, grow, run_cycles
-from .flat import FIRST_DESCENT, FlatSearch
+from .flat import FIRST_DESCENT, HASTY_DESCENT, FlatSearch
 from .limits import without_single_blocks
 from .population import evolve
 from .run import Run
@@ -26,9 +26,9 @@ THOROUGH_FACTOR = 10
 
 # The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
 # At the reference size it makes the search about as slow as graph-tool's, and above it faster.
-REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 40, 38
+REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 35, 42
 LARGE = 10_000  # from this size on, crossings would be too few to help
-FEWEST_CYCLES = 4
+FEWEST_CYCLES = 3
 CROSSINGS_PER_BLOCK = 40  # at most, since few blocks leave little to try
 
 PATIENT_DESCENT = FIRST_DESCENT._replace(betas=(0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0))
@@ -55,11 +55,11 @@ BREEDING = Schedule(
 FOR_SMALL = replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0)
 FOR_LARGE = replace(
     BREEDING,
-    split_shares=(0.7, 0.15),
-    hot_betas=(0.5, 1.2),
-    cooling=1.8,
+    split_shares=(1.0, 0.17),
+    hot_betas=(0.43, 1.2),
+    cooling=2.0,
     n_exchanges=1,
-    surplus=1.05,
+    surplus=1.1,
 )
 
 
@@ -71,7 +71,8 @@ def anneal_search(run: Run, blocks: Blocks | None = None) -> None:
     most = min(math.isqrt(max(objective.n_edges, objective.n_entries)) + 1, MOST_COMMUNITIES)
     searches = [search := FlatSearch(run, run.limits, blocks)]
     if run.start is None:
-        start = search.descend_from(1, most)
+        is_large = _size(objective) >= LARGE
+        start = search.descend_from(1, most, HASTY_DESCENT if is_large else FIRST_DESCENT)
         run.advance(first_span[0] / 2)
         grow(search, GROWING, start)
     else:

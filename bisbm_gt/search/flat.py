@@ -18,6 +18,7 @@ from .local_search import LocalSearch, Saved, shorter
 from .run import Run
 
 FIRST_DESCENT = Descent(0.2, (0.7, 1.0, 2.0), at_least=1, patience=(3, 0))
+HASTY_DESCENT = Descent(0.3, (0.7, 1.5), at_least=1, patience=(1, 0))
 RESTART_SHARE = 0.25  # of the cycles, among few blocks
 COLD = 4.0  # an inverse temperature at which hardly any node still moves
 MOST_GREEDY_SWEEPS = 10  # rounding could keep two nodes trading places for ever

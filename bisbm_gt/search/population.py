@@ -14,10 +14,9 @@ import numpy as np
 from .._kernels.dense_state import BLOCK_LIMIT
 from .blocks import RESOLUTION
 from .cycles import Descent, Schedule, cycle, descend
-from .flat import FlatSearch
+from .flat import HASTY_DESCENT, FlatSearch
 from .local_search import Saved, shorter
 
-HASTY_DESCENT = Descent(0.3, (0.7, 1.5), at_least=1, patience=(1, 0))
 FIRST_CYCLES = 2  # on each start
 # Lengths are compared after a short cooling, without which chance would hide their differences.
 COOLING = (1.2, 8)  # the first inverse temperature, and the sweeps

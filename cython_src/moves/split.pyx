@@ -174,8 +174,7 @@ cdef int32_t split_block(Splits* job, int32_t block, double patch_share) noexcep
         take(&cuts[1], neighbour)
         cut_patch(job.rng, cuts, links)
         return 2
-    # Where the entries have values, which of them exist may tell nothing.
-    if count and not lists.own.has_values and random_unit(job.rng) < ORDINATION_SHARE:
+    if count and can_ordinate(lists.own, block) and random_unit(job.rng) < ORDINATION_SHARE:
         cuts[0] = open_cut(lists, block, 1, job.queues[0])
         cuts[0].wanted = max(cuts[0].wanted - 1, 1)
         cut_by_ordination(job, cuts, links, far, seed)
@@ -209,6 +208,11 @@ cdef void cut_patch(Rng* rng, Cut* cuts, const Links* forth) noexcept nogil:
         if cuts[1].wanted:
             take(cuts, any_member(rng, cuts.lists, cuts.block))
         tries -= 1
+
+
+cdef inline bint can_ordinate(const NodeType* own, int32_t block) noexcept nogil:
+    """A member with a few edges has no profile to speak of, and a table's entries are all alike."""
+    return not own.has_values and own.block_degrees[block] >= 8LL * own.sizes[block]
 
 
 cdef inline int32_t old_block(const BlockMembers* lists, int32_t node) noexcept nogil:
