@@ -130,6 +130,8 @@ def command(
     outputs.check(*inputs)
     if options["nested"]:
         refuse_beside("--nested", *FLAT_ONLY)
+    if outputs.best_split:  # its search chooses the counts anew
+        refuse_beside("--best-split", "n_blocks")
     if "layers" in reading:
         refuse_beside("--layers", "uncertainty")
     data = load_input(files, sides, reading)

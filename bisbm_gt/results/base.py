@@ -345,7 +345,7 @@ class BaseFit(LinkAnswers):
         """The same fit with your data about the nodes, for its summary, tables, plots and report.
 
         Nodes are matched by name, and a `ReadingWarning` lists the names that do not match. The
-        data do not change the groups, and a saved fit does not keep them.
+        data do not change the groups, and a saved, pickled or copied fit does not keep them.
 
         Parameters
         ----------

@@ -101,5 +101,6 @@ def _likelihoods(result: Result) -> list[tuple[str, str]]:
             f"{name} {length:,.1f}" + (f" (charge {charge:+,.1f})" if round(charge, 1) else "")
             for name, (length, charge) in relation.scores.items()
         )
-        lines += [("Compared, in nats", ", ".join(each))]
+        fitted = "" if relation.network.layers is None else ", with each layer's nodes fitted apart"
+        lines += [("Compared, in nats", ", ".join(each) + fitted)]
     return lines

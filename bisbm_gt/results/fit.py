@@ -129,7 +129,8 @@ class BipartiteFit(BaseFit, Level):
     def compared(self) -> dict[str, float]:
         """After ``likelihood="auto"``, each candidate's description length, the winner first.
 
-        The candidates are ranked by this length plus their entry in `charges`.
+        The candidates are ranked by this length plus their entry in `charges`. With layers, the
+        lengths are those of quick fits in which each layer's nodes stand apart.
         """
         return self._result.relations[0].lengths
 

@@ -118,6 +118,13 @@ class LayerComparison:
         str
             Whether the layers differ and by how much, and if so the three largest changes.
         """
+        if len(self.block_matrices) == 1:
+            return "There is only one layer, so there are none to compare."
+        if min(map(len, self._groups)) == 1:
+            return (
+                f"The {len(self.block_matrices):,} layers cannot differ in how the groups connect, "
+                "since that takes two groups on each side."
+            )
         unseen = " This compares where the links are, and not their weights."
         return self._answer() + (unseen if self._has_values else "")
 

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from bisbm_gt import fit, fit_multipartite, write_report
-from bisbm_gt.cli import show
+from bisbm_gt.cli import cli, show
 
 QUICK = {"seed": 1, "effort": "fast"}
 DIAGONAL = np.kron(np.eye(3, dtype=int), np.ones((8, 7), int))
@@ -40,6 +40,16 @@ def test_signs_that_cancel_over_the_layers_are_still_links(tmp_path):
 
 def test_a_notebook_says_whether_the_layers_differ(seasons):
     assert "The 2 layers differ" in seasons._repr_html_()
+
+
+def test_no_difference_is_claimed_where_there_is_nothing_to_compare(seasons):
+    assert "takes two groups on each side" in seasons.coarsen(1, 3).compare_layers().summary()
+    assert "only one layer" in fit([DIAGONAL], layers=True, **QUICK).compare_layers().summary()
+
+
+def test_the_best_split_does_not_silently_replace_given_counts():
+    refused = CliRunner().invoke(cli, "fit web.csv --n-blocks 2,2 --best-split")
+    assert "--n-blocks does not apply with --best-split" in refused.stderr
 
 
 def test_layers_within_a_layer_are_refused(seasons):
