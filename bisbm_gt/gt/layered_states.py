@@ -23,7 +23,7 @@ _MIN_DEPTH = 4
 # With this share of the pairs of blocks present, the two priors are too close to pay for sweeps.
 _NEARLY_ALL_PRESENT = 0.9
 _MAX_ROUNDS = 30  # bounds the time; the tests of the gain end most descents first
-_MIN_SHARE_OF_GAIN = 0.01  # gains shrink from round to round, so little is left after such a round
+_MIN_SHARE_OF_GAIN = 0.03  # gains shrink from round to round, so little is left after such a round
 _MIN_GAIN = 1.0  # nats in a round, below which the sweeps only trade single nodes
 
 
