@@ -33,9 +33,6 @@ _GRAPH_TOOL_TUNING = {
     *("refine", "epsilon"),
 }
 _OPTIONS = "n_blocks", "effort", "seed", "n_init", "n_jobs", "progress", "max_time"
-# With covariates, single nested searches of a small graph end in different optima. Below this size
-# the best of four costs less than a second.
-_FEW_EDGES = 2000
 
 
 class SearchResult(NamedTuple):
@@ -118,8 +115,7 @@ def _options(
     bounds = (_as_bound(name, given.pop(name, None)) for name in ("B_min", "B_max"))
     limits = _limits(graph, given.pop("n_blocks", None), *bounds)
     n_rounds = as_count("niter", given.pop("niter", 1))
-    is_cheap = nested and bool(graph.covariates) and len(graph.edges.counts) < _FEW_EDGES
-    given["n_init"] = n_rounds * as_count("n_init", given.get("n_init", 4 if is_cheap else 1))
+    given["n_init"] = n_rounds * as_count("n_init", given.get("n_init", 1))
     if given.pop("verbose", False):
         given["progress"] = True
     if given.pop("parallel", False):
