@@ -42,7 +42,7 @@ def draw_strips(layout: Layout, ax: Axes, letters: Lettering) -> None:
                 ax.imshow(strip[None, nodes], extent=extent, **style)
             else:
                 ax.imshow(strip[nodes, None], extent=(-far, -near, len(nodes), 0), **style)
-            place = f"{ORDINALS[rank]} strip {'below' if at else 'left of'} the matrix"
+            place = f"{'below' if at else 'left'}, {ORDINALS[rank]} strip from the matrix"
             keys.append((f"{letters(one.variable.name)} ({place}):", key))
     ax.set(xlim=(-margins[0], layout.shape[1]), ylim=(layout.shape[0] + margins[1], 0))
     _write_keys(ax, keys, letters)

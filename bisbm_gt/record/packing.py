@@ -22,6 +22,7 @@ from ..search.run import Step
 from .archive import FORMAT, NAME_KEYS, VERSION, Arrays, Header, as_json, current, field, is_a
 from .relation import FittedRelation
 from .result import Constraints, Result, SearchLog
+from .significance import Significance
 
 LAYERED_ARRAYS = ("edge_rows", "edge_cols", "edge_counts", "edge_layers")
 OPTION_TYPES: dict[str, tuple[type, ...]] = {
@@ -48,6 +49,8 @@ def pack(result: Result) -> tuple[Header, Arrays]:
         "description_length": float(result.terms.total),
         "model": as_json(result.model_options),
     }
+    if result.tests and (latest := result.tests[-1]) is not None:
+        header["significance"] = as_json(vars(latest))
     relations = [_pack_relation(relation) for relation in result.relations]
     if result.is_multipartite:
         header |= {"kind": "multipartite", "nested": result.nested}
@@ -91,7 +94,7 @@ def unpack(header: Header, arrays: Arrays) -> Result:
     ]
     landscape = _rows(header, "landscape", [int] * n_types + [Real])
     path = _rows(header, "path", [int] * n_types + [Real, bool])
-    return assembled(
+    result = assembled(
         relations,
         hierarchy,
         model,
@@ -103,6 +106,9 @@ def unpack(header: Header, arrays: Arrays) -> Result:
         landscape={tuple(at): float(length) for *at, length in landscape},
         path=[Step(tuple(at), float(length), fitted) for *at, length, fitted in path],
     )
+    if "significance" in header:
+        result.tests.append(_significance(field(header, "significance", dict)))
+    return result
 
 
 def assembled(
@@ -203,6 +209,13 @@ def _unpack_relation(
     charges = _nats(header, "charges") if "charges" in header else None
     scores = as_scores(_nats(header, "compared"), charges)
     return FittedRelation((0, 1), network, likelihood, scores)
+
+
+def _significance(test: Header) -> Significance:
+    shape = field(test, "tested_shape", list, type(None))
+    n_rows_and_cols = None if shape is None else (int(shape[0]), int(shape[1]))
+    p_value, z = (float(field(test, key, Real)) for key in ("p_value", "z"))
+    return Significance(p_value, z, abs(field(test, "n_draws", int)), n_rows_and_cols)
 
 
 def _nats(header: Header, key: str) -> dict[str, float]:

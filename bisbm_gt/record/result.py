@@ -22,6 +22,7 @@ from ..model.partition import Partition, largest_first, read_only
 from ..search.run import Step
 from ..writing.text import for_terminal
 from .relation import FittedRelation, joint_objective
+from .significance import Significance
 
 SIDES = ("row", "column")
 
@@ -81,8 +82,9 @@ class Result:
     is_multipartite: bool = False  # then the user addresses the types by their names
     node_data: Mapping[int, NodeData] = field(default_factory=dict)  # from `annotate`, by type
     name_prefix: str = ""  # of its groups, while they are shown in place of another fit's
-    # Tests of the data for structure, the latest last. Regrouped results share the list.
-    tests: list[Any] = field(default_factory=list, repr=False)
+    # Tests of the data for structure, the latest last; None for a quick one that could not tell.
+    # Regrouped results share the list.
+    tests: list[Significance | None] = field(default_factory=list, repr=False)
     # Each node's block at each level, from the base up.
     levels: tuple[Labelling, ...] = field(init=False)
     objective: Objective = field(init=False)

@@ -102,3 +102,12 @@ def test_a_released_posterior_still_answers(name, request):
     linked, unlinked = posterior.link_scores([0, 0], [0, 17], relation)
     assert linked >= unlinked >= 0 and linked > 0
     assert len(posterior.missing_links(3, relation)) == 3
+
+
+@pytest.mark.parametrize("matrix", [LUMPY, np.ones((3, 3))], ids=["groups", "constant"])
+def test_a_saved_fit_keeps_its_test(matrix, tmp_path):
+    found = fit(matrix, likelihood="counts", seed=1, effort="fast")
+    tested = found.significance(29, seed=5)
+    found.save(tmp_path / "fit")
+    for twin in (bisbm_gt.load_fit(tmp_path / "fit"), pickle.loads(pickle.dumps(found))):
+        assert twin.verdict.significance == tested
