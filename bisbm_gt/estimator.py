@@ -273,6 +273,7 @@ class BipartiteSBM(ClusterMixin, BiclusterMixin, TransformerMixin, BaseEstimator
 
     @property
     def components_(self) -> Reals:
+        """For each column block, each column's share of the block's weight."""
         check_is_fitted(self)
         weights = abs(self.result_.network.matrix).astype(np.float64)
         weights.data /= weights.data.max()  # so that no sum overflows
