@@ -34,13 +34,14 @@ class Budget(NamedTuple):
 
 BUDGETS = {
     "fast": Budget("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
-    "default": Budget("fast", work=4e7, fewest_cycles=0, most_cycles=200, patience=100),
+    "default": Budget("fast", work=4e7, fewest_cycles=3, most_cycles=200, patience=100),
     "thorough": Budget("default", work=4e8, fewest_cycles=12, most_cycles=1600, patience=600),
 }
 FEW_LINKS = 2000  # below this a full flat search costs little, and the levels add little to it
 FLAT_SHARE, GROWTH_SHARE = 0.1, 0.6  # of the progress line, once these stages are done
 WORK_PER_LINK = 64  # a link costs about this many blocks' worth, however few there are
 GROWING_CYCLES = 3  # about how many the growth takes, which the budget pays too
+FEWEST_CYCLES_WORK = 100  # times the budget; the first cycles gain most, and may take this much
 
 REFINING = Schedule(
     split_shares=(0.5, 0.5),
@@ -129,14 +130,18 @@ class _NestedSearch(LocalSearch):
             return
         good_gain = GOOD_GAIN * max(run.objective.n_edges, self.n_links)
         grow(self, replace(GROWING, good_gain=good_gain), self.best)
-        affordable = int(budget.work / (self.n_links * (self.best.total + WORK_PER_LINK) + 1))
+        work = self.n_links * (self.best.total + WORK_PER_LINK) + 1
+        n_cycles = max(
+            int(budget.work / work) - GROWING_CYCLES,
+            min(int(FEWEST_CYCLES_WORK * budget.work / work), budget.fewest_cycles),
+        )
         schedule = replace(
             REFINING, setback=SETBACK * math.sqrt(self.n_links), patience=self.patience(budget)
         )
         run_cycles(
             self,
             schedule,
-            min(max(affordable - GROWING_CYCLES, budget.fewest_cycles), budget.most_cycles),
+            min(n_cycles, budget.most_cycles),
             lambda done: run.advance(GROWTH_SHARE + done * (1 - GROWTH_SHARE)),
         )
         self.polish(base_is_free)

@@ -102,6 +102,8 @@ class UpperLevels:
             n_nodes = below.total
             if n_nodes <= 2 * level.total - level.n_blocks.count(1):  # a lone block need not double
                 continue
+            if level.total >= MOST_FRESH_BLOCKS:  # the new level can go above this one instead
+                continue
             stack, cost = self.stack(), self.cost()
             copy = tuple(np.arange(count, dtype=np.int32) for count in level.n_blocks)
             self.assign([*stack[:depth], copy, *stack[depth:]], depth + 1)
