@@ -103,7 +103,6 @@ def split(
     return added
 
 
-
 cdef void list_twins(const BlockMembers* lists) noexcept nogil:
     """Put the other half of each node's block on its short list."""
     cdef int32_t node, twin

@@ -254,7 +254,6 @@ cdef inline int32_t choose(const Sweep* job, Scratch* scratch, int32_t node) noe
     return pick(rivals, gumbel, own.labels[node])
 
 
-
 cdef int32_t weigh_all(
     const Sweep* job, Scratch* scratch, int32_t node, const float* noise, float bar
 ) noexcept nogil:
