@@ -52,9 +52,7 @@ def footer(profile: Profile, reading: Reading) -> Reading:
     """Remarks below a matrix: rows of words, or a lone cell that no row of counts looks like."""
     table = profile.table
     end, first = len(table), max(len(table) - _MAX_HEADERS, 3)
-    while (
-        end > first and table.n_columns > 1 and not reading.options.keeps(table.number_of(end - 1))
-    ):
+    while end > first and table.n_columns > 1:
         row, above = table.cells[end - 1, 1:], table.cells[len(table) // 4 + 1 : end - 1, 1:][:99]
         if texts := table.text_of(row[row > 0]):
             is_remark = len(texts) > table.n_columns // 2 and not any(map(is_value, texts))
@@ -63,7 +61,7 @@ def footer(profile: Profile, reading: Reading) -> Reading:
             is_apart = (np.diff(table.lines[end - 3 :]) > 1).any() and not table.is_frame
             text = table.texts[table.cells[end - 1, 0]]
             is_remark = bool(is_apart or ": " in text or len(text.split()) > 5 or above.all())
-        if not is_remark:
+        if not is_remark or reading.options.keeps(table.number_of(end - 1)):
             break
         end -= 1
     if end == len(table):
@@ -230,10 +228,8 @@ def values(profile: Profile, reading: Reading) -> Reading:
     if len(gone) == len(columns):  # the first word is reported by its cell
         gone = []
     # A column with no name and no cell is a margin.
-    kept = [
-        c for c in columns if c not in gone and (c.heading or not profile.start or c.codes.any())
-    ]
-    reading = reading.having(values=tuple(column.at for column in kept))
+    columns = [c for c in columns if c.heading or not profile.start or c.codes.any()]
+    reading = reading.having(values=tuple(c.at for c in columns if c not in gone))
     text = f"Columns of {'other things' if reading.as_number else 'words'} were left out: "
     text += f"{listing([column.heading or column.position for column in gone], 8)}."
     return reading.confirm(text, drop_columns=[c.pick for c in gone[:30]]) if gone else reading

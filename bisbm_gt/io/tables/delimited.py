@@ -124,8 +124,7 @@ def _weight_in(data: str) -> str:
 
 
 def _width(line: str, delimiter: str) -> int:
-    line = _QUOTED.sub("q", line)
-    return len(line.split(None if delimiter == " " else delimiter))
+    return len(_QUOTED.sub("q", line).split(None if delimiter == " " else delimiter))
 
 
 def _usual_width(lines: list[str], delimiter: str) -> tuple[int, int]:
@@ -143,11 +142,8 @@ def _sniff(lines: list[str]) -> str:
     # A tab beside another delimiter is padding.
     typed, lines = lines, [re.sub(r"[ \t]{0,99}([,;])[ \t]*", r"\1", line) for line in lines]
     body = [_QUOTED.sub("q", line).strip() for line in lines[len(lines) // 3 :]]
-    agreement = {
-        delimiter: _usual_width(lines, delimiter)[1]
-        for delimiter in "\t;,|"
-        if _usual_width(lines, delimiter)[0] > 1 and any(delimiter in line for line in body)
-    }
+    usual = {mark: _usual_width(lines, mark) for mark in "\t;,|" if mark in "\n".join(body)}
+    agreement = {mark: n_lines for mark, (width, n_lines) in usual.items() if width > 1}
     if not agreement:
         return " "
     best = max(agreement, key=agreement.__getitem__)

@@ -8,11 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from ..messages import flags, listing
-from .profile import WIDE, Column, Profile
+from .profile import JUDGED, WIDE, Column, Profile
 from .reading import Reading
 from .vocabulary import COUNTS, heads_ids, is_list_header, is_number
-
-_JUDGED = 5 * WIDE  # columns; each pair of them is compared
 
 
 def header(profile: Profile, reading: Reading) -> Reading:
@@ -29,7 +27,7 @@ def header(profile: Profile, reading: Reading) -> Reading:
 
 def _has_header(profile: Profile) -> tuple[bool, bool]:
     """The answer, and whether it is sure."""
-    table, columns, top = profile.table, profile.columns[:_JUDGED], profile.table.top
+    table, columns, top = profile.table, profile.columns[:JUDGED], profile.table.top
     if len(table) == 1:
         return is_list_header(top), True
     worded = [column for column in columns if column.heading and not is_number(column.heading)]
@@ -105,7 +103,7 @@ def ends(profile: Profile, reading: Reading) -> Reading:
 
 
 def _likely_ends(profile: Profile, columns: list[Column]) -> list[Column]:
-    usable = [c for c in columns[:_JUDGED] if c.filled > 0.5 or c.codes.all()]
+    usable = [c for c in columns[:JUDGED] if c.filled > 0.5 or c.codes.all()]
     usable = [c for c in usable if c.hint not in COUNTS or (c.is_label and len(columns) > 3)]
     if len(usable) < 2 and len(columns) == 3:
         return columns[:2]
@@ -139,15 +137,10 @@ def _likely_ends(profile: Profile, columns: list[Column]) -> list[Column]:
     first, second = pair = found[:2] if is_led else [c for c in found if c in best[:2]]
     # If others were passed over, and no heading or position speaks for these, their cells must.
     is_evident = all(c.hint in ("node", "setting") for c in pair) or pair == columns[:2]
-    is_chosen = len(columns) > 3 or len(labels) > 2
-    if (
-        is_chosen
-        and not is_evident
-        and not (first.links_to(second) or first.is_key != second.is_key)
-    ):
-        raise _unclear(profile, best + columns)
+    is_shown = is_evident or first.links_to(second) or first.is_key != second.is_key
     # Counts between the two may be of the first alone, or the second may be a remark on them.
-    if is_chosen and any(c.hint == "count" and first.at < c.at < second.at for c in columns):
+    is_parted = any(c.hint == "count" and first.at < c.at < second.at for c in columns)
+    if (len(columns) > 3 or len(labels) > 2) and (is_parted or not is_shown):
         raise _unclear(profile, best + columns)
     return pair
 
@@ -181,19 +174,17 @@ def _without_properties(found: list[Column], leading: list[Column]) -> list[Colu
 
 def _unclear(profile: Profile, columns: list[Column]) -> ValueError:
     """The example is the likeliest pair that makes a network, and never an id with its name."""
-    names = [c for c in dict.fromkeys(columns[:_JUDGED]) if c.is_label or c.is_whole]
+    names = [c for c in dict.fromkeys(columns[:JUDGED]) if c.is_label or c.is_whole]
     names = [c for c in names if c.n_distinct > 1 and c.filled > 0.75 and c.hint not in COUNTS]
     pairs = [*combinations(names[:WIDE], 2)]
     examples = [pair for pair in pairs if pair[0].crosses(pair[1])]
     examples += [
         pair for pair in pairs if pair[0].determines(pair[1]) != pair[1].determines(pair[0])
     ]
-    picks = (
-        [column.pick for column in profile.columns if column in examples[0]] if examples else ...
-    )
+    picks = [c.pick for c in profile.columns if c in examples[0]] if examples else ...
     if profile.table.widths.min() < profile.table.widths.max():
         other = f"If each line is a basket of items, pass {flags(format='baskets')}."
-    elif sum(column.kind == "number" for column in profile.columns[:_JUDGED]) > 1:
+    elif sum(column.kind == "number" for column in profile.columns[:JUDGED]) > 1:
         other = f"For a matrix, pass {flags(format='matrix')}."
     else:
         other = "If a column holds the types of nodes, `bisbm fit` takes it as --types."
@@ -206,7 +197,7 @@ def _unclear(profile: Profile, columns: list[Column]) -> ValueError:
 
 def weight(profile: Profile, reading: Reading) -> Reading:
     """A column of amounts: its heading suggests it, and its cells do not speak against it."""
-    options, spare = reading.options, _free_columns(profile, reading)[:_JUDGED]
+    options, spare = reading.options, _free_columns(profile, reading)[:JUDGED]
     if options.weight is False:
         return reading
     is_alone = len(spare) == 1 and options.columns is None
@@ -221,9 +212,8 @@ def weight(profile: Profile, reading: Reading) -> Reading:
     likely = numbers if profile.table.has_weights else next(filter(None, tiers), [])
     if len(likely) == 1:
         column, reading = likely[0], reading.having(weight=likely[0].at)
-        is_stated = profile.table.has_weights or (
-            options.format and is_alone and not reading.header
-        )
+        is_told = options.format and is_alone and not reading.header
+        is_stated = profile.table.has_weights or is_told
         is_evident = column.hint == "count" or (column.hint == "tally" and column.is_whole)
         say = reading.note if is_stated or (is_evident and len(tiers[1]) == 1) else reading.guess
         return say(f"The numbers in {column.title} were read as weights.", weight=False)

@@ -16,13 +16,18 @@ from numpy.typing import NDArray
 from ...model.network import BipartiteNetwork
 from ..messages import listing
 from .reading import Reading
-from .vocabulary import heads_descriptions, heads_ids, is_effort_phrase, is_total, is_unassigned
+from .vocabulary import is_total, line_hint
 
 _TERMS = ("all", "sum", "soma")  # words for totals that a vocabulary may hold
 _MARGIN = 12  # data about the nodes stand among this many lines from either end
 _MAX_CHECKED = 1000  # lines that are compared cell by cell
 _MAX_ROUNDS = 4  # a sum may stand beside a count of links, and subtotals may be nested
 _COUNTER_MARK = re.compile(r"_+[^\W_]|[A-Z]_[^\W\d]")  # as in '__no_feature' and 'N_unmapped'
+_UNASSIGNED = re.compile(
+    r"\*|(\w?_+)?(un|not?[ _]?)(assigned|mapped|classified|aligned|integrated|grouped|feature"
+    r"|hits?)([ _]\w+)?",
+    re.IGNORECASE,
+)
 _SPARSE = 0.85  # with a larger share of filled cells, a line without zeros is nothing special
 # By how much a line's sum must exceed that of every line of counts, for each hint of its name.
 _RATIOS = {"effort": 1.5, "id": 3, "word": 3, "term": 10, "": 1000}
@@ -34,11 +39,8 @@ class Lines:
     """The profile of the rows (side 0) or the columns (side 1) that a reading has left in."""
 
     def __init__(self, network: BipartiteNetwork, reading: Reading, side: int) -> None:
-        kept, names = kept_lines(network, reading), (network.row_names, network.col_names)
-        matrix, gaps = network.matrix, network.missing
-        if reading.dropped_rows or reading.dropped_columns:
-            matrix = matrix[kept[0]][:, kept[1]]
-            gaps = None if gaps is None else gaps[kept[0]][:, kept[1]]
+        kept, matrix, gaps = remainder(network, reading)
+        names = network.row_names, network.col_names
         self.side, self.word, self.kept = side, ("row", "column")[side], kept[side]
         self.matrix = matrix.T if side else matrix
         self.gaps = gaps.T if side and gaps is not None else gaps
@@ -47,7 +49,10 @@ class Lines:
         self.n, self.n_cells = self.matrix.shape
         self.from_ends = range(self.n)[::-1], range(self.n)
         self.margin = [*dict.fromkeys(at for order in self.from_ends for at in order[:_MARGIN])]
-        self.hints = _hints({at: self.names[at] for at in self.margin})
+        self.hints = {at: line_hint(self.names[at]) for at in self.margin}
+        terms = [at for at in self.margin if self.names[at].isalpha() and self.names[at].islower()]
+        if 2 * len(terms) > len(self.margin):  # in a vocabulary, 'year' is a term like any other
+            self.hints |= {at: "term" for at in terms if self.hints[at]}
         data, ones = self.matrix.data, np.ones(self.n_cells)
         self.links = self._like(np.ones(len(data), dtype=np.float32))
         self.sums, self.density = self._like(np.abs(data)) @ ones, self.links @ ones / self.n_cells
@@ -55,7 +60,7 @@ class Lines:
         if data.dtype.kind == "f":
             # A first or last line of effort on the other side may have fractions too.
             for end in (0, -1):
-                ones[end] = not _hint(_last_level(names[1 - side][kept[1 - side][end]]))
+                ones[end] = not line_hint(_last_level(names[1 - side][kept[1 - side][end]]))
             self.n_reals = self._like(1.0 * ((data != np.floor(data)) | (data < 0))) @ ones
 
     def _like(self, data: Any) -> Any:
@@ -99,9 +104,14 @@ class Lines:
         return lines, names[:30], f"The {self.word}{'s' * (len(lines) > 1)} {listing(names, 8)}"
 
 
-def kept_lines(network: BipartiteNetwork, reading: Reading) -> list[NDArray[np.intp]]:
-    dropped = zip(network.shape, (reading.dropped_rows, reading.dropped_columns), strict=True)
-    return [np.delete(np.arange(size), np.array(gone, dtype=int)) for size, gone in dropped]
+def remainder(network: BipartiteNetwork, reading: Reading) -> tuple[list[Positions], Any, Any]:
+    """The rows and the columns that are left in, with their weights and their missing cells."""
+    dropped = reading.dropped_rows, reading.dropped_columns
+    rows, cols = kept = [np.delete(np.arange(network.shape[at]), [*dropped[at]]) for at in (0, 1)]
+    matrix, gaps = network.matrix, network.missing
+    if not any(dropped):
+        return kept, matrix, gaps
+    return kept, matrix[rows][:, cols], None if gaps is None else gaps[rows][:, cols]
 
 
 def _last_level(name: Any) -> str:
@@ -216,7 +226,7 @@ def unassigned(lines: Lines, reading: Reading) -> Reading:
     """A counter's lines for what has no node: at one end, named unlike the rest, and large."""
 
     def is_marked(at: int) -> bool:
-        return bool(_COUNTER_MARK.match(lines.names[at])) or is_unassigned(lines.names[at])
+        return bool(_COUNTER_MARK.match(lines.names[at]) or _UNASSIGNED.fullmatch(lines.names[at]))
 
     for order in lines.from_ends:
         run = [*takewhile(is_marked, order[:_MARGIN])]
@@ -224,7 +234,7 @@ def unassigned(lines: Lines, reading: Reading) -> Reading:
             rest, reason = np.delete(lines.sums, run), "what was assigned to no node"
             if lines.sums[run].max() > 2 * np.quantile(rest, 0.9 if len(run) > 1 else 1):
                 return lines.drop(reading, run, f"counts of {reason}")
-            if len(run) > 1 or is_unassigned(lines.names[run[0]]):
+            if len(run) > 1 or _UNASSIGNED.fullmatch(lines.names[run[0]]):
                 reading = lines.doubt(reading, run, f"may count {reason}")
     return reading
 
@@ -249,22 +259,6 @@ def node_data(lines: Lines, reading: Reading) -> Reading:
     doubted = [at for at in near if _stands_out(lines, at, rest)]
     doubted += [at for at in outer if doubted and _are_ids(cells[at])]
     return lines.doubt(reading, doubted, "may hold ids, effort or measurements")
-
-
-def _hints(names: dict[int, str]) -> dict[int, str]:
-    """In a vocabulary, 'year' is a term like any other."""
-    terms = [at for at, name in names.items() if name.isalpha() and name.islower()]
-    hints = {at: _hint(name) for at, name in names.items()}
-    return hints | {at: "term" for at in terms if hints[at] and 2 * len(terms) > len(names)}
-
-
-def _hint(name: str) -> str:
-    """What a name suggests. A single word, such as 'year' or 'ID', may well be a node."""
-    if is_effort_phrase(name):
-        return "effort"
-    if heads_ids(name) and len(name) > 4:
-        return "id"
-    return "word" if heads_descriptions(name) else ""
 
 
 def _is_odd(lines: Lines, at: int, line: Numbers) -> bool:

@@ -14,7 +14,7 @@ from ..messages import say, shown
 from ..options import Options
 from .incidence import matrix_network
 from .pipeline import decide, table_network
-from .profile import WIDE
+from .profile import JUDGED, WIDE
 from .reading import Reading
 from .sequences import ValueCodes
 from .table import LIST_MARK, Table
@@ -97,14 +97,13 @@ def _is_pivot(frame: Any) -> bool:
 
 def _count_words(frame: Any) -> int:
     """The number of columns up to the last that holds anything but numbers."""
-    others = [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
-    return next((at + 1 for at in others[::-1] if not _holds_numbers(frame.iloc[:, at])), 0)
-
-
-def _holds_numbers(column: Any) -> bool:
-    if column.dtype != object or isinstance(column.iloc[0], str):
-        return False
-    return bool(column.dropna().infer_objects().dtype.kind in "biuf" or column.isna().all())
+    for at in [at for at, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"][::-1]:
+        column = frame.iloc[:, at]
+        if column.dtype != object or isinstance(column.iloc[0], str):
+            return at + 1
+        if column.notna().any() and column.dropna().infer_objects().dtype.kind not in "biuf":
+            return at + 1
+    return 0
 
 
 def _as_wide(frame: Any, options: Options) -> Any:
@@ -126,9 +125,8 @@ def _as_wide(frame: Any, options: Options) -> Any:
         say(*(remark for remark in reading.remarks if remark.rule != "names"))
     if not n_names:
         return frame
-    names = frame.iloc[:, : int(n_names)]
-    index = names.set_axis(range(n_names), axis=1).set_index([*range(n_names)]).index
-    return frame.iloc[:, int(n_names) :].set_axis(index.set_names([*map(_heading, names)]))
+    names = [frame.iloc[:, at].rename(_heading(frame.columns[at])) for at in range(n_names)]
+    return frame.iloc[:, int(n_names) :].set_index(names)
 
 
 def _part(frame: Any) -> Any:
@@ -136,7 +134,7 @@ def _part(frame: Any) -> Any:
     n_ends = sum(heading_hint(str(name)) in ("node", "setting") for name in frame.columns[:WIDE])
     size = min(len(frame), 10_000 if n_ends > 1 or frame.shape[1] < 5 else 300)
     spread = np.linspace(0, len(frame) - 1, size).astype(int)
-    return frame.iloc[np.union1d(spread, range(size)), : 5 * WIDE]
+    return frame.iloc[np.union1d(spread, range(size)), :JUDGED]
 
 
 def _read_wide(frame: Any, options: Options) -> BipartiteNetwork:
@@ -157,10 +155,8 @@ def _read_wide(frame: Any, options: Options) -> BipartiteNetwork:
         return f"Row {shown(row_names[row[at]])}, column {shown(col_names[col[at]])},"
 
     weight = as_weights(weight, False, place, allow_nan=True)
-    details = {
-        "source": "matrix",
-        "side_names": side_names([frame.index.name, frame.columns.names[-1]]),
-    }
+    sides = side_names([frame.index.name, frame.columns.names[-1]])
+    details = {"source": "matrix", "side_names": sides}
     shape = len(row_names), len(col_names)
     network = cells_network(row, col, weight, shape, options, row_names, col_names, **details)
     return matrix_network(network, options, keeps_nan=False)

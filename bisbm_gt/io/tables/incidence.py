@@ -23,7 +23,7 @@ from . import extras
 from .picks import find, no_such
 from .reading import Reading
 from .table import Codes, Table
-from .vocabulary import UNKNOWN, is_effort_phrase, is_zero, side_names
+from .vocabulary import UNKNOWN, is_zero, line_hint, side_names
 from .weights import keeps_missing, weights_of
 
 
@@ -47,10 +47,7 @@ def build_matrix(table: Table, reading: Reading) -> BipartiteNetwork:
     titles = col_names if reading.header else positions
     rows, cols, weights, keeps_nan = _entries(body, cells, titles, options)
     captions = re.split(r"[/\\]", table.top[0]) if reading.header and reading.row_names else []
-    details = {
-        "source": f"{table.origin}matrix",
-        "side_names": side_names(captions) if len(captions) == 2 else None,
-    }
+    details = {"source": f"{table.origin}matrix", "side_names": side_names(captions)}
     shape = len(row_names), len(col_names)
     network = cells_network(rows, cols, weights, shape, options, row_names, col_names, **details)
     network = matrix_network(network, options, keeps_nan=keeps_nan)
@@ -75,7 +72,7 @@ def _clear_crossings(
 ) -> None:
     """Where a first or last row of sampling effort meets such a column, any filler may stand."""
     rows, cols = (
-        [at for at in (0, -1) if len(names) and is_effort_phrase(str(names[at]))]
+        [at for at in (0, -1) if len(names) and line_hint(str(names[at])) == "effort"]
         for names in (row_names, col_names)
     )
     if rows and cols:
@@ -87,7 +84,7 @@ def _entries(
 ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any], bool]:
     """The rows, columns and weights of the cells that are not 0; whether NaN is unobserved."""
     distinct = body.distinct(cells)
-    texts = [body.texts[code] for code in distinct.tolist()]
+    texts = body.text_of(distinct)
     is_blank = np.zeros(len(body.texts), dtype=bool)
     is_blank[distinct] = [text[:1] in "0-\N{EN DASH}nNfF" and is_zero(text) for text in texts]
     has_zeros, has_gaps = is_blank[1:].any(), is_blank[0]
@@ -161,13 +158,13 @@ def _without_extras(network: BipartiteNetwork, options: Options) -> BipartiteNet
     say(*reading.remarks)
     if not (reading.dropped_rows or reading.dropped_columns):
         return network
-    rows, cols = extras.kept_lines(network, reading)
+    (rows, cols), matrix, gaps = extras.remainder(network, reading)
     guessed = (name for remark in reading.remarks for name in remark.override.get("keep", ()))
     left_out = list(dict.fromkeys(guessed))
     return changed(
         network,
-        matrix=network.matrix[rows][:, cols],
-        missing=None if network.missing is None else network.missing[rows][:, cols],
+        matrix=matrix,
+        missing=gaps,
         row_names=[names[0][at] for at in rows],
         col_names=[names[1][at] for at in cols],
         source=network.source + f"; {listing(left_out, 3)} left out" * bool(left_out),

@@ -12,17 +12,17 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ..messages import flags, listing
-from .profile import WIDE, Column, Profile
+from .profile import JUDGED, WIDE, Column, Profile
 from .reading import Reading
 from .vocabulary import COUNTS, MOTHUR, heads_part_of_name, is_list_header, is_series
 from .words import word_columns
 
-_JUDGED = 5 * WIDE  # columns
+_YEAR = re.compile(r"(19|20)\d\d")  # as a heading
 
 
 def layout(profile: Profile, reading: Reading) -> Reading:
     # A column with no heading and hardly a cell holds stray notes.
-    columns = [c for c in profile.columns[:_JUDGED] if c.heading or c.filled >= 0.5 or not c.at]
+    columns = [c for c in profile.columns[:JUDGED] if c.heading or c.filled >= 0.5 or not c.at]
     columns, top, is_sure = columns[columns[0].is_index :], profile.table.top, True
     if len(profile.table) < 2 or len(columns) < 2:
         is_wide = len(top) > 3 or not top[0] or (profile.table.is_frame and len(top) == 1)
@@ -76,13 +76,9 @@ def _possible_ends(columns: list[Column]) -> list[Column]:
 def _has_block_of_numbers(columns: list[Column]) -> bool:
     """Whether a table with words beyond its first column is a matrix."""
     ends = [c for c in columns if (c.is_label or c.holds_ids) and c.filled > 0.5][:WIDE]
-    amounts = [
-        c for c in columns if not (c.is_label or c.is_time or c.kind == "empty" or c in ends)
-    ]
-    amounts = [c for c in amounts if not any(end.determines(c, 20) for end in ends)]
-    is_headed = any(
-        c.is_headed or re.fullmatch(r"(19|20)\d\d", c.heading) for c in amounts
-    )  # or by years
+    amounts = [c for c in columns if c.kind != "empty" and not (c.is_label or c.is_time)]
+    amounts = [c for c in amounts if not any(end is c or end.determines(c, 20) for end in ends)]
+    is_headed = any(c.is_headed or _YEAR.fullmatch(c.heading) for c in amounts)
     if len(amounts) < 2 or not (is_headed or len(amounts) >= WIDE):
         return False
     are_alike, pairs = _are_alike(amounts), _headed_pairs(columns)
@@ -141,9 +137,8 @@ def _judge_numbers(profile: Profile, columns: list[Column]) -> tuple[bool, bool]
         if (is_list_header(headings) or rest[0].hint in COUNTS) and min(zeros[:2]) < 0.4:
             return False, True
         # A list seldom has weights of 0, and its ids vary more than its weights.
-        is_level = (
-            not first.is_label and max(first.n_distinct, second.n_distinct) < 2 * rest[0].n_distinct
-        )
+        n_ids = max(first.n_distinct, second.n_distinct)
+        is_level = not first.is_label and n_ids < 2 * rest[0].n_distinct
         if min(zeros) > 0.1 or (zeros[2] > 0.1 and is_level) or (first.names_rows and is_headed):
             return True, profile.columns[0].is_index
         is_weighted = rest[0].hint == "measure" or rest[0].filled < 1

@@ -81,9 +81,8 @@ def _rows_of_sums(body: Table, ends: list[int], weight: int) -> list[int]:
     # A word such as 'total' in a corpus equals some sum now and then.
     is_term = body.where(np.where(has_total[0], first, second)[is_sum], str.islower)
     is_chance = is_term.all() and is_sum.sum() < 3 and not (values[is_sum] == plain.sum()).any()
-    return (
-        [] if is_chance or 2 * is_sum.sum() <= is_marked.sum() else np.flatnonzero(is_sum).tolist()
-    )
+    are_most = 2 * is_sum.sum() > is_marked.sum()
+    return np.flatnonzero(is_sum).tolist() if are_most and not is_chance else []
 
 
 def _rows_from(body: Table, rows: Any) -> str:

@@ -17,6 +17,7 @@ from ..graphs.colouring import is_bipartite
 from ..graphs.sides import two_colouring
 from ..graphs.weights import is_mirrored
 from ..messages import guess, listing, note, shown, warn
+from ..names import name_key
 from ..options import Options
 from .table import Codes, Table
 
@@ -28,15 +29,14 @@ class _Nodes:
 
     def __init__(self, table: Table, cells: Codes) -> None:
         self.codes = table.distinct(cells)
-        texts = [table.texts[code] for code in self.codes.tolist()]
-        self.integers = _integers(texts)
-        if self.integers is None:
+        texts = table.text_of(self.codes)
+        if are_numbered := all(map(_INTEGER.fullmatch, texts)):
+            keys = np.array([int(text.partition(".")[0]) for text in texts], dtype=np.int64)
+        else:
             first_use = np.empty(len(table.texts), dtype=np.int32)
             first_use[cells[::-1]] = np.arange(len(cells), dtype=np.int32)[::-1]
             self.codes = self.codes[np.argsort(first_use[self.codes])]
-            keys = spelling_groups([table.texts[code] for code in self.codes.tolist()])
-        else:
-            keys = self.integers
+            keys = spelling_groups(table.text_of(self.codes))
         keys, kept, rank = np.unique(keys, return_index=True, return_inverse=True)
         if len(kept) < len(self.codes):
             other = int(np.argmax(kept[rank] != np.arange(len(rank))))
@@ -44,19 +44,9 @@ class _Nodes:
             warn(f"Names that are written in two ways, such as {spellings}, were read as one node.")
         position = np.empty(len(table.texts), dtype=np.int32)
         position[self.codes] = rank
-        self.integers = None if self.integers is None else keys
+        self.integers = keys if are_numbered else None
         self.positions = position[cells]
         self.names: Sequence[Hashable] = table.names_of(self.codes[kept])
-
-    def fit_in(self, numbers: range) -> bool:
-        return self.integers is not None and all(
-            int(end) in numbers for end in self.integers[[0, -1]]
-        )
-
-    def spread_over(self, numbers: range) -> None:
-        """Make a node of each of the numbers, used or not."""
-        self.positions = (np.asarray(self.integers, np.int32) - numbers.start)[self.positions]
-        self.names = numbers
 
 
 def pairs_networks(
@@ -95,44 +85,29 @@ def pairs_networks(
     ]
 
 
-def _integers(texts: list[str]) -> NDArray[np.int64] | None:
-    if not all(map(_INTEGER.fullmatch, texts)):
-        return None
-    return np.array([int(text.partition(".")[0]) for text in texts], dtype=np.int64)
-
-
 def spelling_groups(texts: list[str]) -> NDArray[np.int64]:
     """For each text, the first that looks the same: it differs in spacing or in Unicode form."""
     groups = np.arange(len(texts), dtype=np.int64)
-    if _is_untidy(texts):
-        first: dict[str, int] = {}
-        groups[:] = [first.setdefault(_tidy(text), at) for at, text in enumerate(texts)]
-        texts = list(first)
-    joined = "\0".join(texts)
+    joined = "\0".join(texts)  # most lists are tidy, and one long text shows that quickly
+    if name_key(joined) != joined:
+        first: dict[Hashable, int] = {}
+        groups[:] = [first.setdefault(name_key(text), at) for at, text in enumerate(texts)]
+        texts = [*map(str, first)]
+        joined = "\0".join(texts)
     if (folded := _fold(joined)) != joined and len(set(folded.split("\0"))) < len(texts):
         by_letters: dict[str, str] = {}
         for text in texts:
-            if (other := by_letters.setdefault(_fold(text), text)) != text and len(
-                text + other
-            ) > 2:
+            other = by_letters.setdefault(_fold(text), text)
+            if other != text and len(text + other) > 2:
                 warn(f"Similar names, such as {listing([other, text])}, stay separate nodes.")
                 break
     return groups
-
-
-def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def _fold(text: str) -> str:
     """Without case, full-width letters or a last full stop. NUL may join several names."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("\u2019", "'")
     return text.replace(".\0", "\0").removesuffix(".")
-
-
-def _is_untidy(texts: list[str]) -> bool:
-    joined = ("/".join(texts[at : at + 10_000]) for at in range(0, len(texts), 10_000))
-    return any(_tidy(text) != text for text in joined)
 
 
 def _refuse_swallowed_rows(table: Table, cells: Codes) -> None:
@@ -168,11 +143,12 @@ def _keep_unused_numbers(rows: _Nodes, cols: _Nodes, shape: Sequence[int]) -> No
         raise ValueError("--shape (shape=) needs nodes that are numbered. Leave it out.")
     check_shape(*shape)
     for row_start, col_start in [(1, 1), (0, 0), (1, 1 + shape[0]), (0, shape[0])]:
-        row_numbers = range(row_start, row_start + shape[0])
-        col_numbers = range(col_start, col_start + shape[1])
-        if rows.fit_in(row_numbers) and cols.fit_in(col_numbers):
-            rows.spread_over(row_numbers)
-            cols.spread_over(col_numbers)
+        row_ids, col_ids = rows.integers - row_start, cols.integers - col_start
+        if 0 <= row_ids[0] <= row_ids[-1] < shape[0] and 0 <= col_ids[0] <= col_ids[-1] < shape[1]:
+            rows.positions = row_ids.astype(np.int32)[rows.positions]
+            cols.positions = col_ids.astype(np.int32)[cols.positions]
+            rows.names = range(row_start, row_start + shape[0])
+            cols.names = range(col_start, col_start + shape[1])
             return
     raise ValueError(
         f"The rows are numbered {rows.integers[0]} to {rows.integers[-1]} and the columns "

@@ -12,18 +12,11 @@ import numpy as np
 from ..messages import listing, shown
 from .picks import find
 from .table import Table
-from .vocabulary import (
-    heading_hint,
-    is_blank,
-    is_date,
-    is_time,
-    is_value,
-    is_zero,
-    number,
-)
+from .vocabulary import heading_hint, is_blank, is_date, is_time, is_value, is_zero, number
 
 INDEX_HEADINGS = ("", "index", "Unnamed: 0", "...1")  # above row labels, by pandas or R
 WIDE = 8  # columns of numbers; long tables seldom have as many
+JUDGED = 5 * WIDE  # columns that the rules look at, since they compare each pair
 _SAMPLE_CELLS, _SAMPLE_ROWS = 20_000, 1000  # kinds are judged by so many; all are checked when read
 _COUNTED_ROWS = 100_000  # enough for names to repeat in, and quick to count
 
@@ -118,8 +111,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> Any:
-        values = [number(text) for text in self.texts]
-        numbers = np.repeat(values, list(self.texts.values())) if values else np.zeros(0)
+        numbers = np.repeat([*map(number, self.texts)], [*self.texts.values()])
         return numbers[np.isfinite(numbers)]
 
     @cached_property

@@ -35,7 +35,7 @@ class Table:
     has_weights: bool = False  # the format says that the third column holds them
     is_frame: bool = False  # then the first row is a header
     last_line: int = 0  # before any row was left out
-    left_out: tuple[int, ...] = ()  # the positions, from 1, of columns that are gone
+    kept: tuple[int, ...] = ()  # the columns' positions, once the user has dropped some
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -51,9 +51,7 @@ class Table:
     @property
     def positions(self) -> list[int]:
         """Each column's position from 1, as the user counts it."""
-        gone = set(self.left_out)
-        kept = [at for at in range(1, self.n_columns + len(gone) + 1) if at not in gone]
-        return kept[: self.n_columns]  # those that are gone may lie beyond the last
+        return list(self.kept[: self.n_columns] or range(1, self.n_columns + 1))
 
     def rows(self, which: Any) -> Table:
         cells, widths, lines = self.cells[which], self.widths[which], self.lines[which]
@@ -66,15 +64,10 @@ class Table:
         return self.rows(np.delete(np.arange(len(self)), rows)) if len(rows) else self
 
     def without_columns(self, columns: Sequence[int]) -> Table:
-        if not len(columns):
-            return self
-        positions = self.positions
-        return replace(
-            self,
-            cells=np.delete(self.cells, columns, axis=1),
-            widths=self.widths - np.searchsorted(sorted(columns), self.widths).astype(np.int32),
-            left_out=(*self.left_out, *(positions[at] for at in columns)),
-        )
+        """`columns` must be sorted."""
+        widths = self.widths - np.searchsorted(columns, self.widths).astype(np.int32)
+        kept = tuple(np.delete(self.positions, columns).tolist())
+        return replace(self, cells=np.delete(self.cells, columns, axis=1), widths=widths, kept=kept)
 
     def trimmed(self) -> Table:
         """Without empty columns at the right."""
@@ -93,7 +86,7 @@ class Table:
     def how_to_drop(self, row: int) -> str:
         return f"leave the row out with {flags(drop_rows=[self.number_of(row)])}"
 
-    def text_of(self, codes: Codes) -> list[str]:
+    def text_of(self, codes: NDArray[Any]) -> list[str]:
         return [self.texts[code] for code in codes.ravel().tolist()]
 
     def names_of(self, codes: NDArray[Any]) -> list[Hashable]:
@@ -151,14 +144,10 @@ class TableBuilder(dict[str, int]):
         self._batches: list[Table] = []
 
     def __missing__(self, typed: str) -> int:
-        text = typed.strip(_BLANKS)
-        if text == typed:
-            code = len(self.texts)
-            self.texts.append(text)
-        else:
-            code = self[text]
-        self[typed] = code
-        return code
+        if (text := typed.strip(_BLANKS)) != typed:
+            return self.setdefault(typed, self[text])
+        self.texts.append(text)
+        return self.setdefault(text, len(self.texts) - 1)
 
     def codes(self, texts: Sequence[str]) -> Codes:
         return np.fromiter(map(self.__getitem__, texts), np.int32, len(texts))

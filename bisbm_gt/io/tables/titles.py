@@ -120,35 +120,29 @@ def without_size_line(table: Table) -> Table:
     body, sizes = table.below(1).trimmed(), [int(text) for text in texts]
     if body.n_columns < 2 or not (len(body) in sizes or len(sizes) == 2):
         return table
-    if len(sizes) == body.n_columns:  # it could be an edge, so every number must fit
-        if len(body) < 3 or not body.share(body.cells[:1000, :2], str.isdecimal):
-            return table
-        if len(body) not in sizes and (table.cells[0, :2] == table.cells[1, :2]).any():
-            return table
-        rows, cols, both = (_sizes(body, part) for part in (0, 1, slice(2)))
-        counts_sides = sizes[0] in rows and sizes[1] in cols
-        counts_nodes = len(sizes) == 2 and sizes[0] in both
-        if sizes[-1] != len(body) or not (counts_nodes or (counts_sides and len(sizes) == 3)):
-            if counts_sides and len(sizes) == 2 and len(body) > 4:
-                guess(
-                    f"{table.place(0)} was read as an edge, but could be the sizes of the sides.",
-                    drop_rows=[table.number_of(0)],
-                )
-            return table
-    elif len(body) not in sizes and not all(
-        size in _sizes(body, side) for side, size in enumerate(sizes)
-    ):
-        return table
     text = f"{table.place(0)} ({' '.join(texts)}) was read as the network's size, and as no edge."
-    if len(sizes) == body.n_columns:
-        guess(text, header=False)
-    else:
-        confirm(text, drop_rows=[table.number_of(0)])
-    return body
+    if len(sizes) != body.n_columns:
+        if len(body) in sizes or _counts_sides(sizes, body):
+            confirm(text, drop_rows=[table.number_of(0)])
+            return body
+    elif len(body) > 2 and body.share(body.cells[:1000, :2], str.isdecimal):
+        # The line could be an edge, so every number must fit.
+        if sizes[-1] == len(body) and _counts_sides(sizes[:-1], body):
+            guess(text, header=False)
+            return body
+        is_apart = len(body) in sizes or (table.cells[0, :2] != table.cells[1, :2]).all()
+        if len(sizes) == 2 and len(body) > 4 and is_apart and _counts_sides(sizes, body):
+            text = f"{table.place(0)} was read as an edge, but could be the sizes of the sides."
+            guess(text, drop_rows=[table.number_of(0)])
+    return table
 
 
-def _sizes(table: Table, columns: int | slice) -> set[int]:
-    """How many nodes these columns could have: as many as occur, or as the highest number says."""
-    texts = [table.texts[code] for code in table.distinct(table.cells[:, columns]).tolist()]
-    highest = max((int(text) for text in texts if text.isdecimal() and len(text) < 19), default=0)
-    return {len(texts), highest + ("0" in texts)}
+def _counts_sides(sizes: list[int], body: Table) -> bool:
+    """Whether two sides have so many nodes, or both together: by count or by highest number."""
+    sides = body.cells.T if len(sizes) > 1 else [body.cells[:, :2]]
+    for size, codes in zip(sizes, sides, strict=False):
+        texts = body.text_of(body.distinct(codes))
+        numbers = (int(text) for text in texts if text.isdecimal() and len(text) < 19)
+        if size not in (len(texts), max(numbers, default=0) + ("0" in texts)):
+            return False
+    return True

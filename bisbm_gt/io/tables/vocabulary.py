@@ -60,11 +60,6 @@ _EFFORT_PHRASE = re.compile(
     r"|observation[ _.](time|hours)|\(blank\)|#",
     re.IGNORECASE,
 )
-_UNASSIGNED = re.compile(
-    r"\*|(\w?_+)?(un|not?[ _]?)(assigned|mapped|classified|aligned|integrated|grouped|feature"
-    r"|hits?)([ _]\w+)?",
-    re.IGNORECASE,
-)
 _TOTAL = re.compile(
     r"\W*((grand|row|col|column|sub)[\W_]?)?(tota(l[es]?|al|ux|li|les)|sum(s|a|ma|me)?|som(me|a)"
     r"|all|gesamt(ergebnis|summe)?|insgesamt|total g\w+ral|razem|celkem|toplam|yhteensä|итого"
@@ -117,21 +112,21 @@ def is_total(text: str) -> bool:
     return len(text) < 20 and bool(_TOTAL.fullmatch(text))
 
 
-def is_unassigned(text: str) -> bool:
-    return bool(_UNASSIGNED.fullmatch(text))
+def line_hint(name: str) -> str:
+    """What the name of a matrix's row or column suggests that it holds in place of a node.
 
-
-def is_effort_phrase(text: str) -> bool:
-    """Whether the text is like 'Number of flowers', which describes nodes and is none."""
-    return bool(len(text) < 80 and _EFFORT_PHRASE.fullmatch(text.strip('"')))
-
-
-def heads_descriptions(text: str) -> bool:
-    """Whether the heading is like 'Year' or 'elevation (m)'. Such a word may also be a node."""
-    text = re.sub(r"[(\[].*", "", text)
-    words = [word for word in _words(text) if word not in ("m", "c", "cm")]
-    is_numbered = re.search(r"\d\W*$|[ _][A-Z]$", text)  # 'Plot 3' and 'Block A' are nodes
-    return 0 < len(words) <= 2 and words[-1] in _CIRCUMSTANCES | _EFFORT and not is_numbered
+    "effort" ('Number of flowers'), "id" ('Country ID'), or "word" ('Year', 'elevation (m)').
+    Such a single word may well be a node.
+    """
+    if len(name) < 80 and _EFFORT_PHRASE.fullmatch(name.strip('"')):
+        return "effort"
+    if heads_ids(name) and len(name) > 4:
+        return "id"
+    name = re.sub(r"[(\[].*", "", name)
+    words = [word for word in _words(name) if word not in ("m", "c", "cm")]
+    is_numbered = re.search(r"\d\W*$|[ _][A-Z]$", name)  # 'Plot 3' and 'Block A' are nodes
+    is_known = 0 < len(words) <= 2 and words[-1] in _CIRCUMSTANCES | _EFFORT
+    return "word" if is_known and not is_numbered else ""
 
 
 def heads_ids(text: str) -> bool:
@@ -217,12 +212,12 @@ def parts_of(text: str, mark: str) -> list[str]:
 
 def side_names(headings: Sequence[object]) -> tuple[str, str] | None:
     """Two headings, if they say what the nodes are: not 'source' and 'target', or 'V1' and 'V2'."""
-    first, second = (text.strip("#% ") if isinstance(text, str) else "" for text in headings)
-    for text in (first, second):
+    texts = [text.strip("#% ") if isinstance(text, str) else "" for text in headings]
+    for text in texts:
         is_latin = text.isascii() or not text
         if is_latin and all(len(word) < 2 or _has_word(word, _NAMELESS) for word in _words(text)):
             return None
-    return None if first == second else (first, second)
+    return (texts[0], texts[1]) if len(texts) == len({*texts}) == 2 else None
 
 
 def _words(text: str) -> list[str]:

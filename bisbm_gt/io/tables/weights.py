@@ -27,7 +27,7 @@ def weights_of(
 ) -> NDArray[Any]:
     """NaN for NA or an empty cell. `place` and `mend` speak of the cell at a position."""
     distinct = table.distinct(codes)
-    texts = [table.texts[code] for code in distinct.tolist()]
+    texts = table.text_of(distinct)
     numbers = np.zeros(len(table.texts))
     decimal = options.decimal or table.decimal
     if decimal == "." and not "".join(texts).encode().translate(None, b"0123456789.eE+-"):

@@ -56,10 +56,11 @@ def words(profile: Profile, reading: Reading) -> Reading:
     reading = reading.having(values=tuple(column.at for column in block))
     found = table.text_of(table.distinct(profile.cells[:, reading.values]))
     found = sorted({text.lower() for text in found if not is_blank(text)})
+    are_answers = bool(_answer_columns(profile))
     if reading.header is None:
-        is_answer = all(column.heading.lower() in ("?", *found) for column in block)
-        reading = reading.having(header=int(not (is_answer and _answer_columns(profile))))
-    if len(found) == 1 or not _answer_columns(profile):
+        is_data = are_answers and all(column.heading.lower() in ("?", *found) for column in block)
+        reading = reading.having(header=int(not is_data))
+    if len(found) == 1 or not are_answers:
         reading = reading.having(as_number=lambda text: "" if is_blank(text) else "1")
         return reading.guess(f"Each filled cell {subject} was read as one edge.")
     # In a roll call, 'present' and 'absent' are no votes.

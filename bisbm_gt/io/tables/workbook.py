@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -25,26 +25,18 @@ _LAST_ROW = 1 << 20  # Excel's
 
 
 def read_sheet(source: Source, options: Options) -> Table:
-    with source.open() as stream:
-        content = stream.read()
-    builder = TableBuilder("Row")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which do not matter
-        try:
-            with closing(_load(content, data_only=False)) as book:
-                name = _pick(book, options.sheet)
-                formulas = _add_rows(builder, book[name], options.decimal)
-            if formulas:
-                builder = TableBuilder("Row")
-                with closing(_load(content, data_only=True)) as book:
-                    _add_rows(builder, book[name], options.decimal, formulas)
-        except _SheetError:
-            raise
-        except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
-            raise ValueError(
-                f"The file is a zip archive, but no readable xlsx workbook ({error}). "
-                "Unpack it, or save it as xlsx or CSV. If it is a saved fit, use load_fit."
-            ) from error
+    content, formulas = source.read(), set[str]()
+    with _opened(content, data_only=False) as book:
+        name = _pick(book, options.sheet)
+        builder = _load(book[name], options.decimal, formulas)
+    if formulas:  # openpyxl gives either them or their results
+        with _opened(content, data_only=True) as book:
+            builder = _load(book[name], options.decimal, formulas)
+    if formulas:
+        raise ValueError(
+            f"Cell {min(formulas)} has a formula without a stored result. "
+            "Open the workbook in a spreadsheet program and save it."
+        )
     table = builder.finish(options, lambda top: count_titles(top, options))
     widths = np.full_like(table.widths, table.n_columns)
     return replace(table, widths=widths, origin=f"sheet {shown(name)}, ")
@@ -54,10 +46,23 @@ class _SheetError(ValueError):
     pass
 
 
-def _load(content: bytes, data_only: bool) -> Any:
-    import openpyxl
+@contextmanager
+def _opened(content: bytes, data_only: bool) -> Iterator[Any]:
+    from openpyxl import load_workbook
 
-    return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # styles do not matter
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+            with closing(book):
+                yield book
+    except _SheetError:
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
+        raise ValueError(
+            f"The file is a zip archive, but no readable xlsx workbook ({error}). "
+            "Unpack it, or save it as xlsx or CSV. If it is a saved fit, use load_fit."
+        ) from error
 
 
 def _rows(sheet: Any) -> Iterator[list[Any]]:
@@ -104,32 +109,20 @@ def _pick(book: Any, pick: str | int | None) -> str:
     )
 
 
-def _add_rows(
-    builder: TableBuilder, sheet: Any, decimal: str | None, formulas: set[str] | None = None
-) -> set[str]:
-    """Returns where the formulas are. Those in `formulas` must have a stored result."""
-    found: set[str] = set()
-    unsaved = set(formulas or ())
-    rows = _rows(sheet)
+def _load(sheet: Any, decimal: str | None, formulas: set[str]) -> TableBuilder:
+    """A cell that shows a formula joins `formulas`, and one that shows a result leaves it."""
+    builder, rows = TableBuilder("Row"), _rows(sheet)
     while batch := list(islice(rows, _ROWS_PER_BATCH)):
         texts, widths = [], []
         for row in batch:
             filled = {cell.column: _text(cell, decimal) for cell in row if cell.value is not None}
             widths.append(max(filled, default=0))
-            padded = [""] * widths[-1]
-            for column, text in filled.items():
-                padded[column - 1] = text
-            texts += padded
-            found.update(cell.coordinate for cell in row if cell.data_type == "f")
-            if unsaved:
-                unsaved.difference_update(cell.coordinate for cell in row)
+            texts += [filled.get(column, "") for column in range(1, widths[-1] + 1)]
+            if formulas:
+                formulas.difference_update(cell.coordinate for cell in row)
+            formulas.update(cell.coordinate for cell in row if cell.data_type == "f")
         builder.add_rows(texts, widths, [row[0].row for row in batch])
-    if unsaved:
-        raise _SheetError(
-            f"Cell {min(unsaved)} has a formula without a stored result. "
-            "Open the workbook in a spreadsheet program and save it."
-        )
-    return found
+    return builder
 
 
 def _text(cell: Any, decimal: str | None) -> str:
