@@ -68,3 +68,10 @@ def test_a_title_shaped_like_an_edge_is_read_aloud(delimiter):
 def test_bars_and_commas_within_names():
     assert read("Lee, Al|x\nWu, Bo|x\n").row_names == ("Lee, Al", "Wu, Bo")
     assert read("k|p,x\nk|q,x\n").row_names == ("k|p", "k|q")
+
+
+def test_a_first_edge_that_could_be_the_sizes_of_the_sides_stays_with_a_warning():
+    text = "3 2\n1 1\n2 1\n3 1\n1 2\n2 2\n"
+    with pytest.warns(UserWarning, match="could be the sizes of the sides.*--drop-rows 1"):
+        assert read(text, names="separate").n_edges == 6
+    assert read(text, names="separate", drop_rows=1).n_edges == 5
