@@ -16,6 +16,7 @@ CONTENTS = {
     "barcodes.tsv": "A\nC\n",
     "docword.a.txt": "2\n2\n2\n1 1 2\n2 2 1\n",
     "vocab.a.txt": "bank\nriver\n",
+    "traits.csv": "name,size\nA,1\nC,2\n",
     "nodes/nodes.csv": "# index\n0\n1\n",
     "nodes/edges.csv": "# source, target\n0,1\n",
 }
@@ -35,9 +36,10 @@ def files(tmp_path, monkeypatch):
 @pytest.mark.parametrize("flag", FILES)
 @pytest.mark.parametrize("given", OPENED)
 def test_every_flag_spares_every_opened_file(flag, given):
-    link = {"plot": "link.png", "graph": "link.graphml"}.get(flag, "link.csv")
+    suffixes = {"plot": "png", "graph": "graphml", "save": "bisbm", "report": "html"}
+    link = f"link.{suffixes.get(flag, 'csv')}"
     os.symlink(OPENED[given], link)
-    result = CliRunner().invoke(cli, ["fit", given, f"--{flag}", link])
+    result = CliRunner().invoke(cli, ["fit", given, f"--{flag}", link, "--row-data", "traits.csv"])
     assert result.exit_code and f"would overwrite {OPENED[given]}" in result.stderr
     assert not result.stdout  # refused before the fit
 
