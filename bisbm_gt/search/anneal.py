@@ -79,7 +79,9 @@ def anneal_search(run: Run, blocks: Blocks | None = None) -> None:
         blocks.assign(run.start)
         search.save()
     cycles = _default_cycles(objective, search.best.total)
-    first_cycles = max(1, cycles // 5) if run.effort == "fast" else cycles
+    first_cycles = cycles
+    if run.effort == "fast":  # a small network already saves its crossings
+        first_cycles = max(1, cycles // (5 if _size(objective) >= LARGE else 3))
     _improve(search, first_cycles, first_span)
     # Faint structure beats a single block only once it is polished, so this search admits none.
     if run.start is None and _is_faint(search) and (limits := without_single_blocks(run.limits)):
