@@ -32,7 +32,7 @@ def disagreement(chains: Sequence[NDArray[Any]]) -> float:
     Each chain is samples x nodes, aligned. A first half is always compared with a second.
     """
     half = min(map(len, chains)) // 2
-    if len(chains) < 2:
+    if len(chains) < 2 or half == 0:
         return math.nan
     within = np.mean([(chain[:half] != chain[-half:]).mean() for chain in chains])
     pairs = itertools.permutations(chains, 2)
