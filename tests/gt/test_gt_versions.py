@@ -155,7 +155,9 @@ def test_reconstruction_stays_consistent_on_the_other_results(simple, name, nest
 
 
 def test_on_windows_the_build_stops_and_points_to_wsl():
-    script = "import runpy, subprocess, sys; sys.platform = 'win32'; runpy.run_path('setup.py')"
+    # These modules would look for Windows' own libraries if they were imported under its name.
+    imports = "import hashlib, pathlib, pkgutil, runpy, shutil, subprocess, sys"
+    script = f"{imports}; sys.platform = 'win32'; runpy.run_path('setup.py')"
     root = Path(__file__).parents[2]
     build = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True, text=True)
     assert build.returncode == 1
