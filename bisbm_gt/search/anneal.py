@@ -26,7 +26,7 @@ THOROUGH_FACTOR = 10
 
 # The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
 # At the reference size it makes the search about as slow as graph-tool's, and above it faster.
-REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 35, 42
+REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 17.5, 42
 LARGE = 10_000  # from this size on, crossings would be too few to help
 FEWEST_CYCLES = 3
 CROSSINGS_PER_BLOCK = 40  # at most, since few blocks leave little to try
@@ -79,9 +79,7 @@ def anneal_search(run: Run, blocks: Blocks | None = None) -> None:
         blocks.assign(run.start)
         search.save()
     cycles = _default_cycles(objective, search.best.total)
-    first_cycles = cycles
-    if run.effort == "fast":  # a small network already saves its crossings
-        first_cycles = max(1, cycles // (5 if _size(objective) >= LARGE else 3))
+    first_cycles = max(1, cycles // 3) if run.effort == "fast" else cycles
     _improve(search, first_cycles, first_span)
     # Faint structure beats a single block only once it is polished, so this search admits none.
     if run.start is None and _is_faint(search) and (limits := without_single_blocks(run.limits)):
@@ -118,8 +116,6 @@ def _default_cycles(objective: Objective, n_blocks: int) -> int:
     """Small networks get more cycles, since theirs are cheap. Few blocks leave little to try."""
     size = _size(objective)
     cycles = REFERENCE_CYCLES * (REFERENCE_SIZE / (size + 1)) ** 0.65
-    if size < LARGE:  # the crossings take the rest of the budget
-        cycles /= 2
     return int(np.clip(cycles, FEWEST_CYCLES, 14 + 2 * n_blocks))
 
 
