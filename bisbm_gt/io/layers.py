@@ -10,7 +10,7 @@ from ..model.layers import LayeredCells, check_observed, from_cells
 from ..model.network import BipartiteNetwork
 from .counts import transposed
 from .messages import listing, shown, warn
-from .names import Names, name_key
+from .names import Names, name_key, united
 
 
 def as_layers(networks: Mapping[Hashable, BipartiteNetwork]) -> BipartiteNetwork:
@@ -66,21 +66,14 @@ class _Nodes:
         self.places = dict.fromkeys(listed, np.arange(len(names)))
 
     def _match_by_name(self, listed: Mapping[Hashable, Names]) -> None:
-        place_of: dict[Hashable, int] = {}
-        nodes: list[Hashable] = []
-        self.places = {}
-        for layer, names in listed.items():
-            keys = list(map(name_key, names))
-            if len(set(keys)) < len(keys):
+        nodes, positions = united(listed.values())
+        self.names, self.places = nodes, dict(zip(listed, positions, strict=True))
+        for layer, places in self.places.items():
+            if len(np.unique(places)) < len(places):
                 raise ValueError(
                     f"The layer {shown(layer)} has several {self.noun} of one name, so they cannot "
                     "be matched with the other layers'. Rename them, or add them up."
                 )
-            for key, name in zip(keys, names, strict=True):
-                if place_of.setdefault(key, len(nodes)) == len(nodes):
-                    nodes.append(name)
-            self.places[layer] = np.array([place_of[key] for key in keys])
-        self.names = tuple(nodes)
         if len(listed) > 1 and len(nodes) == sum(map(len, listed.values())):
             warn(
                 f"No two layers have {self.noun} of the same name ({listing(nodes, 3)}), so each "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from .convert import as_network
 from .counts import changed, transposed
 from .graphs.objects import is_instance
 from .messages import listing, shown, warn
-from .names import Names, name_key
+from .names import Names, name_key, united
 
 Relations = dict[Pair, BipartiteNetwork]
 Positions = NDArray[np.intp]  # of the nodes that one relation lists, among all of their type
@@ -176,23 +176,16 @@ def _check_counts(kind: str, one: _Listed, other: _Listed) -> None:
 
 
 def _by_name(kind: str, lists: list[_Listed]) -> tuple[Names, list[Positions]]:
-    position_of: dict[Hashable, int] = {}
-    nodes: list[Hashable] = []
-    positions = []
-    for pair, names in lists:
-        keys = list(map(name_key, names))
-        if len(set(keys)) < len(keys):
-            repeated = [key for key, count in Counter(keys).items() if count > 1]
+    nodes, positions = united(one.names for one in lists)
+    for (pair, names), at in zip(lists, positions, strict=True):
+        if len(np.unique(at)) < len(at):
+            repeated = [key for key, count in Counter(map(name_key, names)).items() if count > 1]
             raise ValueError(
                 f"The relation {pair} has several {kind} nodes named {listing(repeated, 3)}, so "
                 "they cannot be matched with the other relations'. Rename them, or add them up."
             )
-        for key, name in zip(keys, names, strict=True):
-            if position_of.setdefault(key, len(nodes)) == len(nodes):
-                nodes.append(name)
-        positions.append(np.array([position_of[key] for key in keys], np.intp))
     _warn_of_near_misses(kind, nodes, positions)
-    return tuple(nodes), positions
+    return nodes, positions
 
 
 def _check_shared(kind: str, lists: list[_Listed], positions: list[Positions]) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.hierarchy import Hierarchy
 from ..model.objective import Labelling, as_labelling, block_counts, trivial_labelling
 from .anneal import anneal_search
 from .blocks import Blocks, Snapshot, blocks_for
@@ -18,8 +19,6 @@ from .flat import MOST_EXACT_WORK
 from .local_search import LocalSearch, Saved
 from .run import Run, StopSearch
 from .upper import Stack, UpperLevels
-
-Hierarchy = tuple[Labelling, ...]
 
 
 class Budget(NamedTuple):

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from ..model.hierarchy import Hierarchy
 from ..model.network import BipartiteNetwork
 from ..model.objective import Counts, Labelling, Objective, block_counts
 from .anneal import anneal_search
 from .engine import Engine
 from .limits import Limits
-from .nested import Hierarchy, nested_search, shallowest
+from .nested import nested_search, shallowest
 from .parallel import as_finished, run_seed
 from .progress import Progress
 from .run import Run, Search, Step, StopSearch, Trace
