@@ -84,6 +84,8 @@ class Options:
         while True:
             in_time = replace(options, max_time=max(deadline - time.time(), 1e-9))
             best = in_time._run(objective, limits, start=start)
+            if best.cut_short and not found:  # there is nothing to compare it with
+                return best
             tuned = objective.tuned(best.levels[0])
             terms = tuned.nested_terms(best.levels) if self.nested else tuned.terms(best.levels[0])
             found.append((terms.total, best))

@@ -1,5 +1,8 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 class Likelihood:
     n_stats: int
@@ -11,7 +14,7 @@ class Likelihood:
         self, edges: NDArray[np.int64], stats: NDArray[np.float64], cells: NDArray[np.int64]
     ) -> float: ...
     def sums(
-        self, values: NDArray[np.float64], pairs: NDArray[np.int64], n_pairs: int
+        self, matrix: sparse.csr_array, values: Any, pairs: NDArray[np.int64], n_pairs: int
     ) -> NDArray[np.float64]: ...
     def cell_sums(
         self, rows: NDArray[np.float64], cols: NDArray[np.float64]

@@ -7,12 +7,11 @@ from functools import partial
 from typing import cast
 
 import numpy as np
-from scipy import sparse
 
 from .._kernels import likelihood as kernels
-from .abundances import Abundances, Cells, abundances
-from .effects import Reals, entry_rows
-from .encoding import Encoded, table_entries, weights_of
+from .abundances import Abundances, Cells, abundances, cell_sums
+from .effects import Reals
+from .encoding import Encoded, table_entries
 from .network import BipartiteNetwork
 from .objective import Relation, Values, entry_pairs, pair_stats
 from .partition import Partition
@@ -27,9 +26,9 @@ def abundance(network: BipartiteNetwork, like: BipartiteNetwork) -> Encoded:
     if known.is_binary and network.matrix.data.max() > 1:
         raise ValueError("The fit is of 0/1 cells, so new rows can hold no larger count.")
     fitted = known if network is like else known.of_new_rows(network)
-    matrix, counts = table_entries(network, weights_of(network))
-    coder = _Coder(matrix, counts, Cells.of(network), fitted, known.rows)
-    return matrix, (coder.values(known.shape),)
+    cells = Cells.of(network)
+    matrix, counts = table_entries(network, cells.counts)
+    return matrix, (_Coder(counts, cells, fitted, known.rows).values(known.shape),)
 
 
 def pair_rates(relation: Relation, blocks: Partition) -> Reals:
@@ -37,7 +36,7 @@ def pair_rates(relation: Relation, blocks: Partition) -> Reals:
     (values,), (n_rows, n_cols) = relation.values, blocks.n_blocks
     kernel = cast(kernels.Abundance, values.likelihood())
     pairs = entry_pairs(relation.matrix, blocks, n_cols)
-    return kernel.rates(pair_stats(kernel, values, pairs, blocks, n_rows * n_cols)).reshape(
+    return kernel.rates(pair_stats(relation, values, pairs, blocks, n_rows * n_cols)).reshape(
         -1, n_cols
     )
 
@@ -45,11 +44,9 @@ def pair_rates(relation: Relation, blocks: Partition) -> Reals:
 class _Coder:
     """A table's entries as the kernel `Abundance` takes them, at any shape."""
 
-    def __init__(
-        self, matrix: sparse.csr_array, counts: Reals, cells: Cells, fitted: Abundances, like: Reals
-    ) -> None:
+    def __init__(self, counts: Reals, cells: Cells, fitted: Abundances, like: Reals) -> None:
         """`counts` is NaN where unobserved, and the knots span the abundances in `like`."""
-        self._nodes, self._counts, self._cells = (entry_rows(matrix), matrix.indices), counts, cells
+        self._counts, self._cells = counts, cells
         low, high = like.min() - NEW_ROW_MARGIN, like.max() + NEW_ROW_MARGIN
         self._fitted = fitted._replace(rows=fitted.rows.clip(low, high))
         self._ranges = (low, high), (fitted.cols.min(), fitted.cols.max())
@@ -65,7 +62,7 @@ class _Coder:
             return last._replace(shape=None)
         if shape not in self._log_ways:
             self._log_ways[shape] = self._cells.log_ways(fitted.log_shapes)
-        units = float(self._cells.counts.sum())
+        units = float(self._cells.totals[0].sum())
         return last._replace(
             likelihood=partial(self._kernel, shape),
             constant=last.constant + units * math.log(shape.size) - self._log_ways[shape],
@@ -91,17 +88,22 @@ class _Coder:
 
     def _at_power(self, fitted: Abundances) -> Values:
         """All that the shape's size leaves as it is."""
-        power, (rows, cols) = fitted.shape.power, self._nodes
+        power, cells, counts = fitted.shape.power, self._cells, self._counts
         lows, _, least = self._knots(power)
         places = (1 - power) * fitted.rows - lows[0], (1 - power) * fitted.cols - lows[1]
-        factors = [np.exp(logs) for logs in fitted.log_shapes]
-        logs, is_missing = least + places[0][rows] + places[1][cols], np.isnan(self._counts)
-        counts = np.where(is_missing, -factors[0][rows] * factors[1][cols], self._counts)
+        logs = least + places[0], places[1]
+        if cells.missing.nnz:
+            counts = counts.copy()
+            counts[np.isnan(counts)] = -np.exp(cell_sums(cells.missing, fitted.log_shapes))
+        factors = [np.exp(one) for one in fitted.log_shapes]
         node_stats = map(self._kernel(fitted.shape).node_stats, places)
         return Values(
             partial(self._kernel, fitted.shape),
-            np.column_stack([counts, np.exp(-logs), places[0][rows], places[1][cols]]),
-            fitted.cost - float((counts * logs)[~is_missing].sum()),
+            counts[:, None],
+            fitted.cost - cells.weighted_sum(logs),
+            node_values=tuple(
+                np.column_stack([at, np.exp(-one)]) for at, one in zip(places, logs, strict=True)
+            ),
             node_rows=tuple(one * at[:, None] for one, at in zip(node_stats, factors, strict=True)),
             shape=fitted.shape,
         )

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import expit, gammaln
+from scipy import sparse
+from scipy.special import expit
 
-from .effects import Reals, entry_rows
+from .._kernels.cell_sums import sum_chances, sum_log1p, sum_log_ways
+from .effects import Reals
 from .network import BipartiteNetwork
 from .shapes import N_SHAPES, Shape, best_shape
 
@@ -27,33 +26,36 @@ GRID_STEP = 1 / 64  # sums over all cells are interpolated between these, to a p
 Sides = tuple[Reals, Reals]  # a number for each row, and one for each column
 
 
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """The non-zero cells of a table, and after them the unobserved ones."""
+class Cells(NamedTuple):
+    """The non-zero cells of a table, and the unobserved ones."""
 
-    nodes: tuple[NDArray[np.int32], NDArray[np.int32]]  # each cell's row, and its column
-    counts: Reals  # of the non-zero ones
+    matrix: sparse.csr_array
+    counts: Reals  # the matrix's
+    totals: Sides  # of the counts
+    missing: sparse.csr_array
 
     @classmethod
     def of(cls, network: BipartiteNetwork) -> Cells:
-        matrices = [one for one in (network.matrix, network.missing) if one is not None]
-        rows = np.concatenate([entry_rows(one) for one in matrices])
-        cols = np.concatenate([one.indices for one in matrices])
-        return cls((rows, cols), network.matrix.data.astype(np.float64))
-
-    @cached_property
-    def repeated(self) -> NDArray[np.intp]:
-        return np.flatnonzero(self.counts > 1)
-
-    def sums(self, sides: Sides) -> Reals:
-        return sides[0][self.nodes[0]] + sides[1][self.nodes[1]]
+        counts = network.matrix.data.astype(np.float64)
+        matrix = sparse.csr_array(
+            (counts, network.matrix.indices, network.matrix.indptr), network.shape
+        )
+        totals = matrix @ np.ones(network.shape[1]), matrix.T @ np.ones(network.shape[0])
+        missing = sparse.csr_array(network.shape) if network.missing is None else network.missing
+        return cls(matrix, counts, totals, missing)
 
     def log_ways(self, log_shapes: Sides) -> float:
         """The sum of ln C(a + k - 1, a) over the counts a, each with its cell's shape k."""
-        logs = self.sums(log_shapes)[: len(self.counts)]
-        counts, shapes = self.counts[self.repeated], np.exp(logs[self.repeated])
-        further = gammaln(counts + shapes) - gammaln(1 + shapes) - gammaln(counts + 1)
-        return float(logs.sum() + further.sum())
+        return sum_log_ways(self.matrix, self.counts, _exp(log_shapes))
+
+    def weighted_sum(self, sides: Sides) -> float:
+        """The sum over the cells of count * (the row's number + the column's)."""
+        return float((self.totals[0] * sides[0]).sum() + (self.totals[1] * sides[1]).sum())
+
+
+def cell_sums(matrix: sparse.csr_array, sides: Sides) -> Reals:
+    """For each entry, its row's number plus its column's."""
+    return sides[0].repeat(np.diff(matrix.indptr)) + sides[1][matrix.indices]
 
 
 class Abundances(NamedTuple):
@@ -105,24 +107,20 @@ def abundances(network: BipartiteNetwork) -> Abundances:
     return _FITTED[network]
 
 
-def from_totals(cells: Cells, shape: tuple[int, int]) -> Abundances:
+def from_totals(cells: Cells) -> Abundances:
     """A first estimate. Each total gets half a count, so that an empty node has a logarithm."""
-    rows, cols = (
-        np.log(np.bincount(nodes[: len(cells.counts)], cells.counts, count) + 0.5)
-        for nodes, count in zip(cells.nodes, shape, strict=True)
-    )
+    rows, cols = (np.log(totals + 0.5) for totals in cells.totals)
     mean = float(rows.mean() + cols.mean()) - math.log(cells.counts.sum())
     sides = rows - rows.mean(), cols - cols.mean()
-    typical = mean + float(cells.sums(sides)[: len(cells.counts)].mean())
+    typical = mean + float(cell_sums(cells.matrix, sides).mean())
     return Abundances(mean, *sides, Shape(1.0, 0.0), typical, bool(cells.counts.max() == 1))
 
 
 def cells_cost(cells: Cells, fitted: Abundances) -> float:
-    """Minus the log likelihood of counts."""
+    """Minus the log likelihood of counts, and not of 0/1 cells."""
     odds, shapes = fitted.log_odds, fitted.log_shapes
-    listed = cells.sums(odds)
-    cost = (_weights(cells, fitted) * _softplus(listed)).sum()
-    cost -= (cells.counts * listed[: len(cells.counts)]).sum()
+    cost = sum_log1p(cells.matrix, cells.counts, _exp(odds)) - cells.weighted_sum(odds)
+    cost -= sum_log1p(cells.missing, _missing_shapes(cells, fitted), _exp(odds))
     cost += (np.exp(shapes[0]) * _sums_over(odds[1], np.exp(shapes[1]), _softplus, odds[0])).sum()
     return float(cost) - cells.log_ways(shapes)
 
@@ -130,7 +128,7 @@ def cells_cost(cells: Cells, fitted: Abundances) -> float:
 def _fit(network: BipartiteNetwork) -> Abundances:
     """Newton steps for the rows and for the columns in turn, and now and then another shape."""
     cells = Cells.of(network)
-    fitted = from_totals(cells, network.shape)
+    fitted = from_totals(cells)
     variances = [max(float(side.var()), 0.1) for side in (fitted.rows, fitted.cols)]
     gain = math.inf
     for turn in range(MAX_ROUNDS):
@@ -165,11 +163,8 @@ def _with_best_shape(cells: Cells, fitted: Abundances) -> Abundances:
     return fitted._replace(shape=shape)
 
 
-def _weights(cells: Cells, fitted: Abundances) -> Reals:
-    """A 0 costs its shape times ln(1 + odds). This is what each listed cell adds to that factor."""
-    rows, cols = (nodes[len(cells.counts) :] for nodes in cells.nodes)
-    unobserved = replace(cells, nodes=(rows, cols)).sums(fitted.log_shapes)
-    return np.append(0 * cells.counts if fitted.is_binary else cells.counts, -np.exp(unobserved))
+def _missing_shapes(cells: Cells, fitted: Abundances) -> Reals:
+    return np.exp(cell_sums(cells.missing, fitted.log_shapes))
 
 
 def _derivatives(cells: Cells, fitted: Abundances, side: int) -> tuple[Reals, Reals, Reals]:
@@ -178,15 +173,16 @@ def _derivatives(cells: Cells, fitted: Abundances, side: int) -> tuple[Reals, Re
     The first two hold the cells' shapes still. The slope then has mean 0 under any noise, so that
     no class of common or of rare nodes gains by a rate of its own. The third lets them follow.
     """
-    odds, shapes, nodes = fitted.log_odds, np.exp(fitted.log_shapes[side]), cells.nodes[side]
-    others, n_nonzero = (odds[1 - side], np.exp(fitted.log_shapes[1 - side])), len(cells.counts)
-    chances = expit(cells.sums(odds))
-    weighted = _weights(cells, fitted) * chances
-    expected = shapes * _sums_over(*others, expit, odds[side])
-    expected += np.bincount(nodes[n_nonzero:], weighted[n_nonzero:], len(shapes))
-    slopes = np.bincount(nodes[:n_nonzero], cells.counts - weighted[:n_nonzero], len(shapes))
+    odds, shapes = fitted.log_odds, np.exp(fitted.log_shapes[side])
+    others = odds[1 - side], np.exp(fitted.log_shapes[1 - side])
+    # A cell costs ln(1 + odds) times its shape, and a count as many times more as it has units.
+    missing = sum_chances(cells.missing, _missing_shapes(cells, fitted), _exp(odds), side)
+    expected = shapes * _sums_over(*others, expit, odds[side]) - missing[0]
     curvatures = shapes * _sums_over(*others, lambda x: expit(x) * expit(-x), odds[side])
-    curvatures += np.bincount(nodes, weighted * (1 - chances), len(shapes))
+    slopes, curvatures = cells.totals[side], curvatures - missing[1]
+    if not fitted.is_binary:
+        units = sum_chances(cells.matrix, cells.counts, _exp(odds), side)
+        slopes, curvatures = slopes - units[0], curvatures + units[1]
     falls = curvatures + fitted.shape.power * (expected - curvatures)
     return slopes - expected, curvatures.clip(0), falls.clip(0)
 
@@ -202,6 +198,10 @@ def _sums_over(
     grid = own.min() + GRID_STEP * np.arange(int(np.ptp(own) / GRID_STEP) + 1 + len(histogram))
     sums = np.correlate(function(grid + others.min()), histogram)
     return np.asarray(np.interp(own, grid[: len(sums)], sums))
+
+
+def _exp(sides: Sides) -> Sides:
+    return np.exp(sides[0]), np.exp(sides[1])
 
 
 def _softplus(x: Reals) -> Reals:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .abundances import Cells, abundances
+from .abundances import abundances, cell_sums
 from .effects import Reals
 from .network import BipartiteNetwork
 from .partition import Labels, Partition
@@ -31,17 +31,16 @@ def overdispersion(network: BipartiteNetwork) -> float:
     Blocks that follow the noise gain this many times what the model allows for. The sums run over
     the non-zero cells, each of which also stands for the zeros that are expected with it.
     """
-    cells, fitted = Cells.of(network), abundances(network)
+    matrix, fitted = network.matrix, abundances(network)
     if fitted.is_binary:  # the mean of a 0/1 cell fixes its variance
         return 1.0
-    listed = slice(len(cells.counts))
-    means = np.exp(cells.sums(fitted.log_means))[listed]
-    shapes = np.exp(cells.sums(fitted.log_shapes))[listed]
+    means = np.exp(cell_sums(matrix, fitted.log_means))
+    shapes = np.exp(cell_sums(matrix, fitted.log_shapes))
     weights, n_zeros = (
         1 / (1 + means / shapes),
         1 / np.expm1((shapes * np.log1p(means / shapes)).clip(max=50)),
     )
-    squares = weights**2 * ((cells.counts - means) ** 2 + n_zeros * means**2)
+    squares = weights**2 * ((matrix.data - means) ** 2 + n_zeros * means**2)
     return float(squares.sum() / (weights * means * (1 + n_zeros)).sum())
 
 

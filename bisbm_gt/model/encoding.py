@@ -235,6 +235,8 @@ def _sub_gaussian(z: Reals, like: Reals) -> Reals:
 def table_entries(network: BipartiteNetwork, values: Reals) -> tuple[sparse.csr_array, Reals]:
     """A table's entries and their values: those that are not 0, and NaN where unobserved."""
     matrix = network.matrix
+    if network.missing is None and values.all():  # a large table can spare no copy
+        return links(network), values
     entries = sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape, copy=True)
     entries.eliminate_zeros()
     if network.missing is not None:

@@ -33,6 +33,7 @@ class Values(NamedTuple):
     constant: float = 0.0  # the part of the description length that no partition changes
     unit_cost: float = 0.0  # the part of `constant` that depends on the unit of real weights
     node_rows: tuple[NDArray[np.float64], ...] = ()  # the statistics of each row and each column
+    node_values: tuple[NDArray[np.float64], ...] = ()  # what they add to their entries' values
     # If the noise has a shape that is chosen with the partition: it, and the values at another.
     shape: Shape | None = None
     with_shape: Callable[[Shape], Values] | None = None
@@ -268,10 +269,10 @@ def values_cost(relation: Relation, values: Values, blocks: Partition) -> float:
     pairs = entry_pairs(matrix, blocks, n_cols)
     if likelihood.is_table or n_rows * n_cols <= len(pairs):
         listed = np.arange(n_rows * n_cols)
-        stats = pair_stats(likelihood, values, pairs, blocks, len(listed))
+        stats = pair_stats(relation, values, pairs, blocks, len(listed))
     else:  # most pairs of blocks are empty, and cost nothing
         listed, pairs = np.unique(pairs, return_inverse=True)
-        stats = likelihood.sums(values.rows, pairs, len(listed))
+        stats = likelihood.sums(matrix, values, pairs, len(listed))
     edges = np.bincount(pairs, matrix.data, len(listed)).astype(np.int64)
     cells = _sizes(blocks.rows)[listed // n_cols] * _sizes(blocks.cols)[listed % n_cols]
     return values.constant + likelihood.cost(edges, stats, cells)
@@ -279,19 +280,21 @@ def values_cost(relation: Relation, values: Values, blocks: Partition) -> float:
 
 def entry_pairs(matrix: sparse.csr_array, blocks: Partition, n_cols: int) -> NDArray[np.int64]:
     """Each entry's pair of blocks. The pairs are numbered row by row."""
-    rows = blocks.rows.astype(np.int64).repeat(np.diff(matrix.indptr))
-    return rows * n_cols + blocks.cols[matrix.indices]
+    pairs = (blocks.rows.astype(np.int64) * n_cols).repeat(np.diff(matrix.indptr))
+    pairs += blocks.cols[matrix.indices]
+    return pairs
 
 
 def pair_stats(
-    likelihood: Likelihood,
+    relation: Relation,
     values: Values,
     pairs: NDArray[np.int64],
     blocks: Partition,
     n_pairs: int,
 ) -> NDArray[np.float64]:
     """A row of statistics for every pair of blocks, given the `entry_pairs`."""
-    stats = likelihood.sums(values.rows, pairs, n_pairs)
+    likelihood = values.likelihood()
+    stats = likelihood.sums(relation.matrix, values, pairs, n_pairs)
     if values.node_rows:
         sums: list[Any] = [
             np.column_stack([np.bincount(labels, column) for column in rows.T])

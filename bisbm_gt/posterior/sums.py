@@ -162,5 +162,5 @@ def pair_sums(relation: Relation, labelling: Labelling, values: Values | None = 
     pairs = entry_pairs(relation.matrix, blocks, shape[1])
     sums: list[Any] = [np.bincount(pairs, relation.matrix.data, math.prod(shape))]
     if values is not None:
-        sums.append(pair_stats(values.likelihood(), values, pairs, blocks, math.prod(shape)))
+        sums.append(pair_stats(relation, values, pairs, blocks, math.prod(shape)))
     return np.column_stack(sums).astype(np.float64, copy=False).reshape(*shape, -1)

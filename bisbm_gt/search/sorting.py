@@ -54,6 +54,7 @@ class SortedRelation(NamedTuple):
     likelihoods: list[Likelihood]
     sides: list[NeighbourLists]
     node_rows: tuple[NDArray[np.float64], ...] = ()
+    node_values: tuple[NDArray[np.float64], ...] = ()
 
 
 def sort_objective(
@@ -108,28 +109,31 @@ def _sort_type(
 
 def _sort_relation(relation: Relation, types: list[SortedType]) -> SortedRelation:
     rows, cols = (types[node_type].order for node_type in relation.types)
-    given = matrix = relation.matrix
+    matrix = relation.matrix
     if relation.values:  # sort the entries' places, and look everything up by them
-        places = np.arange(given.nnz, dtype=np.int32)
-        matrix = sparse.csr_array((places, given.indices, given.indptr), shape=given.shape)
+        places = np.arange(matrix.nnz, dtype=np.int32)
+        matrix = sparse.csr_array((places, matrix.indices, matrix.indptr), shape=matrix.shape)
     # Each transposition lists the neighbours in ascending order.
     by_col = matrix[rows].T.tocsr()[cols]
-    sides = []
-    for lists in (by_col.T.tocsr(), by_col):
-        weights, values = lists.data, np.empty(0)
-        if relation.values:
-            weights = given.data[lists.data]
-            values = np.hstack([one.rows[lists.data] for one in relation.values])
-        sides.append(NeighbourLists(lists.indptr, lists.indices, weights, values))
+    sides = [_neighbour_lists(relation, lists) for lists in (by_col.T.tocsr(), by_col)]
     likelihoods = [values.likelihood() for values in relation.values]
-    node_rows = tuple(
-        stats[order]
-        for values in relation.values
-        for stats, order in zip(values.node_rows, (rows, cols), strict=False)
-    )
-    return SortedRelation(
-        relation.types, relation.n_edges, relation.is_table, likelihoods, sides, node_rows
-    )
+    found = SortedRelation(relation.types, relation.n_edges, relation.is_table, likelihoods, sides)
+    for values in relation.values:
+        if values.node_rows:
+            found = found._replace(
+                node_rows=(values.node_rows[0][rows], values.node_rows[1][cols]),
+                node_values=(values.node_values[0][rows], values.node_values[1][cols]),
+            )
+    return found
+
+
+def _neighbour_lists(relation: Relation, lists: sparse.csr_array) -> NeighbourLists:
+    """`lists` holds the weights or, if the relation has values, the places of its entries."""
+    if not relation.values:
+        return NeighbourLists(lists.indptr, lists.indices, lists.data, np.empty(0))
+    columns = [one.rows[lists.data] for one in relation.values]
+    values = columns[0] if len(columns) == 1 else np.hstack(columns)
+    return NeighbourLists(lists.indptr, lists.indices, relation.matrix.data[lists.data], values)
 
 
 def _sort_layers(

@@ -163,7 +163,7 @@ def _entries(objective: Objective, starts: NDArray[np.int64]) -> Entries:
         for values in relation.values:
             likelihood = values.likelihood()
             terms.append((likelihood, relation.types, column, node_rows.shape[1]))
-            stats = likelihood.sums(values.rows, places - places[:1], len(places))
+            stats = likelihood.sums(relation.matrix, values, places - places[:1], len(places))
             parts.append((places, slice(column, column + likelihood.n_stats), stats))
             more = np.zeros((starts[-1], likelihood.n_node_stats))
             for node_type, some in zip(relation.types, values.node_rows, strict=False):

@@ -93,7 +93,7 @@ cdef class Abundance(Likelihood):
         knots = [int(reach) + 4 for reach in reaches]
         self.shape, self.is_binary, self.is_table = shape, is_binary, True
         self.n_knots = (sum(knots) + 2) // 4 * 4
-        self.n_stats, self.n_columns, self.n_node_stats = 1 + self.n_knots, 4, max(knots)
+        self.n_stats, self.n_columns, self.n_node_stats = 1 + self.n_knots, 1, max(knots)
         # A spline's first knot lies 1 below its place. Entry m + w + LARGEST_RATE is for knot m.
         steps = np.arange(self.n_knots + 2 * LARGEST_RATE) - 2 - LARGEST_RATE
         self.softplus = _unsmoothed_softplus(least - log(shape) + steps)

@@ -46,10 +46,25 @@ cdef class Likelihood:
 
 
 cdef enum EntryColumn:  # of an entry's values under `Abundance`
-    COUNT         # -1 for an unobserved cell
-    RARITY        # exp(-u - v)
+    COUNT         # negative for an unobserved cell. The others are not stored with the entry.
     ROW_PLACE
     COLUMN_PLACE
+    N_ENTRY_VALUES
+
+
+cdef enum NodeColumn:  # of a node's values under `Abundance`
+    PLACE
+    RARITY        # exp(-u) or exp(-v)
+    N_NODE_VALUES
+
+
+cdef inline const double* with_places(
+    const double* count, const double* row, const double* column, double* out
+) noexcept nogil:
+    """An entry's values under `Abundance`, in `out`. Its two nodes may come in either order."""
+    out[<int>COUNT] = count[0]
+    out[<int>ROW_PLACE], out[<int>COLUMN_PLACE] = row[<int>PLACE], column[<int>PLACE]
+    return out
 
 
 cdef struct Rate:  # of a pair of blocks

@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.math cimport M_LN2, M_PI, log, log1p
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from .formulas cimport FACTORIALS, Formulas, Tables, log_binomial, log_factorial, log_multiset
 
@@ -25,16 +25,32 @@ cdef class Likelihood:
             self.pool(edges[pair], &stats[pair, 0], 1, totals)
         return total + self.pooled_cost(totals)
 
-    def sums(self, const double[:, ::1] values, const int64_t[::1] pairs, int64_t n_pairs):
-        """The statistics of each pair of blocks, from each entry's values and its pair."""
+    def sums(self, matrix, values, const int64_t[::1] pairs, int64_t n_pairs):
+        """The statistics of each pair of blocks, from a matrix's `Values` and each entry's pair."""
         cdef double[:, ::1] stats = np.zeros((n_pairs, self.n_stats))
-        cdef Py_ssize_t i
-        if values.shape[0] != pairs.shape[0] or values.shape[1] != (self.n_columns or self.n_stats):
-            raise ValueError("each entry needs a row of values and a pair")
-        for i in range(pairs.shape[0]):
-            if not 0 <= pairs[i] < n_pairs:
-                raise ValueError(f"pairs run from 0 to {n_pairs - 1}")
-            self.add_entry(&stats[pairs[i], 0], &values[i, 0], 1)
+        cdef const double[:, ::1] entries = values.rows, rows, cols
+        cdef const int32_t[::1] indptr = matrix.indptr.astype(np.int32, copy=False)
+        cdef const int32_t[::1] indices = matrix.indices.astype(np.int32, copy=False)
+        cdef const double* one
+        cdef double[<int>N_ENTRY_VALUES] spare
+        cdef Py_ssize_t row, i
+        if values.rows.shape != (matrix.nnz, self.n_columns or self.n_stats):
+            raise ValueError("each entry needs a row of values")
+        if pairs.shape[0] != matrix.nnz:
+            raise ValueError("each entry needs a pair")
+        if self.n_node_stats:
+            shapes = [at.shape for at in values.node_values]
+            if shapes != [(count, N_NODE_VALUES) for count in matrix.shape]:
+                raise ValueError("each node needs a row of values")
+            rows, cols = values.node_values
+        for row in range(indptr.shape[0] - 1):
+            for i in range(indptr[row], indptr[row + 1]):
+                if not 0 <= pairs[i] < n_pairs:
+                    raise ValueError(f"pairs run from 0 to {n_pairs - 1}")
+                one = &entries[i, 0]
+                if self.n_node_stats:
+                    one = with_places(one, &rows[row, 0], &cols[indices[i], 0], spare)
+                self.add_entry(&stats[pairs[i], 0], one, 1)
         return np.asarray(stats)
 
     def cell_sums(self, const double[:, ::1] rows, const double[:, ::1] cols):

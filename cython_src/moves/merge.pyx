@@ -8,7 +8,9 @@ from libc.string cimport memset
 from .profiles cimport load_block, move_change, size_change
 from .costs cimport own_cost, resize_cost
 from .dense_state cimport (
+    BLOCKS_FOR_VOTES,
     FORBIDDEN,
+    MAX_BLOCKS,
     SHORT_LIST,
     STALE,
     DenseState,
@@ -21,9 +23,10 @@ from .dense_state cimport (
 )
 from .formulas cimport block_adjacency, edge_prior, log_q, side_prior
 from .memory cimport grow
-from .rng cimport Rng, random_below, random_bits, random_unit
+from .rng cimport Rng, random_below, random_bits, random_unit, rng_of
 from .scores cimport add_rising, list_best, score_cells
-from .workspace cimport NOISE_OFFSETS, Workspace, Scratch, Task, share_out
+from .threads cimport RangeTask
+from .workspace cimport NOISE_OFFSETS, Workspace, Scratch
 
 
 cdef enum:
@@ -31,11 +34,15 @@ cdef enum:
     HELD = -2  # a block that waits for the next round
     MOST_CANDIDATES = 12  # costing more exactly is slower than scoring all blocks in vectors
     # Scoring every pair of blocks takes cubic time. So from this many on, a block keeps its last
-    # partner until the next splits; and from that many, its members' short lists name others.
+    # partner, and from BLOCKS_FOR_VOTES on its members' short lists name others.
     MANY_BLOCKS = 48
-    BLOCKS_FOR_VOTES = 200
-    VOTED_CANDIDATES = 4
-    SCREEN_EVERY = 8      # rounds, on average; a block then scores all others, in case those miss
+    VOTED_CANDIDATES = 3
+    SCREEN_EVERY = 8      # rounds, on average; without votes a block then scores all others anew
+    BLOCKS_PER_EXACT = 12  # a vector loop scores this many in the time of one exact cost
+    RANK_MARGIN = 3       # nats; a round's merges change the priors of the others by little more
+    # In place of a number of candidates:
+    ALL_SIBLINGS = -1
+    TO_SCREEN = -2
 
 
 cdef struct Merge:
@@ -51,10 +58,12 @@ cdef struct Merge:
 cdef struct Proposals:  # of one type
     const NodeType* own
     Scratch* scratches
-    Merge* merges       # the first block's
+    Merge* merges
     uint64_t key
     int32_t* members    # the nodes by block
     int32_t* starts     # per block: its place in `members`
+    int32_t* siblings   # the blocks by parent; without a level above, all have the parent 0
+    int32_t* families   # per parent: its place in `siblings`
 
 
 cdef int by_rank(const void* first, const void* second) noexcept nogil:
@@ -78,7 +87,7 @@ def merge(
     state.begin_moves()
     workspace.reserve(state, False)
     grow(&workspace.arena, &workspace.records, total * sizeof(Merge))
-    cdef int64_t n_ints = 2 * total + 3 * n_types + 2
+    cdef int64_t n_ints = 4 * total + 3 * n_types + 4
     for i in range(n_types):
         n_ints += state.types[i].n_nodes
     grow(&workspace.arena, &workspace.ints, n_ints * sizeof(int32_t))
@@ -114,7 +123,7 @@ cdef int32_t make_merges(
     for i in range(min(<int64_t>n_merges, 3 * <int64_t>most)):
         merge, node_type = merges[i], merges[i].node_type
         own = &state.types[node_type]
-        if made == most or merge.rank == INFINITY:
+        if made == most or merge.rank >= threshold + RANK_MARGIN:
             break
         if (
             counts[node_type] > floors[node_type]
@@ -157,9 +166,12 @@ cdef void hold_partners(
 cdef int relabel(DenseState state, NodeType* own, int32_t* targets) except -1 nogil:
     cdef int32_t i, partner, kept = 0
     for i in range(own.n_blocks):
-        if targets[i] >= 0 or (own.partners[i] >= 0 and targets[own.partners[i]] >= 0):
+        partner = own.partners[i]
+        if targets[i] >= 0:
             own.partners[i] = -1
-    for i in range(own.n_nodes):
+        elif partner >= 0 and targets[partner] >= 0 and own.n_blocks < BLOCKS_FOR_VOTES:
+            own.partners[i] = -1
+    for i in range(own.n_unlisted, own.n_nodes):
         if targets[own.labels[i]] >= 0:
             own.neighbour_moves[i] |= STALE
     for i in range(own.n_blocks):
@@ -205,82 +217,120 @@ cdef int propose(
 ) except -1 nogil:
     """List each block's merge with its best partner."""
     cdef NodeType* own = &state.types[node_type]
+    cdef int32_t i, n_blocks = own.n_blocks, n_parents = own.above.n_blocks if own.above else 1
     cdef Proposals job = Proposals(
-        own, workspace.scratches, merges, random_bits(&workspace.rng), buffer + own.n_blocks + 2,
-        buffer,
+        own, workspace.scratches, merges, random_bits(&workspace.rng), buffer + 3 * n_blocks + 4,
+        buffer, buffer + n_blocks + 2, buffer + 2 * n_blocks + 2,
     )
-    cdef int32_t i
+    cdef bint screens = False
     workspace.prepare(state, own)
-    if own.n_blocks >= BLOCKS_FOR_VOTES:
+    if n_blocks >= BLOCKS_FOR_VOTES:
         list_members(own, job.members, job.starts)
-    for i in range(own.n_blocks):
+    if own.above:
+        list_members(own.above, job.siblings, job.families)
+    else:
+        job.families[0], job.families[1] = 0, n_blocks
+        for i in range(n_blocks):
+            job.siblings[i] = i
+    for i in range(n_blocks):
         merges[i].rank, merges[i].node_type, merges[i].block = own.sizes[i], node_type, i
     if own.is_sized:  # blocks of one size share their scores of joining
-        qsort(merges, own.n_blocks, sizeof(Merge), by_rank)
-    for_each_block(workspace, &job, merges, list_candidates)
+        qsort(merges, n_blocks, sizeof(Merge), by_rank)
+    workspace.threads.share(list_candidates, &job, 0, n_blocks, 16LL * own.n_nodes)
+    for i in range(n_blocks):
+        screens |= merges[i].n_candidates == TO_SCREEN
+    if screens:
+        state.make_contiguous(own)
+        for_each_block(workspace, &job, screen_candidates)
     state.make_rows_contiguous(own)
-    for_each_block(workspace, &job, merges, choose_partner)
-    for i in range(own.n_blocks):
-        if merges[i].rank < INFINITY:
-            merges[i].rank += shrink_change(state, node_type, merges[i].block, counts)
+    for_each_block(workspace, &job, choose_partners)
+    cdef double[MAX_BLOCKS] shrinking  # per parent
+    for i in range(n_parents):
+        shrinking[i] = 0
+        if job.families[i + 1] - job.families[i] > 1:  # an only child cannot merge
+            shrinking[i] = shrink_change(state, node_type, job.siblings[job.families[i]], counts)
+    for i in range(n_blocks):
+        merges[i].rank += shrinking[parent_of(own, merges[i].block)]
     return 0
 
 
-cdef int for_each_block(
-    Workspace workspace, Proposals* job, Merge* merges, Task task
-) except -1 nogil:
+cdef int for_each_block(Workspace workspace, Proposals* job, RangeTask task) except -1 nogil:
     """Share out the blocks, a part at a time, so that Ctrl-C is heard in between."""
     cdef const NodeType* own = job.own
-    cdef int32_t first
+    cdef int64_t first, last, n_far = own.links.far.n_blocks if own.n_links else 1
     for first in range(0, own.n_blocks, 128):
-        job.merges = merges + first
-        share_out(&workspace.threads, task, job, min(128, own.n_blocks - first))
-        workspace.count_work(128LL * own.n_blocks * (own.links.far.n_blocks if own.n_links else 1))
+        last = min(first + 128, own.n_blocks)
+        workspace.threads.share(task, job, first, last, 16 * (last - first) * n_far)
+        workspace.count_work(128LL * own.n_blocks * n_far)
     return 0
+
+
+cdef inline int32_t parent_of(const NodeType* own, int32_t block) noexcept nogil:
+    return own.above.labels[block] if own.above else 0
 
 
 cdef inline bint may_merge(const NodeType* own, int32_t r, int32_t s) noexcept nogil:
     return (
         r != s and own.block_classes[r] == own.block_classes[s]
         and not (own.has_pins[r] and own.has_pins[s])
-        and not (own.above and own.above.labels[r] != own.above.labels[s])
+        and parent_of(own, r) == parent_of(own, s)
     )
 
 
-cdef inline Rng block_rng(const Proposals* job, int32_t block) noexcept nogil:
-    return Rng(job.key + <uint64_t>block * 0xD1342543DE82EF95ULL)
+cdef void list_candidates(
+    void* context, int32_t thread, int32_t first, int32_t last
+) noexcept nogil:
+    """For each block, list those that are worth costing exactly as its partner."""
+    cdef const Proposals* job = <Proposals*>context
+    cdef const NodeType* own = job.own
+    cdef int32_t i, parent, n_others
+    cdef bint are_few
+    cdef Merge* merge
+    for i in range(first, last):
+        merge, parent = &job.merges[i], parent_of(own, job.merges[i].block)
+        merge.n_candidates, n_others = 0, job.families[parent + 1] - job.families[parent] - 1
+        if n_others <= (MOST_CANDIDATES if own.n_blocks >= MANY_BLOCKS else SHORT_LIST):
+            merge.n_candidates = ALL_SIBLINGS
+        elif not recall_candidates(job, &job.scratches[thread], merge):
+            are_few = BLOCKS_PER_EXACT * n_others < own.n_blocks
+            merge.n_candidates = ALL_SIBLINGS if are_few else TO_SCREEN
 
 
-cdef void list_candidates(void* context, int32_t thread, int32_t chunk) noexcept nogil:
-    """List the blocks that are worth costing exactly as one block's partner."""
+cdef bint recall_candidates(const Proposals* job, Scratch* scratch, Merge* merge) noexcept nogil:
+    """List what earlier sweeps and merges suggest. Returns whether that will do."""
+    cdef const NodeType* own = job.own
+    cdef Rng rng = rng_of(job.key, merge.block)
+    cdef int32_t last_partner = own.partners[merge.block]
+    if own.n_blocks >= BLOCKS_FOR_VOTES:
+        add_members_rivals(job, scratch, merge)
+    elif own.n_blocks < MANY_BLOCKS or random_below(&rng, SCREEN_EVERY) == 0:
+        return False
+    if last_partner >= 0 and may_merge(own, merge.block, last_partner):
+        add_candidate(merge, last_partner)
+    return merge.n_candidates > 0
+
+
+cdef void screen_candidates(
+    void* context, int32_t thread, int32_t first, int32_t last
+) noexcept nogil:
     cdef const Proposals* job = <Proposals*>context
     cdef const NodeType* own = job.own
     cdef Scratch* scratch = &job.scratches[thread]
-    cdef Merge* merge = &job.merges[chunk]
-    cdef Rng rng = block_rng(job, merge.block)
-    cdef const float* noise = scratch.noise + random_bits(&rng) % NOISE_OFFSETS
-    cdef int32_t i, count = 0, last_partner = own.partners[merge.block]
-    merge.n_candidates = 0
-    for i in range(own.n_blocks):
-        scratch.listed[count] = i
-        count += may_merge(own, merge.block, i)
-    if count <= SHORT_LIST or (count <= MOST_CANDIDATES and own.n_blocks >= MANY_BLOCKS):
-        for i in range(count):
+    cdef const float* noise
+    cdef Merge* merge
+    cdef int32_t place, i
+    cdef Rng rng
+    for place in range(first, last):
+        merge = &job.merges[place]
+        if merge.n_candidates != TO_SCREEN:
+            continue
+        rng, merge.n_candidates = rng_of(job.key, merge.block), 0
+        noise = scratch.noise + random_bits(&rng) % NOISE_OFFSETS
+        load_block(scratch, own, merge.block)
+        screen_partners(scratch, own, merge.block)
+        list_best(scratch, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
+        for i in range(SHORT_LIST if own.has_values else 2):  # the screen of counts errs little
             add_candidate(merge, scratch.listed[i])
-        return
-    if own.n_blocks >= MANY_BLOCKS and random_below(&rng, SCREEN_EVERY) > 0:
-        if own.n_blocks >= BLOCKS_FOR_VOTES:
-            add_members_rivals(job, scratch, merge)
-        if last_partner >= 0 and may_merge(own, merge.block, last_partner):
-            add_candidate(merge, last_partner)
-            return
-        if merge.n_candidates >= 2:
-            return
-    load_block(scratch, own, merge.block)
-    screen_partners(scratch, own, merge.block)
-    list_best(scratch, own, noise, 1e-3, FORBIDDEN / 4, -FORBIDDEN / 4)
-    for i in range(SHORT_LIST if own.has_values else 2):  # the screen of counts errs little
-        add_candidate(merge, scratch.listed[i])
 
 
 cdef inline void add_candidate(Merge* merge, int32_t block) noexcept nogil:
@@ -304,7 +354,7 @@ cdef void add_members_rivals(const Proposals* job, Scratch* scratch, Merge* merg
     for place in range(job.starts[merge.block], job.starts[merge.block + 1]):
         node = job.members[place]
         rivals = &own.rivals[node]
-        for i in range(SHORT_LIST):
+        for i in range(SHORT_LIST if node >= own.n_unlisted else 0):
             block, gap = rivals.blocks[i], rivals.gaps[i]
             # A list that was never filled has gaps of 0, and a free place a huge one.
             if gap != 0 and gap < -FORBIDDEN / 8 and may_merge(own, merge.block, block):
@@ -324,23 +374,33 @@ cdef void add_members_rivals(const Proposals* job, Scratch* scratch, Merge* merg
         votes[best] = 0
 
 
-cdef void choose_partner(void* context, int32_t thread, int32_t chunk) noexcept nogil:
+cdef void choose_partners(
+    void* context, int32_t thread, int32_t first, int32_t last
+) noexcept nogil:
     cdef const Proposals* job = <Proposals*>context
-    cdef const NodeType* own = job.own
-    cdef Scratch* scratch = &job.scratches[thread]
-    cdef Merge* merge = &job.merges[chunk]
-    cdef Rng rng = block_rng(job, merge.block)
     cdef int32_t i
+    for i in range(first, last):
+        choose_partner(job, &job.scratches[thread], &job.merges[i])
+
+
+cdef void choose_partner(const Proposals* job, Scratch* scratch, Merge* merge) noexcept nogil:
+    cdef const NodeType* own = job.own
+    cdef const int32_t* candidates = merge.candidates
+    cdef Rng rng = rng_of(job.key, merge.block)
+    cdef int32_t i, count = merge.n_candidates, parent = parent_of(own, merge.block)
     cdef double change, rank
+    if count == ALL_SIBLINGS:
+        candidates = job.siblings + job.families[parent]
+        count = job.families[parent + 1] - job.families[parent]
     merge.rank = INFINITY
-    if merge.n_candidates:
-        load_block(scratch, own, merge.block)
-    for i in range(merge.n_candidates):
-        change = move_change(scratch, own, merge.candidates[i])
-        rank = change + 1e-5 * random_unit(&rng)
-        if rank < merge.rank:
-            merge.rank, merge.change = rank, change
-            own.partners[merge.block] = merge.partner = merge.candidates[i]
+    load_block(scratch, own, merge.block)
+    for i in range(count):
+        if may_merge(own, merge.block, candidates[i]):
+            change = move_change(scratch, own, candidates[i])
+            rank = change + 1e-5 * random_unit(&rng)
+            if rank < merge.rank:
+                merge.rank, merge.change = rank, change
+                own.partners[merge.block] = merge.partner = candidates[i]
 
 
 cdef void screen_partners(Scratch* scratch, const NodeType* own, int32_t block) noexcept nogil:

@@ -30,6 +30,7 @@ def move_pairs(DenseState state not None, Workspace workspace not None):
     with nogil:
         for i in range(state.n_types):
             own = &state.types[i]
+            state.make_contiguous(own)
             workspace.prepare(state, own)
             for link in range(own.n_links if own.n_blocks > 1 and not own.spans else 0):
                 links = &own.links[link]

@@ -50,7 +50,7 @@ cdef inline void close_tally(Tally* out, int32_t* places) noexcept nogil:
 
 
 cdef inline void add_up_values(
-    Tally* part, int32_t* places, const Links* links, int64_t start, int64_t stop
+    Tally* part, int32_t* places, const Links* links, int32_t node, int64_t start, int64_t stop
 ) noexcept nogil:
     cdef const Matrix* matrix = links.matrix
     cdef int64_t i
@@ -59,8 +59,8 @@ cdef inline void add_up_values(
         places[part.blocks[i]] = i
     for i in range(start, stop):
         add_values(
-            matrix, part.stats + places[links.far.labels[links.neighbours[i]]] * matrix.n_stats,
-            links.values + i * matrix.n_columns, 1,
+            links, part.stats + places[links.far.labels[links.neighbours[i]]] * matrix.n_stats,
+            node, i, 1,
         )
     for i in range(part.length):
         places[part.blocks[i]] = 0
@@ -92,7 +92,7 @@ cdef inline void load_node(
             part.beside_leaves = scratch.places[links.leaf_blocks[source]]
         close_tally(part, scratch.places)
         if links.matrix.n_terms:
-            add_up_values(part, scratch.places, links, start, stop)
+            add_up_values(part, scratch.places, links, node, start, stop)
     scratch.size, scratch.degree = multiplicity(own, node), own.degrees[node]
     scratch.degree_counts.length = 0
     scratch.is_node = scratch.size == 1

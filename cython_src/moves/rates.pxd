@@ -7,10 +7,20 @@ from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
 from .costs cimport with_cells
-from .dense_state cimport Links, NodeType, Rates, block_row, cell_at, far_row, node_row, padded
-from .likelihood cimport COUNT, MAX_NODE_KNOTS, RARITY, Abundance, Rate
+from .dense_state cimport (
+    Links,
+    NodeType,
+    Rates,
+    block_row,
+    cell_at,
+    far_row,
+    node_row,
+    node_values,
+    padded,
+)
+from .likelihood cimport MAX_NODE_KNOTS, RARITY, Abundance, Rate
 from .memory cimport Arena, grow
-from .workspace cimport Scratch, Tally
+from .workspace cimport LIGHT, Product, Scratch, Tally
 
 
 cdef enum:
@@ -19,6 +29,7 @@ cdef enum:
     # those too, or they would take longer than all the rest of the search.
     LARGE_BLOCK = 10
     MANY_NODES = 200
+    MOST_FACTORS = 512  # in one product
 
 
 cdef inline int reserve_rates(Arena* arena, const NodeType* own, Links* links) except -1 nogil:
@@ -70,23 +81,35 @@ cdef inline void score_node(
     cdef const Rates* rates = &links.rates
     cdef int64_t i, at, width = padded(own.n_blocks), n_knots = links.matrix.n_node_stats
     cdef const double* values = node_row(links, scratch.node)
-    cdef float shape
+    cdef double rarity = node_values(links, links.side, scratch.node)[<int>RARITY]
+    cdef int32_t[MOST_FACTORS + 4] starts
+    cdef float[MOST_FACTORS + 4] scales
+    cdef Product product = Product(rates.inverses, &starts[0], &scales[0], 0, count)
+    cdef float shape, scale, units
+    cdef int32_t unit
     for i in range(n_knots):
         if values[i]:
             scratch.ops.add_scaled(scores, rates.zero_costs + i * width + first, -values[i], count)
     for i in range(links.indptr[scratch.node], links.indptr[scratch.node + 1]):
-        at = links.far.labels[links.neighbours[i]] * width + first
-        values = links.values + i * links.matrix.n_columns
-        if values[<int>COUNT] < 0:  # unobserved: give back the cost of a zero
-            shape = -values[<int>COUNT] * (<Abundance>likelihood).shape
-            scratch.ops.add_log1p(scores, rates.inverses + at, values[<int>RARITY], shape, count)
+        at, units = links.far.labels[links.neighbours[i]] * width + first, links.values[i]
+        scale = rarity * node_values(links, 1 - links.side, links.neighbours[i])[<int>RARITY]
+        if units < 0:  # unobserved: give back the cost of a zero
+            shape = -units * (<Abundance>likelihood).shape
+            scratch.ops.add_log1p(scores, rates.inverses + at, scale, shape, count)
             scratch.ops.add_scaled(scores, rates.logs + at, shape, count)
         elif (<Abundance>likelihood).is_binary:
             scratch.ops.add_scaled(scores, rates.logs + at, 1, count)
-        else:
-            scratch.ops.add_log1p(
-                scores, rates.inverses + at, values[<int>RARITY], -values[<int>COUNT], count
-            )
+        elif units > <int>LIGHT:
+            scratch.ops.add_log1p(scores, rates.inverses + at, scale, -units, count)
+        else:  # writing more factors than are needed is cheaper than a branch on the count
+            for unit in range(<int>LIGHT):
+                starts[product.length + unit], scales[product.length + unit] = at, scale
+            product.length += <int32_t>units
+            if product.length >= MOST_FACTORS:
+                scratch.ops.subtract_log_product(scores, &product)
+                product.length = 0
+    if product.length:
+        scratch.ops.subtract_log_product(scores, &product)
 
 
 cdef inline void score_unions(

@@ -1,9 +1,10 @@
 """Splits of blocks in two. The cuts are rough, because the sweeps that follow improve them."""
 
 from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .dense_state cimport (
+    BLOCKS_FOR_VOTES,
     FORBIDDEN,
     MAX_BLOCKS,
     SHORT_LIST,
@@ -14,7 +15,7 @@ from .dense_state cimport (
 )
 from .memory cimport grow
 from .rng cimport Rng, random_below, random_unit, shuffle
-from .workspace cimport Workspace
+from .workspace cimport Scratch, Workspace
 
 
 cdef enum:
@@ -30,6 +31,8 @@ cdef struct BlockMembers:  # of one type
     int32_t* members   # the nodes that may move, by block and then by degree
     int32_t* starts    # per block: its place in `members`
     int32_t* twins     # per block: the other half of it, or -1
+    int32_t* old_labels
+    float* positions   # per place in `members`, on the axis of an ordination
 
 
 cdef struct Cut:  # nodes leaving one block for a new one
@@ -40,15 +43,21 @@ cdef struct Cut:  # nodes leaving one block for a new one
     int32_t n_taken
 
 
+cdef struct Ordination:  # a cut that is put off, so that threads can share the work
+    BlockMembers* lists
+    const Links* links
+    const BlockMembers* far
+    int32_t block, seed
+
+
 cdef struct Splits:
     Rng* rng
     NodeType* types
     BlockMembers* lists
+    Scratch* scratches
     int32_t* queues[2]
-    # For the correspondence analysis of one block.
-    float* positions      # per member
-    float* far_positions  # per far block
-    float* far_edges      # likewise: the block's edges into it
+    Ordination* ordinations
+    int32_t n_ordinations
 
 
 def split(
@@ -65,23 +74,24 @@ def split(
     state.begin_moves()
     for i in range(state.n_types):
         n_nodes += state.types[i].n_nodes
-    grow(&workspace.arena, &workspace.records, state.n_types * sizeof(BlockMembers))
-    grow(&workspace.arena, &workspace.ints, (3LL * n_nodes + 8 * n_blocks) * sizeof(int32_t))
+    workspace.reserve(state, False)
+    cdef int64_t n_bytes = state.n_types * sizeof(BlockMembers) + n_blocks * sizeof(Ordination)
+    grow(&workspace.arena, &workspace.records, n_bytes)
+    grow(&workspace.arena, &workspace.ints, (5LL * n_nodes + 6 * n_blocks) * sizeof(int32_t))
+    lists = <BlockMembers*>workspace.records
     cdef Splits job = Splits(
-        &workspace.rng, state.types, <BlockMembers*>workspace.records,
-        [workspace.ints, workspace.ints + n_nodes],
-        <float*>(workspace.ints + n_nodes),  # the second queue, which only a patch needs
-        <float*>(workspace.ints + 2LL * n_nodes),
-        <float*>(workspace.ints + 2LL * n_nodes + n_blocks),
+        &workspace.rng, state.types, lists, workspace.scratches,
+        [workspace.ints, workspace.ints + n_nodes], <Ordination*>(lists + state.n_types), 0,
     )
-    cdef int32_t* order = workspace.ints + 2LL * n_nodes + 2 * n_blocks
+    cdef int32_t* order = workspace.ints + 2LL * n_nodes
     cdef int32_t* free = order + n_blocks
     for i in range(state.n_types):
         own, lists = &state.types[i], &job.lists[i]
-        lists[0] = BlockMembers(
-            own, max(own.n_blocks, min(ceiling[i], 2 * own.n_blocks, MAX_BLOCKS)), own.n_blocks,
-            free, free + own.n_nodes, free + own.n_nodes + own.n_blocks + 2,
-        )
+        lists.own, lists.n_before = own, own.n_blocks
+        lists.ceiling = max(own.n_blocks, min(ceiling[i], 2 * own.n_blocks, MAX_BLOCKS))
+        lists.members, lists.old_labels = free, free + own.n_nodes
+        lists.positions, lists.starts = <float*>(free + 2LL * own.n_nodes), free + 3LL * own.n_nodes
+        lists.twins = lists.starts + own.n_blocks + 2
         free = lists.twins + 2 * own.n_blocks
         state.reserve(own, own.n_nodes, lists.ceiling)
         if own.above:
@@ -91,14 +101,17 @@ def split(
             lists = &job.lists[i]
             list_members(lists.own, lists.members, lists.starts)
             memset(lists.twins, -1, lists.n_before * sizeof(int32_t))
+            memcpy(lists.old_labels, lists.own.labels, lists.own.n_nodes * sizeof(int32_t))
         for i in range(n_blocks):
             order[i] = i
         shuffle(job.rng, order, n_blocks)
         for i in range(n_blocks):
             if added < count:
                 added += split_block(&job, order[i], patch_share)
+        workspace.threads.share(ordinate_all, &job, 0, job.n_ordinations, 4 * state.types.n_edges)
         for i in range(state.n_types):
             list_twins(&job.lists[i])
+            forget_partners(&job.lists[i])
         state.recount()
     return added
 
@@ -106,11 +119,19 @@ def split(
 cdef void list_twins(const BlockMembers* lists) noexcept nogil:
     """Put the other half of each node's block on its short list."""
     cdef int32_t node, twin
-    for node in range(lists.own.n_nodes):
+    for node in range(lists.own.n_unlisted, lists.own.n_nodes):
         twin = lists.twins[lists.own.labels[node]]
         if twin >= 0:
             lists.own.rivals[node].blocks[SHORT_LIST - 1] = twin
             lists.own.rivals[node].gaps[SHORT_LIST - 1] = FORBIDDEN / 2  # so it is weighed
+
+
+cdef void forget_partners(const BlockMembers* lists) noexcept nogil:
+    """Where votes will name new candidates, a block that stays whole keeps its partner."""
+    cdef int32_t block
+    for block in range(lists.own.n_blocks):
+        if lists.twins[block] >= 0 or lists.own.n_blocks < BLOCKS_FOR_VOTES:
+            lists.own.partners[block] = -1
 
 
 cdef inline int32_t n_members(const BlockMembers* lists, int32_t block) noexcept nogil:
@@ -174,9 +195,9 @@ cdef int32_t split_block(Splits* job, int32_t block, double patch_share) noexcep
         cut_patch(job.rng, cuts, links)
         return 2
     if count and can_ordinate(lists.own, block) and random_unit(job.rng) < ORDINATION_SHARE:
-        cuts[0] = open_cut(lists, block, 1, job.queues[0])
-        cuts[0].wanted = max(cuts[0].wanted - 1, 1)
-        cut_by_ordination(job, cuts, links, far, seed)
+        open_cut(lists, block, 0, NULL)
+        job.ordinations[job.n_ordinations] = Ordination(lists, links, far, block, seed)
+        job.n_ordinations += 1
     elif way < (1 + patch_share) / 2:
         cuts[0] = open_cut(lists, block, 0.5, job.queues[0])
         take(cuts, seed)
@@ -214,54 +235,59 @@ cdef inline bint can_ordinate(const NodeType* own, int32_t block) noexcept nogil
     return not own.has_values and own.block_degrees[block] >= 8LL * own.sizes[block]
 
 
-cdef inline int32_t old_block(const BlockMembers* lists, int32_t node) noexcept nogil:
-    """The block that a node was in before these splits."""
-    cdef int32_t block = lists.own.labels[node]
-    return block if block < lists.n_before else lists.twins[block]
+cdef void ordinate_all(void* context, int32_t thread, int32_t first, int32_t last) noexcept nogil:
+    cdef const Splits* job = <Splits*>context
+    cdef int32_t i
+    for i in range(first, last):
+        cut_by_ordination(&job.ordinations[i], &job.scratches[thread])
 
 
-cdef void cut_by_ordination(
-    Splits* job, Cut* cut, const Links* links, const BlockMembers* far, int32_t seed
-) noexcept nogil:
+cdef void cut_by_ordination(const Ordination* cut, Scratch* scratch) noexcept nogil:
     """Cut along the first axis of a correspondence analysis of the members by the far blocks.
 
     Reciprocal averaging finds that axis roughly, starting from the seed against all others.
     """
+    cdef const Links* links = cut.links
     cdef const int32_t* members = cut.lists.members + cut.lists.starts[cut.block]
-    cdef int32_t i, t, entry, count = n_members(cut.lists, cut.block)
-    cdef float* positions = job.positions
-    cdef float* far_positions = job.far_positions
-    cdef float* far_edges = job.far_edges
-    cdef float total, degree, mean, all_edges = 0
-    memset(far_edges, 0, far.n_before * sizeof(float))
+    cdef const int32_t* far_labels = cut.far.old_labels
+    cdef int32_t i, t, entry, count = n_members(cut.lists, cut.block), n_far = cut.far.n_before
+    cdef float* positions = cut.lists.positions + cut.lists.starts[cut.block]
+    cdef float* far_positions = scratch.scores
+    cdef float* far_edges = scratch.spare_scores  # the block's, into each far block
+    cdef float total, mean
+    cdef int64_t degree, all_edges = 0
+    memset(far_edges, 0, n_far * sizeof(float))
     for i in range(count):
-        positions[i] = members[i] == seed
+        positions[i] = members[i] == cut.seed
         for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
-            far_edges[old_block(far, links.neighbours[entry])] += links.weights[entry]
+            far_edges[far_labels[links.neighbours[entry]]] += links.weights[entry]
             all_edges += links.weights[entry]
     for _ in range(AVERAGING_ROUNDS):
-        memset(far_positions, 0, far.n_before * sizeof(float))
+        memset(far_positions, 0, n_far * sizeof(float))
         for i in range(count):
-            for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
-                t = old_block(far, links.neighbours[entry])
-                far_positions[t] += links.weights[entry] * positions[i]
+            if positions[i]:
+                for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
+                    t = far_labels[links.neighbours[entry]]
+                    far_positions[t] += links.weights[entry] * positions[i]
         mean = 0
-        for t in range(far.n_before):
+        for t in range(n_far):
             mean += far_positions[t]
         mean /= all_edges
-        for t in range(far.n_before):
+        for t in range(n_far):
             far_positions[t] = far_positions[t] / max(far_edges[t], 1) - mean
         for i in range(count):
             total, degree = 0, 1
             for entry in range(links.indptr[members[i]], links.indptr[members[i] + 1]):
-                t = old_block(far, links.neighbours[entry])
-                total += links.weights[entry] * far_positions[t]
+                total += links.weights[entry] * far_positions[far_labels[links.neighbours[entry]]]
                 degree += links.weights[entry]
             positions[i] = total / degree
-    take(cut, seed)
+    cdef int32_t* labels = cut.lists.own.labels
+    cdef int32_t count_left = count - 1
+    labels[cut.seed] = cut.lists.twins[cut.block]
     for i in range(count):
-        if positions[i] > 0:
-            take(cut, members[i])
+        if positions[i] > 0 and members[i] != cut.seed and count_left > 1:
+            labels[members[i]] = cut.lists.twins[cut.block]
+            count_left -= 1
 
 
 cdef inline int64_t edges_into(const Links* links, int32_t node, int32_t block) noexcept nogil:

@@ -3,7 +3,10 @@
 #define Ints NAMED(Ints)
 typedef float Floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef int32_t Ints __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
-
+/* AVX-512's foundation has no arithmetic of 16 bits. */
+#define Units NAMED(Units)
+#define UNIT_LANES (LANES == 4 ? 8 : 16)
+typedef int16_t Units __attribute__((vector_size(2 * UNIT_LANES), aligned(2), may_alias));
 
 /* Scales x into [sqrt(1/2), sqrt(2)) by a power of two, which it returns. */
 TARGET static inline Ints NAMED(take_exponent)(Floats *x) {
@@ -137,27 +140,36 @@ TARGET static void NAMED(log_rising)(float *out, const float *start, float sign,
 TARGET static int32_t NAMED(tabulate)(uint8_t *table, const Rising *rising, int32_t block) {
     const Rising r = *rising;
     const int32_t *cells = r.cells + (int64_t)block * r.width;
-    int32_t largest = 0, steps[BLOCK_BITS + 1];
+    int32_t largest = 0, n_planes = 0, steps[BLOCK_BITS + 1];
     for (int32_t s = 0; s < r.width; s++) largest = cells[s] > largest ? cells[s] : largest;
     /* No node has more edges into the far block than the cell that it is counted in. */
-    for (int32_t k = 0; k < PLANES && (1 << k) / 2 < largest; k++) {
+    while (n_planes < PLANES && (1 << n_planes) / 2 < largest) n_planes++;
+    uint8_t *rows = table + (int64_t)block * PLANES * r.width;
+    if (!r.sizes) {
+        if (largest <= LARGEST_CELL) look_up_cells(rows, cells, n_planes, r.width);
+        return largest;
+    }
+    for (int32_t k = 0; k < n_planes; k++, rows += r.width) {
         const Floats if_empty = (Floats){0} + EMPTY_RATES[k], top = (Floats){0} + 255.0f;
         for (int32_t at = 0; at < r.width; at += LANES) {
             Floats x = NAMED(first_factor)(&r, block, at, 0, 0);
             Floats rate = NAMED(mean_log)(x, 1 << k);
             rate = (Floats)SELECT(x == 1.0f, (Ints)if_empty, (Ints)rate);
-            if (r.sizes)
-                rate = NAMED(mean_log)(NAMED(first_factor)(&r, block, at, 0, 1), 1 << k) - rate;
-            else
-                rate -= if_empty;
+            rate = NAMED(mean_log)(NAMED(first_factor)(&r, block, at, 0, 1), 1 << k) - rate;
             rate = (float)STEPS * rate + 0.5f;
             rate = (Floats)(SELECT(rate < top, (Ints)rate, (Ints)top) & (rate > 0.0f));
             *(Ints *)(steps + at) = __builtin_convertvector(rate, Ints);
         }
-        uint8_t *row = table + ((int64_t)block * PLANES + k) * r.width;
-        for (int32_t s = 0; s < r.width; s++) row[s] = steps[s];
+        for (int32_t s = 0; s < r.width; s++) rows[s] = steps[s];
     }
     return largest;
+}
+
+TARGET static inline __attribute__((always_inline)) void NAMED(add_four)(
+    uint16_t *sums, const uint8_t *const *rows, const uint16_t *factors, int32_t at) {
+    Shorts sum = *(Shorts *)(sums + at);
+    for (int j = 0; j < 4; j++) sum += WIDEN(*(const Bytes *)(rows[j] + at)) * factors[j];
+    *(Shorts *)(sums + at) = sum;
 }
 
 /* sums += the weighted rows, four at a time. Memory is the limit, so rows are read from end to
@@ -172,12 +184,13 @@ TARGET static inline void NAMED(add_rows)(uint16_t *sums, const uint8_t *table,
             rows[j] = table + starts[i + j];
             factors[j] = i + j < n_rows ? weights[i + j] : 0;
         }
-        for (int32_t at = 0; at < width; at += 16) {
-            Shorts sum = *(Shorts *)(sums + at);
-            for (int j = 0; j < 4; j++) sum += WIDEN(*(const Bytes *)(rows[j] + at)) * factors[j];
-            *(Shorts *)(sums + at) = sum;
-            __builtin_prefetch(table + starts[i + 4 + (at >> 4 & 3)] + at);
+        int32_t at = 0;
+        for (; at + 64 <= width; at += 64) { /* a cache line of each row */
+            for (int j = 0; j < 4; j++) __builtin_prefetch(table + starts[i + 4 + j] + at);
+            for (int v = 0; v < 64; v += 16) NAMED(add_four)(sums, rows, factors, at + v);
         }
+        for (int j = 0; j < 4; j++) __builtin_prefetch(table + starts[i + 4 + j] + at);
+        for (; at < width; at += 16) NAMED(add_four)(sums, rows, factors, at);
     }
 }
 
@@ -225,6 +238,36 @@ TARGET static void NAMED(add_log1p)(float *out, const float *row, float scale, f
     }
 }
 
+/* `n` vectors of blocks from `first` on, as in log_rising_part. */
+TARGET static inline __attribute__((always_inline)) void NAMED(log_product_part)(
+    float *out, const Product *p, int32_t first, const int n) {
+    Floats product[4];
+    Ints exponent[4];
+    for (int v = 0; v < n; v++) {
+        product[v] = (Floats){0} + 1.0f;
+        exponent[v] = (Ints){0};
+    }
+    for (int32_t i = 0; i < p->length; i++) {
+        const float *row = p->table + p->starts[i] + first;
+        for (int v = 0; v < n; v++) product[v] *= 1.0f + p->scales[i] * FLOATS(row + v * LANES);
+        /* Four factors overflow only in a hopeless block, and even then this makes them finite. */
+        if (i % 4 == 3)
+            for (int v = 0; v < n; v++) exponent[v] += NAMED(take_exponent)(&product[v]);
+    }
+    for (int v = 0; v < n; v++)
+        FLOATS(out + first + v * LANES) -= NAMED(log)(product[v], exponent[v]);
+}
+
+TARGET static void NAMED(subtract_log_product)(float *out, const Product *product) {
+    const Product p = *product;
+    int32_t first = 0;
+    for (; first + 4 * LANES <= p.width; first += 4 * LANES)
+        NAMED(log_product_part)(out, &p, first, 4);
+    for (; first + 2 * LANES <= p.width; first += 2 * LANES)
+        NAMED(log_product_part)(out, &p, first, 2);
+    if (first < p.width) NAMED(log_product_part)(out, &p, first, 1);
+}
+
 TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     const Draw d = *draw;
     Floats tops = (Floats){0} + d.floor;
@@ -259,10 +302,51 @@ TARGET static void NAMED(best_few)(int32_t *out, const Draw *draw) {
     for (int32_t i = 0; i < FEW; i++) out[i] = best[i] == INT32_MAX ? d.filler : best[i] & BLOCK_BITS;
 }
 
-static const VectorOps NAMED(ops) = {
-    NAMED(score_joining), NAMED(log_rising), NAMED(tabulate),  NAMED(look_up),
-    NAMED(add_scaled),    NAMED(add_log1p),  NAMED(best_few)};
+TARGET static void NAMED(score_edge)(int16_t *out, const int32_t *cells, const float *start,
+                                     int32_t width) {
+    int32_t units[BLOCK_BITS + 1];
+    for (int32_t at = 0; at < width; at += LANES) {
+        Floats score = NAMED(rough_log)(AS_FLOATS(INTS(cells + at)) + 1.0f, (Ints){0});
+        /* The conversion rounds towards 0, and scores are mostly negative. */
+        score = (float)UNITS * (score + FLOATS(start + at)) - 0.5f;
+        *(Ints *)(units + at) = __builtin_convertvector(score, Ints);
+    }
+    for (int32_t s = 0; s < width; s++) {
+        const int32_t score = units[s] < LOWEST_EDGE_SCORE ? LOWEST_EDGE_SCORE : units[s];
+        out[s] = score > HIGHEST_EDGE_SCORE ? HIGHEST_EDGE_SCORE : score;
+    }
+}
 
+TARGET static int32_t NAMED(best_of_sum)(const RowSum *sum) {
+    static const int16_t FIRST_BLOCKS[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    enum { N = 32 / UNIT_LANES };
+    const RowSum r = *sum;
+    Units blocks = *(const Units *)FIRST_BLOCKS, best = blocks, tops = (Units){0} + INT16_MIN;
+    for (int32_t at = 0; at < r.width; at += 32) {
+        Units scores[N];
+        for (int v = 0; v < N; v++)
+            scores[v] = ((const Units *)(r.joining + at))[v] + ((const Units *)(r.noise + at))[v];
+        for (int32_t i = 0; i < r.n_rows; i++)
+            for (int v = 0; v < N; v++)
+                scores[v] += ((const Units *)(r.table + r.starts[i] + at))[v] * (int16_t)r.weights[i];
+        for (int v = 0; v < N; v++, blocks += UNIT_LANES) {
+            scores[v] += (blocks == (int16_t)r.source) & (int16_t)r.staying;
+            const Units is_higher = scores[v] > tops;
+            best = SELECT(is_higher, blocks, best);
+            tops = SELECT(is_higher, scores[v], tops);
+        }
+    }
+    const uint16_t top = INT16_MAX - LEAST(INT16_MAX - tops);
+    return LEAST(best | (tops != (int16_t)top));
+}
+
+static const VectorOps NAMED(ops) = {
+    NAMED(score_joining), NAMED(log_rising), NAMED(tabulate),             NAMED(look_up),
+    NAMED(add_scaled),    NAMED(add_log1p),  NAMED(subtract_log_product), NAMED(best_few),
+    NAMED(score_edge),    NAMED(best_of_sum)};
+
+#undef UNIT_LANES
+#undef Units
 #undef Ints
 #undef Floats
 #undef BITS

@@ -1,6 +1,7 @@
 /* The inner loops that score one profile against all blocks, compiled once per instruction set and
  * chosen at run time. Every variant does the same float operations lane by lane, so all give the
  * same result. Rows are padded to whole vectors. */
+#include <math.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -47,6 +48,25 @@ typedef struct {
     int32_t width, degree;
 } Joining;
 
+/* The product over i of 1 + scales[i] * (the row of the table that begins at starts[i]). */
+typedef struct {
+    const float *table;
+    const int32_t *starts;
+    const float *scales;
+    int32_t length, width;
+} Product;
+
+/* The scores of light.pxd are 16-bit numbers, with this many to a nat. */
+enum { UNITS = 32, LOWEST_EDGE_SCORE = -24 * UNITS, HIGHEST_EDGE_SCORE = 4 * UNITS };
+
+/* joining + noise + the weighted rows of a table that begin at `starts`, and `staying` more for the
+ * block `source`. The width is a multiple of 32. */
+typedef struct {
+    const int16_t *table, *joining, *noise;
+    const int32_t *starts, *weights;
+    int32_t n_rows, width, source, staying;
+} RowSum;
+
 typedef struct {
     void (*score_joining)(float *out, const Joining *joining);
     /* out = start + sign * rising */
@@ -58,7 +78,12 @@ typedef struct {
     void (*add_scaled)(float *out, const float *row, float scale, int32_t width);
     /* out += weight * ln(1 + scale * row), for a row and a scale from 0 */
     void (*add_log1p)(float *out, const float *row, float scale, float weight, int32_t width);
+    void (*subtract_log_product)(float *out, const Product *product);
     void (*best_few)(int32_t *out, const Draw *draw);
+    /* out = start + ln(cells + 1), in UNITS and within the bounds of an edge's score */
+    void (*score_edge)(int16_t *out, const int32_t *cells, const float *start, int32_t width);
+    /* The first of the blocks that score highest. */
+    int32_t (*best_of_sum)(const RowSum *sum);
 } VectorOps;
 
 typedef struct {
@@ -78,6 +103,39 @@ static const float LOG_FACTORIALS[MEDIUM + 1] = {
 static const float EMPTY_RATES[PLANES] = {0,        0.346574, 0.794513, 1.325575,
                                           1.916991, 2.548686, 3.205753, 3.878168};
 
+/* The bytes of a table without sizes. A cell x lies at the leading bits of x as a float: there are
+ * 128 places for each doubling, so those up to 256 have their own. */
+enum { CELL_PLACES = 19 * 128 };
+static uint8_t CELL_BYTES[PLANES][CELL_PLACES];
+
+static inline void fill_cell_bytes(void) {
+    for (int32_t place = 0; place < CELL_PLACES; place++) {
+        const double x = ldexp(128 + place % 128, place / 128 - 7), first = lgamma(x + 1);
+        for (int32_t k = 0; k < PLANES; k++) {
+            const double rate = (lgamma(x + 1 + (1 << k)) - first) / (1 << k) - EMPTY_RATES[k];
+            CELL_BYTES[k][place] = fmin(STEPS * rate + 0.5, 255);
+        }
+    }
+}
+
+/* Fill one far block's rows. Among many blocks most cells are 0, and so are their bytes. */
+static inline void look_up_cells(uint8_t *rows, const int32_t *cells, int32_t n_planes,
+                                 int32_t width) {
+    uint16_t blocks[BLOCK_BITS + 2], places[BLOCK_BITS + 1];
+    int32_t found = 0;
+    for (int32_t s = 0; s < width; s++) {
+        blocks[found] = s;
+        found += cells[s] != 0;
+    }
+    for (int32_t i = 0; i < found; i++) {
+        const union { float value; uint32_t bits; } cell = {cells[blocks[i]]};
+        places[i] = (cell.bits >> 16) - 127 * 128;
+    }
+    memset(rows, 0, (size_t)n_planes * width);
+    for (int32_t k = 0; k < n_planes; k++, rows += width)
+        for (int32_t i = 0; i < found; i++) rows[blocks[i]] = CELL_BYTES[k][places[i]];
+}
+
 /* Sums of bytes have 16 lanes on every instruction set. */
 typedef uint8_t Bytes __attribute__((vector_size(16), aligned(1), may_alias));
 typedef uint16_t Shorts __attribute__((vector_size(32), aligned(2), may_alias));
@@ -87,6 +145,15 @@ typedef uint16_t Shorts __attribute__((vector_size(32), aligned(2), may_alias));
 #define AS_FLOATS(ints) __builtin_convertvector(ints, Floats)
 #define SELECT(mask, yes, no) (((yes) & (mask)) | ((no) & ~(mask)))
 
+/* The least of eight numbers of 16 bits, taken as unsigned. */
+static inline uint16_t least_of_8(const void *numbers) {
+    uint16_t items[8], least = UINT16_MAX;
+    memcpy(items, numbers, sizeof items);
+    for (int i = 0; i < 8; i++) least = items[i] < least ? items[i] : least;
+    return least;
+}
+
+#define LEAST(units) least_of_8((Units[]){units})
 #define LANES 4
 #define TARGET
 #define NAMED(name) name##_portable
@@ -97,6 +164,13 @@ typedef uint16_t Shorts __attribute__((vector_size(32), aligned(2), may_alias));
 #if defined(__x86_64__)
 #include <immintrin.h>
 
+__attribute__((target("avx2"))) static inline uint16_t least_of_16(__m256i numbers) {
+    __m128i low = _mm256_castsi256_si128(numbers), high = _mm256_extracti128_si256(numbers, 1);
+    return _mm_cvtsi128_si32(_mm_minpos_epu16(_mm_min_epu16(low, high)));
+}
+
+#undef LEAST
+#define LEAST(units) least_of_16((__m256i)(units))
 #undef WIDEN
 #define WIDEN(bytes) (Shorts) _mm256_cvtepu8_epi16((__m128i)(bytes))
 

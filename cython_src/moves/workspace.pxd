@@ -1,15 +1,16 @@
-# What the moves work with: random numbers, a thread pool, and scratch memory for each thread.
+# What the moves work with: random numbers, threads, and scratch memory for each thread.
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 
 from .dense_state cimport MAX_DEPTH, DenseState, NodeType
 from .memory cimport Arena
 from .rng cimport Rng
+from .threads cimport Threads
 
 
 cdef extern from "vectors.h" nogil:
     enum:
-        LIGHT, PLANES, LARGEST_TABULATED, LARGEST_CELL
+        LIGHT, PLANES, LARGEST_TABULATED, LARGEST_CELL, UNITS
 
     ctypedef struct Rising:
         const int32_t* cells
@@ -34,6 +35,20 @@ cdef extern from "vectors.h" nogil:
         const float* powers
         int32_t width, degree
 
+    ctypedef struct Product:
+        const float* table
+        const int32_t* starts
+        const float* scales
+        int32_t length, width
+
+    ctypedef struct RowSum:
+        const int16_t* table
+        const int16_t* joining
+        const int16_t* noise
+        const int32_t* starts
+        const int32_t* weights
+        int32_t n_rows, width, source, staying
+
     ctypedef struct VectorOps:
         void (*score_joining)(float*, const Joining*) noexcept nogil
         void (*log_rising)(float*, const float*, float, const Rising*) noexcept nogil
@@ -41,22 +56,13 @@ cdef extern from "vectors.h" nogil:
         void (*look_up)(float*, const float*, const uint8_t*, const Rising*) noexcept nogil
         void (*add_scaled)(float*, const float*, float, int32_t) noexcept nogil
         void (*add_log1p)(float*, const float*, float, float, int32_t) noexcept nogil
+        void (*subtract_log_product)(float*, const Product*) noexcept nogil
         void (*best_few)(int32_t*, const Draw*) noexcept nogil
+        void (*score_edge)(int16_t*, const int32_t*, const float*, int32_t) noexcept nogil
+        int32_t (*best_of_sum)(const RowSum*) noexcept nogil
 
+    void fill_cell_bytes()
     const VectorOps* vector_ops(const char* name)
-
-
-cdef extern from "threads.h" nogil:
-    enum:
-        MAX_THREADS
-
-    ctypedef void (*Task)(void* context, int32_t thread, int32_t chunk) noexcept nogil
-    ctypedef struct ThreadPool:
-        int32_t n_helpers
-
-    void start_threads(ThreadPool* threads, int32_t n_helpers)
-    void share_out(ThreadPool* threads, Task task, void* context, int32_t n_chunks)
-    void stop_threads(ThreadPool* threads)
 
 
 cdef enum:
@@ -107,16 +113,15 @@ cdef struct Scratch:  # of one thread; it holds the mover, which is a node or a 
 
 cdef class Workspace:  # for one calling thread at a time
     cdef Rng rng
-    cdef ThreadPool threads
+    cdef Threads threads
     cdef Scratch* scratches
-    cdef int32_t n_threads
     cdef Arena arena
     cdef int64_t[4] room    # the blocks, relations, statistics and levels that a scratch holds
     cdef int32_t* ints      # for the calling thread, as a move grows it
+    cdef int16_t* shorts    # likewise
     cdef void* records      # likewise
     cdef int64_t work       # since the last look for Ctrl-C
     cdef int64_t n_sweeps
-    cdef long pid
 
     cdef int reserve(self, DenseState state, bint is_exact) except -1 nogil
     cdef int prepare(self, DenseState state, NodeType* own) except -1 nogil

@@ -6,7 +6,6 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport log1p, log2
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
-from posix.unistd cimport getpid
 
 from .costs cimport linked_cost, resize_cost
 from .dense_state cimport MAX_BLOCKS, PADDING, DenseState, Links, Matrix, NodeType, padded
@@ -14,6 +13,7 @@ from .formulas cimport log_q
 from .likelihood cimport Likelihood
 from .memory cimport grow, release
 from .rates cimport fit_rates, reserve_rates
+from .threads cimport Threads
 
 
 cdef enum:
@@ -25,6 +25,8 @@ cdef const float[::1] NOISE = np.resize(
     -np.log(-np.log((np.random.RandomState(0).permutation(NOISE_OFFSETS) + 0.5) / NOISE_OFFSETS)),
     NOISE_OFFSETS + MAX_BLOCKS + PADDING,
 ).astype(np.float32)
+
+fill_cell_bytes()
 
 INSTRUCTION_SETS = tuple(
     [name for name in ("avx512", "avx2", "portable") if vector_ops(name.encode()) != NULL]
@@ -38,16 +40,12 @@ cdef class Workspace:
         cdef const VectorOps* ops = vector_ops((instruction_set or INSTRUCTION_SETS[0]).encode())
         if ops == NULL:
             raise ValueError(f"this processor offers only {INSTRUCTION_SETS}")
-        self.rng.state, self.pid = seed, getpid()
-        start_threads(&self.threads, min(n_threads, MAX_THREADS) - 1)
-        self.n_threads = 1 + self.threads.n_helpers
-        grow(&self.arena, &self.scratches, self.n_threads * sizeof(Scratch))
-        for i in range(self.n_threads):
+        self.rng.state, self.threads = seed, Threads(n_threads)
+        grow(&self.arena, &self.scratches, self.threads.count * sizeof(Scratch))
+        for i in range(self.threads.count):
             self.scratches[i].ops, self.scratches[i].noise = ops, &NOISE[0]
 
     def __dealloc__(self):
-        if self.pid == getpid():  # a forked child has none of the threads
-            stop_threads(&self.threads)
         release(&self.arena)
 
     cdef int count_work(self, int64_t work) except -1 nogil:
@@ -65,6 +63,9 @@ cdef class Workspace:
         cdef double largest = 0
         cdef bint fits = True
         cdef int32_t i
+        if state.threads is not self.threads:
+            with gil:
+                state.threads = self.threads
         for i in range(state.n_types):
             need[0] = max(need[0], padded(state.types[i].n_blocks), state.types[i].n_degrees)
             largest = max(largest, state.types[i].n_nodes + state.types[i].n_pooled)
@@ -80,7 +81,7 @@ cdef class Workspace:
         largest += state.types.n_edges + LIGHT
         if state.types.is_level or state.types.above:
             largest += 2.0 * MAX_BLOCKS * MAX_BLOCKS
-        for i in range(self.n_threads):
+        for i in range(self.threads.count):
             self.scratches[i].factors_per_float = <int32_t>(126 / log2(largest))
             self.scratches[i].is_exact = is_exact
             if not fits:
@@ -88,30 +89,48 @@ cdef class Workspace:
         return 0
 
     cdef int prepare(self, DenseState state, NodeType* own) except -1 nogil:
-        """Lay out one type's blocks for scoring, and work out what all of its moves look up."""
-        cdef int32_t i, degree, size, step
-        cdef double q
-        state.make_contiguous(own)
+        """Work out what all moves of one type look up."""
+        cdef int64_t i, work = 200  # per block
+        cdef Links* links
+        cdef Preparation job = Preparation(own, self.scratches)
         own.is_tabulated = False
-        if own.above:
-            state.above.make_contiguous(own.above)
-        for i in range(own.n_links if own.has_values else 0):
-            if own.links[i].matrix.n_node_stats:
-                load_rates(self, state, own, &own.links[i])
-            else:
-                load_slopes(self, state, own, &own.links[i])
-        for i in range(own.n_blocks):
-            degree, size = own.block_degrees[i], own.sizes[i]
-            if own.n_degrees:
-                q, step = log_q(own.tables, degree, size), degree // size
-                own.q_by_node[i] = q - log_q(own.tables, degree, size - 1)
-                own.q_by_degree[i] = (q - log_q(own.tables, degree - step, size)) / max(step, 1)
-                prepare_joining(own, i)
-            if own.is_sized:
-                own.growing[i], own.shrinking[i] = resize_cost(own, i, 1), resize_cost(own, i, -1)
-        for i in range(self.n_threads):
+        for i in range(own.n_links):
+            links = &own.links[i]
+            if links.matrix.n_node_stats:
+                reserve_rates(&state.arena, own, links)
+            elif own.has_values:
+                state.make_contiguous(own)
+                load_slopes(self, state, own, links)
+            if own.is_sized or links.matrix.n_node_stats:
+                work += 40 * links.far.n_blocks
+        self.threads.share(prepare_blocks, &job, 0, own.n_blocks, work * own.n_blocks)
+        for i in range(self.threads.count):
             self.scratches[i].joining_key = -1
         return 0
+
+
+cdef struct Preparation:
+    NodeType* own
+    Scratch* scratches
+
+
+cdef void prepare_blocks(void* context, int32_t thread, int32_t first, int32_t last) noexcept nogil:
+    cdef const Preparation* job = <Preparation*>context
+    cdef NodeType* own = job.own
+    cdef int32_t i, link, degree, size, step
+    cdef double q
+    for i in range(first, last):
+        degree, size = own.block_degrees[i], own.sizes[i]
+        if own.n_degrees:
+            q, step = log_q(own.tables, degree, size), degree // size
+            own.q_by_node[i] = q - log_q(own.tables, degree, size - 1)
+            own.q_by_degree[i] = (q - log_q(own.tables, degree - step, size)) / max(step, 1)
+            prepare_joining(own, i)
+        if own.is_sized:
+            own.growing[i], own.shrinking[i] = resize_cost(own, i, 1), resize_cost(own, i, -1)
+        for link in range(own.n_links if own.has_values else 0):
+            if own.links[link].matrix.n_node_stats:
+                fit_rates(&job.scratches[thread], own, &own.links[link], i)
 
 
 cdef void prepare_joining(NodeType* own, int32_t block) noexcept nogil:
@@ -148,16 +167,6 @@ cdef int reserve_scratch(Workspace workspace, Scratch* scratch) except -1 nogil:
             reserve_tally(
                 workspace, &scratch.profiles[depth].parts[i], 0 if depth else workspace.room[2]
             )
-    return 0
-
-
-cdef int load_rates(
-    Workspace workspace, DenseState state, NodeType* own, Links* links
-) except -1 nogil:
-    cdef int32_t block
-    reserve_rates(&state.arena, own, links)
-    for block in range(own.n_blocks):
-        fit_rates(workspace.scratches, own, links, block)
     return 0
 
 

@@ -6,8 +6,9 @@ from cpython.ref cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 
 from .formulas cimport Formulas, Tables
-from .likelihood cimport Likelihood
+from .likelihood cimport N_ENTRY_VALUES, N_NODE_VALUES, Likelihood, with_places
 from .memory cimport Arena
+from .threads cimport Threads
 
 
 cdef enum:
@@ -16,6 +17,7 @@ cdef enum:
     MAX_DEPTH = 32     # levels, the base included
     SHORT_LIST = 6     # rival blocks that a node remembers
     STALE = 1 << 30    # in `neighbour_moves`, this marks a node that must weigh all blocks
+    BLOCKS_FOR_VOTES = 200  # see merge.pyx
 
 
 cdef extern from *:
@@ -41,6 +43,7 @@ cdef struct Matrix:  # a relation between blocks
     int32_t* cells
     double* stats        # n_stats per cell
     uint8_t* table       # see vectors.h; it holds the cells as they were when the sweep began
+    float* prices        # of an upper level: see light.pxd
     int32_t* spare_cells
     double* spare_stats
 
@@ -52,6 +55,7 @@ cdef struct Matrix:  # a relation between blocks
     int32_t n_node_stats
     double* node_rows[2]   # per side
     double* block_rows[2]  # their sums
+    double* node_values[2]  # see `NodeColumn`
     double linked_price  # of one more pair of blocks with edges, as last prepared
     float* slopes        # per far block, a row for edges and one per statistic; likewise
 
@@ -125,6 +129,7 @@ cdef struct NodeType:
     int32_t n_pooled     # the last node stands for this many more, all isolated
     int32_t* labels
     ShortList* rivals
+    int32_t n_unlisted   # the first nodes have no short lists; their `neighbour_moves` go unread
     int32_t* neighbour_moves  # per node, since it last weighed all blocks
 
     int32_t n_blocks     # none is empty
@@ -153,6 +158,7 @@ cdef class DenseState:
     cdef readonly DenseState above
     cdef bint is_stale  # the level below has changed since it was lifted into this one
     cdef Formulas formulas
+    cdef Threads threads  # of the workspace that last moved it
     cdef list borrowed  # the base's arrays and likelihoods
 
     cdef int connect(self, pairs) except -1
@@ -177,6 +183,11 @@ cdef inline int32_t multiplicity(const NodeType* own, int32_t node) noexcept nog
 
 cdef inline bint may_move(const NodeType* own, int32_t node) noexcept nogil:
     return own.sizes[own.labels[node]] > multiplicity(own, node) and not own.is_pinned[node]
+
+
+cdef inline bint has_plain_counts(const NodeType* own) noexcept nogil:
+    """Whether all its relations have the degree-corrected model of counts, without layers."""
+    return own.n_degrees and not (own.is_sized or own.has_values or own.spans)
 
 
 cdef inline int32_t n_lists(const NodeType* own) noexcept nogil:
@@ -235,12 +246,24 @@ cdef inline void add_node_row(
         block_row(links, block)[i] += sign * node_row(links, node)[i]
 
 
+cdef inline const double* node_values(const Links* links, int side, int64_t node) noexcept nogil:
+    return links.matrix.node_values[side] + node * <int>N_NODE_VALUES
+
+
 cdef inline void add_values(
-    const Matrix* matrix, double* stats, const double* values, double sign
+    const Links* links, double* stats, int32_t node, int64_t entry, double sign
 ) noexcept nogil:
-    """Add one entry's values to the statistics of a cell, or of a node's profile."""
+    """Add the values of one of a node's entries to the statistics of a cell, or of a profile."""
+    cdef const Matrix* matrix = links.matrix
+    cdef const double* values = links.values + entry * matrix.n_columns
+    cdef double[<int>N_ENTRY_VALUES] spare
     cdef const Term* term
     cdef int32_t i, column
+    if matrix.n_node_stats:
+        values = with_places(
+            values, node_values(links, links.side, node),
+            node_values(links, 1 - links.side, links.neighbours[entry]), spare,
+        )
     for i in range(matrix.n_terms):
         term = &matrix.terms[i]
         if term.one_hot:
@@ -293,7 +316,7 @@ cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint not
     cdef Links links
     cdef Matrix* matrix
     cdef int32_t* cells
-    cdef const double* values
+    cdef double* stats
     cdef Span span
     for i in range(n_spans(own, node)):
         span = span_of(own, node, i)
@@ -308,9 +331,9 @@ cdef inline void move_node(NodeType* own, int32_t node, int32_t target, bint not
             if climbs and matrix.n_edges:
                 shift_above(own, span.link, block, source, target, count)
             if own.has_values:
-                values = links.values + <int64_t>entry * matrix.n_columns
-                add_values(matrix, matrix.stats + (out + block * step) * matrix.n_stats, values, -1)
-                add_values(matrix, matrix.stats + (into + block * step) * matrix.n_stats, values, 1)
+                stats = matrix.stats + block * step * matrix.n_stats
+                add_values(&links, stats + out * matrix.n_stats, node, entry, -1)
+                add_values(&links, stats + into * matrix.n_stats, node, entry, 1)
         if matrix.n_node_stats:
             add_node_row(&links, node, source, -1)
             add_node_row(&links, node, target, 1)

@@ -7,17 +7,15 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 from .costs cimport layer_cost, linked_cost, own_cost, pair_cost, with_cells
-from .counts cimport degree_count_cost
+from .counts cimport cell_cost, degree_count_cost
 from .formulas cimport Formulas, edge_prior, side_prior
+from .layout cimport add_up_cells, count_cells, list_cells, transpose
 from .likelihood cimport MAX_NODE_KNOTS, Likelihood
 from .memory cimport grow, release
+from .threads cimport Threads
 
 BLOCK_LIMIT = MAX_BLOCKS
 DEPTH_LIMIT = MAX_DEPTH
-
-ctypedef fused number:
-    int32_t
-    double
 
 
 cdef void* borrow(DenseState state, array, dtype) except? NULL:
@@ -48,10 +46,13 @@ def base_state(Formulas formulas not None, node_types, relations):
             matrix.n_columns += matrix.terms[matrix.n_terms].n_columns
             matrix.n_node_stats += likelihood.n_node_stats
             matrix.n_terms += 1
-        if matrix.n_node_stats and (matrix.n_terms, len(relation.node_rows)) != (1, 2):
+        given = matrix.n_terms, len(relation.node_rows), len(relation.node_values)
+        if matrix.n_node_stats and given != (1, 2, 2):
             raise ValueError("a likelihood with statistics of nodes needs those, and no other")
         for link, rows in enumerate(relation.node_rows):
             matrix.node_rows[link] = <double*>borrow(state, rows, np.float64)
+        for link, rows in enumerate(relation.node_values):
+            matrix.node_values[link] = <double*>borrow(state, rows, np.float64)
     for i, nodes in enumerate(node_types):
         own = &state.types[i]
         own.n_nodes, own.n_degrees = len(nodes.degrees), nodes.n_degrees
@@ -81,6 +82,7 @@ cdef class DenseState:
 
     def __cinit__(self, Formulas formulas not None, int32_t n_types):
         self.formulas, self.n_types, self.borrowed, self.is_stale = formulas, n_types, [], True
+        self.threads = Threads()
         grow(&self.arena, &self.types, n_types * sizeof(NodeType))
 
     def __dealloc__(self):
@@ -109,6 +111,7 @@ cdef class DenseState:
         """A state for `stack`. The levels of a hierarchy describe the counts, not the values."""
         cdef DenseState level = DenseState(self.formulas, self.n_types)
         cdef int32_t i
+        level.threads = self.threads
         level.connect([
             (self.matrices[i].types[0] - self.types, self.matrices[i].types[1] - self.types)
             for i in range(self.n_relations)
@@ -171,7 +174,7 @@ cdef class DenseState:
         cdef int64_t i, at
         with nogil:
             for i in range(self.n_relations):
-                total += matrix_cost(&self.matrices[i])
+                total += matrix_cost(self, &self.matrices[i])
             for i in range(self.n_types):
                 own = &self.types[i]
                 total += side_prior(own.tables, own.n_nodes + own.n_pooled, own.n_blocks)
@@ -203,7 +206,8 @@ cdef class DenseState:
             self.reserve(&self.types[i], self.types[i].n_nodes, count)
             given, self.types[i].n_blocks = labels[i], count
             memcpy(self.types[i].labels, &given[0], given.nbytes)
-            clear_short_lists(&self.types[i])
+            self.types[i].n_unlisted = self.types[i].n_nodes
+            memset(self.types[i].partners, -1, count * sizeof(int32_t))
         return 0
 
     cdef int reserve(self, NodeType* own, int64_t n_nodes, int64_t n_blocks) except -1 nogil:
@@ -211,6 +215,8 @@ cdef class DenseState:
         grow(&self.arena, &own.labels, n_nodes * sizeof(int32_t))
         grow(&self.arena, &own.neighbour_moves, n_nodes * sizeof(int32_t))
         grow(&self.arena, &own.rivals, n_nodes * sizeof(ShortList))
+        if own.is_level:
+            grow(&self.arena, &own.is_pinned, n_nodes)
         cdef void** arrays = [&own.sizes, &own.block_degrees, &own.block_classes, &own.has_pins]
         grow(&self.arena, &own.partners, room)
         grow(&self.arena, &own.q_offsets, room)
@@ -238,7 +244,6 @@ cdef class DenseState:
             memset(own.sizes, 0, width * sizeof(int32_t))
             memset(own.block_degrees, 0, width * sizeof(int32_t))
             memset(own.has_pins, 0, width * sizeof(int32_t))
-            memset(own.partners, -1, width * sizeof(int32_t))
             memset(own.eta, 0, own.n_degrees * width * sizeof(int32_t))
             for link in range(own.n_links if own.has_layer_degrees else 0):
                 memset(own.links[link].block_sizes, 0, width * sizeof(int32_t))
@@ -259,26 +264,32 @@ cdef class DenseState:
         cdef const NodeType* lower
         cdef int32_t i, link
         for i in range(self.n_types):
+            below.make_rows_contiguous(&below.types[i])
             own, lower = &self.types[i], &below.types[i]
             own.n_nodes = lower.n_blocks
             self.reserve(own, own.n_nodes, 1)
             grow(&self.arena, &own.degrees, own.n_nodes * sizeof(int32_t))
             grow(&self.arena, &own.classes, own.n_nodes * sizeof(int32_t))
-            grow(&self.arena, &own.is_pinned, own.n_nodes)
             memcpy(own.degrees, lower.block_degrees, own.n_nodes * sizeof(int32_t))
             memcpy(own.classes, lower.block_classes, own.n_nodes * sizeof(int32_t))
-            clear_short_lists(own)
+            own.n_unlisted = own.n_nodes
+            memset(own.partners, -1, own.n_blocks * sizeof(int32_t))
             for link in range(own.n_links):
                 own.links[link].matrix.n_edges = lower.links[link].matrix.n_edges
                 list_cells(self, &own.links[link], &lower.links[link], own.n_nodes)
         return 0
 
     cdef int make_contiguous(self, NodeType* own) except -1 nogil:
-        """Transpose matrices where need be, so that this type's blocks are contiguous."""
+        """Transpose matrices where need be, so that this type's blocks are contiguous.
+
+        Moves are scored one level up as well, so that level follows.
+        """
         cdef int32_t i
         for i in range(own.n_links):
             if own.links[i].matrix.contiguous_side != own.links[i].side:
                 transpose(self, own.links[i].matrix)
+            if own.above and own.links[i].matrix.above.contiguous_side != own.links[i].side:
+                transpose(self.above, own.links[i].matrix.above)
         return 0
 
     cdef int make_rows_contiguous(self, NodeType* own) except -1 nogil:
@@ -314,6 +325,7 @@ cdef class DenseState:
                 own.has_pins[to] |= own.has_pins[s]
         for i in range(own.n_nodes):
             own.labels[i] = renamed[own.labels[i]]
+        for i in range(own.n_unlisted, own.n_nodes):
             rename_rivals(&own.rivals[i], renamed, own.labels[i])
         own.n_blocks = n_blocks
         sum_node_rows(self, own)
@@ -349,13 +361,6 @@ cdef int unlink(DenseState state) except -1:
     return 0
 
 
-cdef void clear_short_lists(NodeType* own) noexcept nogil:
-    cdef int32_t node
-    memset(own.rivals, 0, own.n_nodes * sizeof(ShortList))
-    for node in range(own.n_nodes):
-        own.neighbour_moves[node] = STALE
-
-
 cdef inline void rename_rivals(
     ShortList* rivals, const int32_t* renamed, int32_t home
 ) noexcept nogil:
@@ -366,175 +371,67 @@ cdef inline void rename_rivals(
             rivals.gaps[i] = -FORBIDDEN
 
 
-cdef int64_t lay_out(Matrix* matrix, int side, int32_t n_blocks) noexcept nogil:
-    """Make a side with this many blocks the contiguous one, and return the number of cells."""
-    matrix.contiguous_side, matrix.step[side], matrix.step[1 - side] = side, 1, padded(n_blocks)
-    return matrix.types[1 - side].n_blocks * matrix.step[1 - side]
-
-
-cdef int zeros(DenseState state, number** array, int64_t count) except -1 nogil:
-    grow(&state.arena, array, count * sizeof(number))
-    memset(array[0], 0, count * sizeof(number))
-    return 0
-
-
-cdef inline bint counts_cells(const Links* links) noexcept nogil:
-    """Of a relation's two types, that with fewer nodes counts: it has the longer inner loops."""
-    return links.side == (links.matrix.types[1].n_nodes <= links.matrix.types[0].n_nodes)
-
-
-cdef int count_cells(DenseState state, const NodeType* own) except -1 nogil:
-    cdef const Links* links
-    cdef int64_t n_cells
-    cdef int32_t i, node, n_counted = 0
-    cdef Span span
-    for i in range(own.n_links):
-        links = &own.links[i]
-        if counts_cells(links):
-            n_cells = lay_out(links.matrix, 1 - links.side, links.far.n_blocks)
-            zeros(state, &links.matrix.cells, n_cells)
-            zeros(state, &links.matrix.stats, n_cells * links.matrix.n_stats)
-            n_counted += 1
-    for node in range(own.n_nodes if n_counted else 0):
-        for i in range(n_spans(own, node)):
-            span = span_of(own, node, i)
-            if counts_cells(&own.links[span.link]):
-                count_span(&own.links[span.link], span, own.labels[node])
-    return 0
-
-
-cdef inline void count_span(const Links* links, Span span, int32_t block) noexcept nogil:
-    cdef Matrix* matrix = links.matrix
-    cdef const int32_t* labels = links.far.labels
-    cdef int64_t entry, row = cell_at(links, block, 0)
-    for entry in range(span.start, span.stop):
-        matrix.cells[row + labels[links.neighbours[entry]]] += links.weights[entry]
-    if not matrix.n_terms:
-        return
-    for entry in range(span.start, span.stop):
-        add_values(
-            matrix, matrix.stats + (row + labels[links.neighbours[entry]]) * matrix.n_stats,
-            links.values + entry * matrix.n_columns, 1,
-        )
-
-
 cdef int sum_node_rows(DenseState state, const NodeType* own) except -1 nogil:
     cdef const Links* links
-    cdef int32_t i, node
+    cdef int32_t i, node, n_bytes
     for i in range(own.n_links):
         links = &own.links[i]
         if links.matrix.n_node_stats:
-            zeros(
-                state, &links.matrix.block_rows[links.side],
-                own.n_blocks * links.matrix.n_node_stats,
-            )
+            n_bytes = own.n_blocks * links.matrix.n_node_stats * sizeof(double)
+            grow(&state.arena, &links.matrix.block_rows[links.side], n_bytes)
+            memset(links.matrix.block_rows[links.side], 0, n_bytes)
             for node in range(own.n_nodes):
                 add_node_row(links, node, own.labels[node], 1)
     return 0
 
 
-cdef int transpose(DenseState state, Matrix* matrix) except -1 nogil:
-    """It goes by square tiles, so that every cache line is used whole."""
-    cdef int side = 1 - matrix.contiguous_side
-    cdef int64_t n_rows = matrix.types[side].n_blocks, n_cols = matrix.types[1 - side].n_blocks
-    cdef int64_t old_width = matrix.step[side], width = padded(n_rows), n_stats = matrix.n_stats
-    cdef int64_t row, col, row_tile, col_tile, first_row, last_row
-    cdef int64_t n_cells = lay_out(matrix, side, n_rows)
-    grow(&state.arena, &matrix.spare_cells, n_cells * sizeof(int32_t))
-    zeros(state, &matrix.spare_stats, n_cells * n_stats)
-    cdef const int32_t* old = matrix.cells
-    cdef int32_t* new = matrix.spare_cells
-    for col_tile in range(padded(n_cols) // PADDING):
-        for row_tile in range(width // PADDING):
-            first_row = row_tile * PADDING
-            last_row = min(first_row + PADDING, n_rows)
-            for col in range(col_tile * PADDING, min((col_tile + 1) * PADDING, n_cols)):
-                memset(new + col * width + first_row, 0, PADDING * sizeof(int32_t))
-                for row in range(first_row, last_row):
-                    new[col * width + row] = old[row * old_width + col]
-    if n_stats:
-        for col in range(n_cols):
-            for row in range(n_rows):
-                add_to(
-                    matrix.spare_stats + (col * width + row) * n_stats,
-                    matrix.stats + (row * old_width + col) * n_stats, n_stats,
-                )
-    return swap_with_spare(matrix)
+cdef struct RowCosts:  # of a matrix
+    const Links* links  # of its contiguous side
+    double* costs
+    int32_t* n_linked   # pairs of blocks with edges
 
 
-cdef int add_up_cells(
-    DenseState state, const Links* links, const int32_t* renamed, int32_t n_blocks
-) except -1 nogil:
-    """Give this side's blocks their new numbers, and add up those that get the same."""
-    cdef Matrix* matrix = links.matrix
-    if matrix.contiguous_side == links.side:
-        transpose(state, matrix)
-    cdef int64_t s, width = matrix.step[links.side], n_stats = matrix.n_stats
-    zeros(state, &matrix.spare_cells, n_blocks * width)
-    zeros(state, &matrix.spare_stats, n_blocks * width * n_stats)
-    for s in range(matrix.types[links.side].n_blocks):
-        add_to(matrix.spare_cells + renamed[s] * width, matrix.cells + s * width, width)
-        add_to(
-            matrix.spare_stats + renamed[s] * width * n_stats, matrix.stats + s * width * n_stats,
-            width * n_stats,
-        )
-    return swap_with_spare(matrix)
-
-
-cdef inline void add_to(number* totals, const number* items, int64_t count) noexcept nogil:
-    cdef int64_t i
-    for i in range(count):
-        totals[i] += items[i]
-
-
-cdef int swap_with_spare(Matrix* matrix) noexcept nogil:
-    matrix.cells, matrix.spare_cells = matrix.spare_cells, matrix.cells
-    matrix.stats, matrix.spare_stats = matrix.spare_stats, matrix.stats
-    return 0
-
-
-cdef int list_cells(
-    DenseState state, Links* links, const Links* lower, int32_t n_nodes
-) except -1 nogil:
-    cdef int32_t s, t, count, found = 0, n_far = lower.far.n_blocks if lower.matrix.n_edges else 0
-    cdef int64_t step = lower.matrix.step[1 - lower.side]
-    cdef const int32_t* cells
-    grow(&state.arena, &links.indptr, (n_nodes + 1) * sizeof(int32_t))
-    for s in range(n_nodes):
-        grow(&state.arena, &links.neighbours, (<int64_t>found + n_far) * sizeof(int32_t))
-        grow(&state.arena, &links.weights, (<int64_t>found + n_far) * sizeof(int32_t))
-        cells = lower.matrix.cells + cell_at(lower, s, 0)
-        for t in range(n_far):
-            count = cells[t * step]
-            links.neighbours[found], links.weights[found] = t, count
-            found += count != 0
-        links.indptr[s + 1] = found
-    return 0
-
-
-cdef double matrix_cost(const Matrix* matrix) noexcept nogil:
+cdef double matrix_cost(DenseState state, const Matrix* matrix) noexcept nogil:
     cdef const NodeType* own = matrix.types[matrix.contiguous_side]
-    cdef const NodeType* far = matrix.types[1 - matrix.contiguous_side]
-    cdef int64_t s, t, at, n_linked = 0
+    cdef double[MAX_BLOCKS] costs
+    cdef int32_t[MAX_BLOCKS] n_linked
+    cdef RowCosts job = RowCosts(own.links, &costs[0], &n_linked[0])
+    while job.links.matrix != matrix:
+        job.links += 1
+    cdef int64_t t, n_far = job.links.far.n_blocks, all_linked = 0
     cdef double total = 0
+    state.threads.share(cost_rows, &job, 0, n_far, n_far * own.n_blocks * (1 + 8 * matrix.n_stats))
+    for t in range(n_far):
+        total += costs[t]
+        all_linked += n_linked[t]
+    if not (matrix.above or own.is_level):
+        total += edge_prior(own.tables, own.n_blocks, n_far, matrix.n_edges)
+    return total + linked_cost(matrix, all_linked)
+
+
+cdef void cost_rows(void* context, int32_t thread, int32_t first, int32_t last) noexcept nogil:
+    cdef const RowCosts* job = <RowCosts*>context
+    cdef const Matrix* matrix = job.links.matrix
+    cdef const NodeType* own = matrix.types[job.links.side]
     cdef double[1 + 2 * MAX_NODE_KNOTS] spare
     cdef const double* stats
-    cdef const Links* links = own.links
-    while links.matrix != matrix:
-        links += 1
-    for t in range(far.n_blocks):
-        for s in range(own.n_blocks):
-            at = t * padded(own.n_blocks) + s
-            stats = matrix.stats + at * matrix.n_stats
-            if matrix.n_node_stats:
-                stats = with_cells(links, s, t, spare)
-            n_linked += matrix.cells[at] > 0
-            total += pair_cost(
-                matrix, matrix.cells[at], stats, <int64_t>own.sizes[s] * far.sizes[t]
-            )
-    if not (matrix.above or own.is_level):
-        total += edge_prior(own.tables, own.n_blocks, far.n_blocks, matrix.n_edges)
-    return total + linked_cost(matrix, n_linked)
+    cdef const int32_t* cells
+    cdef int64_t s, t, n_linked, far_size
+    cdef double total
+    for t in range(first, last):
+        cells, far_size = matrix.cells + cell_at(job.links, 0, t), job.links.far.sizes[t]
+        total, n_linked = 0, 0
+        if own.is_level or matrix.n_terms:
+            for s in range(own.n_blocks):
+                stats = matrix.stats + cell_at(job.links, s, t) * matrix.n_stats
+                if matrix.n_node_stats:
+                    stats = with_cells(job.links, s, t, spare)
+                n_linked += cells[s] > 0
+                total += pair_cost(matrix, cells[s], stats, own.sizes[s] * far_size)
+        else:
+            for s in range(own.n_blocks):
+                total += cell_cost(own.tables, cells[s])
+        job.costs[t], job.n_linked[t] = total, n_linked
 
 
 cdef double layers_cost(const NodeType* own) noexcept nogil:

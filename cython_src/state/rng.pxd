@@ -15,6 +15,11 @@ cdef inline uint64_t random_bits(Rng* rng) noexcept nogil:
     return bits ^ (bits >> 31)
 
 
+cdef inline Rng rng_of(uint64_t key, int32_t item) noexcept nogil:
+    """One item's own generator, so that its draws are the same on whichever thread."""
+    return Rng(key + <uint64_t>item * 0xD1342543DE82EF95ULL)
+
+
 cdef inline double random_unit(Rng* rng) noexcept nogil:
     """Uniform on [0, 1)."""
     return (random_bits(rng) >> 11) * (1.0 / 9007199254740992.0)

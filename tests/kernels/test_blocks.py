@@ -145,7 +145,7 @@ def test_leaves_do_not_pin_their_hub():
     assert free.length() < pinned.length()
 
 
-@pytest.mark.parametrize("likelihood", ["counts", "geometric", "categorical"])
+@pytest.mark.parametrize("likelihood", ["counts", "geometric", "categorical", "abundance"])
 def test_neither_instruction_set_nor_threads_change_the_partition(likelihood):
     network = planted_partition((3000, 3000), (4, 4), mean_degree=30, degree_exponent=2, seed=1)[0]
     objective, results = objective_for(network, Model(likelihood=likelihood)), []
@@ -202,6 +202,27 @@ def test_sweeps_by_byte_tables_do_as_well_as_exact_ones_on_any_processor(many_bl
     results = [*map(swept, INSTRUCTION_SETS), swept("portable", 3)]
     assert all(result == results[0] for result in results)
     assert results[0][0] > 0.99 * swept("portable", exact=True)[0] > 0
+
+
+def test_an_upper_level_sweeps_by_byte_tables_as_well_as_exactly():
+    """Each node is a block of its own, and the planted blocks are the level above."""
+    network, planted = planted_partition(
+        (1200, 1200), (60, 60), mean_degree=30, epsilon=0.005, seed=1
+    )
+    objective, nodes = counts_objective(network, Model()), np.arange(1200, dtype=np.int32)
+
+    def gain(name, exact=False):
+        blocks = Blocks(objective, seed=1)
+        blocks.workspace = Workspace(1, 1, name)
+        blocks.assign((nodes, nodes))
+        levels = UpperLevels(blocks, np.random.default_rng(0), lambda: None)
+        levels.assign([strayed(planted), trivial_labelling((60, 60))])
+        before = levels.cost()
+        levels.at(1).sweep([math.inf], exact=exact)
+        return before - levels.cost()
+
+    (found,) = set(map(gain, INSTRUCTION_SETS))
+    assert found > 0.99 * gain("portable", exact=True) > 0
 
 
 def test_the_halves_of_split_blocks_find_each_other_among_many(many_blocks):
