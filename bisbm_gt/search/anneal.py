@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,17 +20,17 @@ from .run import Run
 MOST_COMMUNITIES = 300
 # Planted blocks that save less than this share of the trivial length get lost in a hasty descent.
 FAINT_SAVING = 0.03
-GOOD_GAIN = 5e-4  # of the length; a search that gains this much with each split is far from done
-FINAL_BETA, FINAL_SWEEPS = 0.9, 40  # of the slow cooling at the end
+GOOD_GAIN = 7e-4  # of the length; a search that gains this much in a cycle is far from done
+FINAL_SWEEPS = 40  # at most, of the slow cooling at the end
 CYCLES_PER_COOLING = 12  # a cooling's outcome is chance in part, so a long search tries several
 THOROUGH_FACTOR = 10
 
 # The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
 # At the reference size it makes the search about as slow as graph-tool's, and above it faster.
-REFERENCE_SIZE, REFERENCE_CYCLES, REFERENCE_CROSSINGS = 4000, 17.5, 42
+REFERENCE_SIZE, REFERENCE_CROSSINGS = 4000, 42
 LARGE = 10_000  # from this size on, crossings would be too few to help
-FEWEST_CYCLES = 3
-CROSSINGS_PER_BLOCK = 40  # at most, since few blocks leave little to try
+FEWEST_CYCLES = 2
+BLOCKS_PER_CYCLE = 400  # among many blocks, it takes more cycles to put each one right
 
 PATIENT_DESCENT = FIRST_DESCENT._replace(betas=(0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.5, 2.0))
 GROWING = Schedule(
@@ -51,15 +52,45 @@ BREEDING = Schedule(
     allowance=10.0,
     setback=4.0,
 )
-# The crossings leave a good partition, which colder and smaller changes improve best.
-FOR_SMALL = replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0)
-FOR_LARGE = replace(
-    BREEDING,
-    split_shares=(1.0, 0.17),
-    hot_betas=(0.43, 1.2),
-    cooling=2.0,
-    n_exchanges=1,
-    surplus=1.1,
+
+
+class Strategy(NamedTuple):
+    """How networks of some size are searched."""
+
+    first_descent: Descent
+    growing: Schedule
+    improving: Schedule
+    cycles: float  # at the reference size
+    exponent: float  # by which they fall with the size
+    final_beta: float  # where the slow cooling starts
+    final_sweeps: int  # of that cooling, for each cycle
+
+
+FOR_SMALL = Strategy(
+    FIRST_DESCENT,
+    GROWING,
+    # The crossings leave a good partition, which colder and smaller changes improve best.
+    replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0),
+    cycles=17.5,
+    exponent=0.65,
+    final_beta=0.9,
+    final_sweeps=3,
+)
+FOR_LARGE = Strategy(
+    HASTY_DESCENT,
+    replace(GROWING, patch_share=0.25, n_sweeps=5, descent=Descent(0.25, (2.0,))),
+    replace(
+        BREEDING,
+        split_shares=(1.0, 0.45),
+        patch_share=0.15,
+        hot_betas=(0.42, 1.3),
+        cooling=3.0,
+        descent=Descent(0.08, (2.0, 3.0)),
+    ),
+    cycles=58,
+    exponent=0.8,
+    final_beta=0.6,
+    final_sweeps=10,
 )
 
 
@@ -71,10 +102,10 @@ def anneal_search(run: Run, blocks: Blocks | None = None) -> None:
     most = min(math.isqrt(max(objective.n_edges, objective.n_entries)) + 1, MOST_COMMUNITIES)
     searches = [search := FlatSearch(run, run.limits, blocks)]
     if run.start is None:
-        is_large = _size(objective) >= LARGE
-        start = search.descend_from(1, most, HASTY_DESCENT if is_large else FIRST_DESCENT)
+        strategy = _strategy(objective)
+        start = search.descend_from(1, most, strategy.first_descent)
         run.advance(first_span[0] / 2)
-        grow(search, GROWING, start)
+        grow(search, strategy.growing, start)
     else:
         blocks.assign(run.start)
         search.save()
@@ -112,42 +143,43 @@ def _size(objective: Objective) -> int:
     return objective.n_entries + sum(map(np.count_nonzero, objective.degrees))
 
 
+def _strategy(objective: Objective) -> Strategy:
+    return FOR_LARGE if _size(objective) >= LARGE else FOR_SMALL
+
+
 def _default_cycles(objective: Objective, n_blocks: int) -> int:
     """Small networks get more cycles, since theirs are cheap. Few blocks leave little to try."""
-    size = _size(objective)
-    cycles = REFERENCE_CYCLES * (REFERENCE_SIZE / (size + 1)) ** 0.65
-    return int(np.clip(cycles, FEWEST_CYCLES, 14 + 2 * n_blocks))
+    strategy = _strategy(objective)
+    cycles = strategy.cycles * (REFERENCE_SIZE / (_size(objective) + 1)) ** strategy.exponent
+    return int(np.clip(cycles, FEWEST_CYCLES + n_blocks // BLOCKS_PER_CYCLE, 14 + 2 * n_blocks))
 
 
-def _n_crossings(objective: Objective, n_blocks: int) -> int:
+def _n_crossings(objective: Objective) -> int:
     # An entry's parallel edges are scored one by one, up to a few.
     parallel = min(max(objective.n_edges - objective.n_entries, 0), 3 * objective.n_entries)
     size = _size(objective) + parallel + 1
     # A crossing's time grows with the size and with the blocks, so this keeps the total even.
-    crossings = REFERENCE_CROSSINGS * (REFERENCE_SIZE / size) ** 1.6
-    return min(int(crossings), CROSSINGS_PER_BLOCK * n_blocks)
+    return int(REFERENCE_CROSSINGS * (REFERENCE_SIZE / size) ** 1.6)
 
 
 def _improve(search: FlatSearch, cycles: int, span: tuple[float, float]) -> None:
     """Run the cycles, then cool slowly. `span` is their part of the progress line."""
-    run = search.run
-    schedule = FOR_LARGE if _size(run.objective) >= LARGE else FOR_SMALL
-    if schedule is FOR_SMALL and run.effort != "fast" and run.start is None:
-        evolve(search, BREEDING, _n_crossings(run.objective, search.best.total))
-    if run.effort == "fast":
-        schedule = replace(schedule, n_exchanges=0)
-    else:
+    run, strategy = search.run, _strategy(search.run.objective)
+    schedule = strategy.improving
+    if strategy is FOR_SMALL and run.effort != "fast" and run.start is None:
+        evolve(search, BREEDING, _n_crossings(run.objective))
+    if run.effort != "fast":
         scale = abs(search.best.length - run.objective.unit_cost)
-        schedule = replace(schedule, good_gain=GOOD_GAIN * (1 + schedule.n_exchanges) * scale)
+        schedule = replace(schedule, good_gain=GOOD_GAIN * scale)
     run_cycles(
         search, schedule, cycles, lambda done: run.advance(span[0] + done * (span[1] - span[0]))
     )
     if len(search.best.n_blocks) > 2:
         _try_single_blocks(search)
     # The cycles cool in haste. A slow cooling leaves the blocks be, and settles single nodes.
-    n_sweeps = min(3 * cycles * (1 + schedule.n_exchanges), FINAL_SWEEPS)
+    n_sweeps = min(strategy.final_sweeps * cycles, FINAL_SWEEPS)
     for _ in range(1 + cycles // CYCLES_PER_COOLING):
-        search.cool(search.best, FINAL_BETA, n_sweeps)
+        search.cool(search.best, strategy.final_beta, n_sweeps)
     search.go_to(search.best)
     search.settle_nodes()
     search.save()
@@ -164,4 +196,4 @@ def _try_single_blocks(search: FlatSearch) -> None:
         while search.merge(search.total, floor=tuple(floor)):
             pass
         search.sweep(FIRST_DESCENT.betas)
-        descend(search, FOR_SMALL.descent)
+        descend(search, BREEDING.descent)

@@ -25,7 +25,7 @@ from .sorting import sort_objective
 Snapshot = tuple[Labels, ...]
 
 PATCH_SHARE = 0.45
-RESOLUTION = 3.0  # of modularity; its communities are then about as fine as blocks can be
+RESOLUTION = 2.0  # of modularity; its communities are then about as fine as blocks can be
 
 
 class Moves:

@@ -11,6 +11,7 @@ from .local_search import LocalSearch, Saved
 
 FEW_BLOCKS = 10  # in all; among so few, one block more may not pay where several would
 MANY_BLOCKS = 40  # from here on the length is a smooth function of the number of blocks
+SMOOTH_BLOCKS = 200  # and from here on so smooth that two rounds of merges foretell the third
 GROWTH = 1.25  # blocks that multiply by this much in one cycle are far too few
 
 
@@ -33,11 +34,8 @@ class Schedule:
     cooling: float  # the last of those sweeps has this many times that inverse temperature
     n_sweeps: int
     descent: Descent
-    # Before each cycle, so many times: split, anneal and merge back to the same number of blocks.
-    # That replaces the least useful blocks without the cost of finding the best number anew.
-    n_exchanges: int = 0
-    # The exchanges keep this many times the blocks. New blocks pay only once they have developed.
-    surplus: float = 1.0
+    # If merges at once undo less than this share of the splits, the blocks are split again.
+    undone_share: float = 0.0
     allowance: float = 0.0  # nats that a merge may cost and still be made before the descent
     setback: float = 0.0  # mean nats by which a cycle may lose and still be continued from
     good_gain: float = math.inf  # nats; a cycle that gains more is not counted
@@ -55,11 +53,7 @@ def run_cycles(
         search.go_to(kept)
         found = search.escape(misses)
         if found is None:
-            total, n_steps = int(schedule.surplus * kept.total), schedule.n_exchanges + 1
-            *stages, stage = ((done + step / n_steps) / n_cycles for step in range(n_steps))
-            for earlier in stages:
-                exchange(search, schedule, earlier, total)
-            found = search.after_cycle(cycle(search, schedule, stage), done + 1)
+            found = search.after_cycle(cycle(search, schedule, done / n_cycles), done + 1)
         if kept.length - found.length <= schedule.good_gain:
             done += 1
         if found.length < kept.length + schedule.setback * search.rng.exponential():
@@ -84,17 +78,12 @@ def cycle(search: LocalSearch, schedule: Schedule, stage: float = 0.0) -> Saved:
 
     `stage` runs from 0 to 1 through the schedule.
     """
-    before = search.total
-    split_and_anneal(search, schedule, stage)
-    return merge_back(search, schedule, before)
-
-
-def exchange(search: LocalSearch, schedule: Schedule, stage: float, total: int) -> None:
-    """Split, anneal and merge back to about `total` blocks."""
-    split_and_anneal(search, schedule, stage)
-    # A further round for the last few merges would cost as much as the first.
-    while search.total > 1.05 * total and search.merge(search.total - total):
-        pass
+    while True:
+        before = search.total
+        split_and_anneal(search, schedule, stage)
+        too_few = schedule.undone_share * (search.total - before)
+        if too_few < 1 or search.merge(search.total, below=0.0) >= too_few:
+            return merge_back(search, schedule, before)
 
 
 def merge_back(search: LocalSearch, schedule: Schedule, before: int) -> Saved:
@@ -113,14 +102,19 @@ def merge_back(search: LocalSearch, schedule: Schedule, before: int) -> Saved:
 
 def descend(search: LocalSearch, descent: Descent) -> Saved:
     """Force merges until they no longer pay, and return the shortest state on the way."""
-    lowest, misses = search.save(), 0
-    while search.force_merges(max(descent.at_least, int(descent.share * search.total))):
-        if descent.at_least > 1:
-            search.merge(search.total, below=0.0)  # the far blocks that now match
+    lowest, misses, far_blocks_follow = search.save(), 0, descent.at_least > 1
+    gain = math.inf
+    while search.force_merges(wanted := max(descent.at_least, int(descent.share * search.total))):
+        if far_blocks_follow:  # those that now match; in a dense network there are hardly any
+            far_blocks_follow = search.merge(search.total, below=0.0) >= wanted // 20
         search.sweep(descent.betas)
         found = search.save()
         if found.length < lowest.length or lowest.length == math.inf:
+            gain, last_gain = lowest.length - found.length, gain
             lowest, misses = found, 0
+            # Then the next round would lose, and going back would cost the nodes their short lists.
+            if found.total >= SMOOTH_BLOCKS and 2 * gain < last_gain < math.inf:
+                break
             continue
         misses += 1
         among_few, among_many = descent.patience

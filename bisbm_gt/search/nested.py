@@ -14,7 +14,7 @@ from ..model.hierarchy import Hierarchy
 from ..model.objective import Labelling, as_labelling, block_counts, trivial_labelling
 from .anneal import anneal_search
 from .blocks import Blocks, Snapshot, blocks_for
-from .cycles import GROWTH, Descent, Schedule, grow, run_cycles
+from .cycles import GROWTH, Descent, Schedule, cycle, grow, run_cycles
 from .flat import MOST_EXACT_WORK
 from .local_search import LocalSearch, Saved
 from .run import Run, StopSearch
@@ -33,28 +33,32 @@ class Budget(NamedTuple):
 
 BUDGETS = {
     "fast": Budget("fast", work=5e6, fewest_cycles=0, most_cycles=16, patience=8),
-    "default": Budget("fast", work=4e7, fewest_cycles=3, most_cycles=200, patience=100),
+    "default": Budget("fast", work=4e7, fewest_cycles=1, most_cycles=200, patience=100),
     "thorough": Budget("default", work=4e8, fewest_cycles=12, most_cycles=1600, patience=600),
 }
 FEW_LINKS = 2000  # below this a full flat search costs little, and the levels add little to it
 FLAT_SHARE, GROWTH_SHARE = 0.1, 0.6  # of the progress line, once these stages are done
 WORK_PER_LINK = 64  # a link costs about this many blocks' worth, however few there are
 GROWING_CYCLES = 3  # about how many the growth takes, which the budget pays too
-FEWEST_CYCLES_WORK = 100  # times the budget; the first cycles gain most, and may take this much
+FEWEST_CYCLES_WORK = 100  # times the budget; the first cycle gains most, and may take this much
 
 REFINING = Schedule(
-    split_shares=(0.5, 0.5),
+    split_shares=(0.35, 0.35),
     patch_share=0.5,
     hot_betas=(0.85, 0.85),
     cooling=3.5,
     n_sweeps=5,
-    descent=Descent(0.03, (1.5,)),
+    descent=Descent(0.06, (2.0,)),
 )
-GROWING = replace(REFINING, split_shares=(1.0, 1.0), patch_share=0.9, descent=Descent(0.1, (1.5,)))
+GROWING = replace(
+    REFINING, split_shares=(1.0, 1.0), patch_share=0.9, n_sweeps=7, descent=Descent(0.13, (2.0,))
+)
+# The first cycle may double the base several times, since it starts from the flat fit.
+FIRST_GROWTH = replace(GROWING, undone_share=0.1)
 COOLING = tuple(np.geomspace(0.85, 5, 20).tolist())
 NEGLIGIBLE = 5e-4  # nats per link; a round of single moves that gains less is the last
 COARSENING_SHARE = 0.3  # of the base blocks
-GOOD_GAIN = 0.01  # nats per edge; after a cycle that gains this much, the base grows on
+GOOD_GAIN = 0.02  # nats per edge; after a cycle that gains this much, the base grows on
 DEEPEN_EVERY = 24  # cycles; another level is seldom of use once the base has grown
 COARSEN_EVERY = 8  # cycles in a row that find nothing better
 SETBACK = 0.02  # times sqrt(links): about the nats by which one cycle's outcomes vary
@@ -128,6 +132,9 @@ class _NestedSearch(LocalSearch):
             self.polish(base_is_free)
             return
         good_gain = GOOD_GAIN * max(run.objective.n_edges, self.n_links)
+        # The flat blocks are about as fine as the first level above a good base.
+        self.levels.insert_copy(1)
+        self.after_cycle(cycle(self, FIRST_GROWTH), 0)
         grow(self, replace(GROWING, good_gain=good_gain), self.best)
         work = self.n_links * (self.best.total + WORK_PER_LINK) + 1
         n_cycles = max(

@@ -23,6 +23,9 @@ COOLING = (1.2, 8)  # the first inverse temperature, and the sweeps
 SAME = 1e-6  # nats; partitions whose lengths differ by less are taken to be the same
 PATIENCE = 3  # crossings per member that may in a row improve no member
 SIZE = 1.5  # members squared per crossing: a larger population needs more rounds to converge
+MOST_ROUNDS = 10  # crossings per member; beyond that, more starts help more
+MOST_CROSSINGS = 400  # a tiny network leaves no more to try
+FIRST_LOOK = 15  # so many starts are enough to tell whether they agree
 
 
 def evolve(search: FlatSearch, schedule: Schedule, n_crossings: int) -> None:
@@ -30,15 +33,16 @@ def evolve(search: FlatSearch, schedule: Schedule, n_crossings: int) -> None:
 
     A child takes the place of its worse parent, so that no one partition takes over.
     """
-    size = max(3, round(math.sqrt(SIZE * n_crossings)))
+    n_crossings = min(n_crossings, MOST_CROSSINGS)
+    size = max(3, round(math.sqrt(SIZE * n_crossings)), n_crossings // MOST_ROUNDS)
     members = [_improved(search, schedule, search.best, FIRST_CYCLES)]
     most = math.isqrt(max(search.run.objective.n_edges, search.run.objective.n_entries)) + 1
     for number in range(1, size):
         # Blocks that grow out of a few large communities are at times the better ones.
         start = search.descend_from(1, most, HASTY_DESCENT, 1.0 if number % 2 else RESOLUTION)
         members.append(_improved(search, schedule, start, FIRST_CYCLES))
-    if _is_settled(search, members):
-        return
+        if len(members) == min(size, FIRST_LOOK) and _is_settled(search, members):
+            return
     misses = 0
     for _ in range(n_crossings):
         first, second = search.rng.choice(size, 2, replace=False)
@@ -76,9 +80,8 @@ def _crossed(search: FlatSearch, descent: Descent, first: Saved, second: Saved) 
         return first
     search.assign(tuple(labels.astype(np.int32) for labels in overlay))
     total = max(first.total, second.total)
-    near = (
-        int(1.3 * total) + 1
-    )  # far above the parents' number of blocks, no state is worth scoring
+    # Far above the parents' number of blocks, no state is worth scoring.
+    near = int(1.3 * total) + 1
     while search.total > near:
         if not search.force_merges(min(int(0.3 * search.total), search.total - near) + 1):
             break

@@ -97,7 +97,7 @@ class UpperLevels:
     def deepen(self) -> None:
         """Try a new level below each one that has room for it: a copy, split finely and merged."""
         depth = 0
-        while (depth := depth + 1) <= self.top < DEPTH_LIMIT - 1:
+        while (depth := depth + 1) <= self.top < DEPTH_LIMIT - 2:  # the base may need one more
             below, level = self._levels[depth - 1 : depth + 1]
             n_nodes = below.total
             if n_nodes <= 2 * level.total - level.n_blocks.count(1):  # a lone block need not double
@@ -105,17 +105,24 @@ class UpperLevels:
             if level.total >= MOST_FRESH_BLOCKS:  # the new level can go above this one instead
                 continue
             stack, cost = self.stack(), self.cost()
-            copy = tuple(np.arange(count, dtype=np.int32) for count in level.n_blocks)
-            self.assign([*stack[:depth], copy, *stack[depth:]], depth + 1)
+            self.insert_copy(depth + 1)
             search = _LevelSearch(self, depth)
             split_and_anneal(search, FRESH)
-            while level.total < min(len(copy) + FRESH_SHARE * n_nodes, MOST_FRESH_BLOCKS, n_nodes):
+            while level.total < min(
+                len(level.n_blocks) + FRESH_SHARE * n_nodes, MOST_FRESH_BLOCKS, n_nodes
+            ):
                 split_and_anneal(search, FRESH)
             found = descend(search, FRESH.descent)
             if found.length < cost - TOLERANCE:
                 search.go_to(found)
             else:
                 self.assign(stack, depth)
+
+    def insert_copy(self, depth: int) -> None:
+        """Put in a level at which each block of the level below is a block of its own."""
+        stack, counts = self.stack(), self._levels[depth - 1].n_blocks
+        copy = tuple(np.arange(count, dtype=np.int32) for count in counts)
+        self.assign([*stack[: depth - 1], copy, *stack[depth - 1 :]], depth)
 
     def at(self, depth: int) -> Moves:
         """A level, ready for moves."""
