@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,28 +47,65 @@ def block_probabilities(result: Result, matrix: sparse.csr_array) -> Reals:
     return probabilities
 
 
-def move_costs(result: Result) -> Iterator[Iterator[tuple[NDArray[np.intp], Reals]]]:
-    """Per type, batches of nodes, with the change in length if each alone moved to each block.
+class MoveCosts(NamedTuple):
+    """The change in length if one node of a type moved alone, for each block.
 
-    The change is infinite where the fit's constraints forbid the move.
+    It is infinite where the fit's constraints forbid the move. Nodes that are alike share a row.
     """
+
+    nodes: NDArray[np.intp]  # one for each row
+    rows: NDArray[np.intp]  # each node's
+    batches: Iterator[tuple[slice, Reals]]  # some rows, and their costs
+
+
+def move_costs(result: Result) -> Iterator[MoveCosts]:
+    """Per type."""
     objective, labelling = result.objective, result.labelling
     mover, counts = new_chain(result, layout_for(result), 0), block_counts(labelling)
 
-    def batches(node_type: int) -> Iterator[tuple[NDArray[np.intp], Reals]]:
+    def batches(
+        node_type: int, nodes: NDArray[np.intp], stays: NDArray[np.bool_]
+    ) -> Iterator[tuple[slice, Reals]]:
         labels, blocks = labelling[node_type], np.arange(counts[node_type])
         first_node, first_block = sum(objective.shape[:node_type]), sum(counts[:node_type])
-        stays = mover.state.layout.nodes.frozen[first_node : first_node + len(labels)] > 0
-        if result.nested or node_type in result.held_types:
-            stays |= np.bincount(labels)[labels] == 1
-        by_degree = objective.degrees[node_type].argsort(kind="stable")
-        for nodes in np.array_split(by_degree, 1 + len(labels) * len(blocks) // CELLS_IN_CACHE):
-            costs = mover.move_deltas(first_node + nodes, first_block + blocks)
-            held = stays[nodes]
-            costs[held] = np.where(labels[nodes[held], None] == blocks, 0, np.inf)
-            yield nodes, costs
+        step = 1 + CELLS_IN_CACHE // len(blocks)
+        for start in range(0, len(nodes), step):
+            some = nodes[start : start + step]
+            costs, held = mover.move_deltas(first_node + some, first_block + blocks), stays[some]
+            costs[held] = np.where(labels[some[held], None] == blocks, 0, np.inf)
+            yield slice(start, start + step), costs
 
-    return map(batches, result.node_types)
+    frozen = np.split(mover.state.layout.nodes.frozen > 0, np.cumsum(objective.shape))
+    for node_type, (labels, stays) in enumerate(zip(labelling, frozen, strict=False)):
+        if result.nested or node_type in result.held_types:
+            stays = stays | (np.bincount(labels)[labels] == 1)
+        nodes, rows = _distinct_nodes(objective, labelling, node_type, stays)
+        yield MoveCosts(nodes, rows, batches(node_type, nodes, stays))
+
+
+def _distinct_nodes(
+    objective: Objective, labelling: Labelling, node_type: int, stays: NDArray[np.bool_]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """One node for each block and profile of edges, by degree, and each node's place among those.
+
+    In a sparse network most nodes have a few edges, and so the same profile as many others.
+    """
+    keys = [stays, labelling[node_type]]
+    rng = np.random.default_rng(0)
+    for relation in objective.relations:
+        if node_type not in relation.types:
+            continue
+        side = relation.types.index(node_type)
+        far_labels = labelling[relation.types[1 - side]]
+        # Two sums of random 31-bit numbers tell profiles apart.
+        codes = rng.integers(2**31, size=(far_labels.max() + 1, 2))[far_labels]
+        keys += list(((relation.matrix.T if side else relation.matrix) @ codes).T)
+        if relation.values:
+            keys.append(np.arange(len(stays)))
+    table = np.array([*keys, objective.degrees[node_type]])
+    order = np.lexsort(table)
+    is_new = np.append(True, np.diff(table[:, order]).any(axis=0))
+    return order[is_new], (is_new.cumsum() - 1)[order.argsort()]
 
 
 def conditionals(result: Result, holders: Labelling | None = None) -> list[sparse.csr_array]:
@@ -76,16 +114,15 @@ def conditionals(result: Result, holders: Labelling | None = None) -> list[spars
     With `holders`, the group of each block, they are added up by group. Small ones are left out.
     """
     found = []
-    for node_type, batches in enumerate(move_costs(result)):
+    for node_type, moves in enumerate(move_costs(result)):
         labels = result.labelling[node_type]
         groups = np.asarray(holders[node_type] if holders else range(labels.max() + 1))
         members = sparse.identity(groups.max() + 1, format="csr")[groups]
-        parts, order = [], []
-        for nodes, costs in batches:
+        parts = []
+        for _, costs in moves.batches:
             probabilities = softmax(-costs, axis=1) @ members
             parts.append(sparse.csr_array(np.where(probabilities < MIN_SHOWN, 0, probabilities)))
-            order.append(nodes)
-        found.append(sparse.csr_array(sparse.vstack(parts))[np.concatenate(order).argsort()])
+        found.append(sparse.csr_array(sparse.vstack(parts))[moves.rows])
     return found
 
 

@@ -75,19 +75,20 @@ def _short_lists(start: Result, deadline: float) -> Iterator[tuple[NDArray[np.in
 
     The nodes that are not reached by the deadline list only their own block.
     """
-    for labels, batches in zip(start.labelling, move_costs(start), strict=True):
+    for labels, moves in zip(start.labelling, move_costs(start), strict=True):
         length = min(LIST_LENGTH, int(labels.max()) + 1)
-        blocks = labels[:, None].repeat(length, axis=1)
+        blocks = labels[moves.nodes, None].repeat(length, axis=1)
         listed_costs = np.zeros(blocks.shape)
-        for nodes, costs in batches:
+        for part, costs in moves.batches:
             # The own block is always listed, since a node can only leave a block on its list.
-            rows, listed = np.arange(len(nodes)), labels[nodes]
+            rows, listed = np.arange(len(costs)), labels[moves.nodes[part]]
             for place in range(length):
-                blocks[nodes, place], listed_costs[nodes, place] = listed, costs[rows, listed]
+                blocks[part, place], listed_costs[part, place] = listed, costs[rows, listed]
                 costs[rows, listed] = np.inf
                 listed = costs.argmin(axis=1)
             if time.monotonic() > deadline:
                 break
+        blocks, listed_costs = blocks[moves.rows], listed_costs[moves.rows]
         # A block's anchor is its firmest member, which is the least likely to leave it.
         margins = listed_costs[:, 1:].min(axis=1, initial=np.inf)
         by_block = np.lexsort((-margins, labels))

@@ -181,6 +181,18 @@ def test_conditionals_follow_the_lengths_of_single_moves():
     assert conditionals(fit._result, ([0, 0], [0, 0]))[0].toarray().ravel() == pytest.approx(1)
 
 
+def test_nodes_that_share_their_costs_each_get_their_own_conditionals():
+    """Several rows have the same edges, or the same edges into blocks, in one block or in two."""
+    matrix = np.array([[1, 0, 0], [0, 1, 0], [1, 0, 0], [0, 0, 1], [2, 0, 0], [1, 1, 0], [1, 0, 1]])
+    matrix = np.vstack([matrix, matrix[::-1]])
+    rows, cols = np.arange(14) % 3, [0, 0, 1]
+    found = conditionals(given_fit(matrix, rows, cols)._result)[0].toarray()
+    for node in range(14):
+        moved = (np.where(np.arange(14) == node, block, rows) for block in range(3))
+        lengths = np.array([naive.description_length(matrix, one, cols) for one in moved])
+        assert found[node] == pytest.approx(softmax(-lengths), abs=0.005)
+
+
 def test_conditionals_of_a_nested_fit_follow_its_hierarchy():
     flat = given_fit(TINY // 2, [0, 0, 1, 2], [0, 0, 1])
     upper = as_partition([0, 1, 1], [0, 1], (3, 2)), trivial_partition((2, 2))
