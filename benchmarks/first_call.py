@@ -11,7 +11,16 @@ from pathlib import Path
 import click
 
 from .fits import GRAPH_TOOL, LARGE, MEDIUM
-from .harness import Row, Rows, Trial, out_option, resume_option, run_trials, seeds_option
+from .harness import (
+    Row,
+    Rows,
+    Trial,
+    fresh_seeds,
+    out_option,
+    resume_option,
+    run_trials,
+    seeds_option,
+)
 from .markdown import fixed, print_count, print_heading, print_ratios, print_table, rounded
 from .measure_first import first_fit, first_minimise, time_to_reach
 from .networks import Networks, network_options
@@ -41,7 +50,7 @@ def first_call(
         call = partial(measure, networks[name], nested=nested)
         return [
             Trial(name, method, seed, None, partial(in_fresh_process, partial(call, seed=seed)))
-            for seed in range(1, seeds + 1)
+            for seed in fresh_seeds(seeds)
         ]
 
     q_table = installed_q_table()

@@ -18,6 +18,7 @@ from .harness import (
     Rows,
     Trial,
     concurrent_option,
+    fresh_seeds,
     out_option,
     resume_option,
     run_trials,
@@ -135,16 +136,16 @@ def _run(
         if time_limit and not alone and network.n_edges >= MEDIUM:
             their_runs = max(their_runs, 1)
             their_fit = partial(graph_tool_fit_within, time_limit, network)
-        for seed in range(1, seeds + 1):
+        for run, seed in enumerate(fresh_seeds(seeds)):
             common = {"nested": is_nested, "q_table": q_table, "seed": seed}
             for method, options in methods.items():
-                if method != "thorough" or seed == 1:
+                if method != "thorough" or run == 0:
                     measure = partial(our_fit, network.matrix, **common, **options)
                     trials.append(Trial(name, method, seed, "ours", measure, facts))
             if release:
                 measure = partial(our_fit, network.matrix, **common)
                 trials.append(Trial(name, RELEASE, seed, release, measure, facts))
-            if seed <= their_runs:
+            if run < their_runs:
                 measure = partial(their_fit, **common)
                 trials.append(Trial(name, GRAPH_TOOL, seed, GRAPH_TOOL, measure, facts))
     rows = run_trials(trials, out / f"{benchmark}-{q_table}.jsonl", **running)

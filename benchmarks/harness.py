@@ -19,6 +19,7 @@ from bisbm_gt.writing.text import for_terminal
 from .release import import_from
 
 Row = dict[str, Any]
+FIRST_SEED = 1001  # the search was tuned on seeds below 100
 KEY = ("network", "method", "seed")
 
 out_option = click.option(
@@ -33,6 +34,10 @@ resume_option = click.option(
 concurrent_option = click.option(
     "--concurrent", is_flag=True, help="Run our side and graph-tool's at once, a core each."
 )
+
+
+def fresh_seeds(count: int) -> range:
+    return range(FIRST_SEED, FIRST_SEED + count)
 
 
 def seeds_option(default: int) -> Callable[[Any], Any]:

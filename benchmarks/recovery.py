@@ -10,7 +10,7 @@ import click
 from bisbm_gt import bicliques, description_length, planted_partition
 from bisbm_gt.model.partition import trivial_partition
 
-from .harness import Trial, out_option, resume_option, run_trials, seeds_option
+from .harness import Trial, fresh_seeds, out_option, resume_option, run_trials, seeds_option
 from .markdown import fixed, pair, print_count, print_heading, print_table, rounded
 from .measure import our_fit
 
@@ -42,7 +42,7 @@ def recovery(only: tuple[str, ...], seeds: int, resume: bool, out: Path) -> None
     trials = [
         Trial(name, "default", seed, "ours", partial(default_fit, network.matrix, seed=seed))
         for name, (network, _) in cases.items()
-        for seed in range(1, seeds + 1)
+        for seed in fresh_seeds(seeds)
     ]
     rows = run_trials(trials, out / "recovery.jsonl", resume=resume)
     print_heading("Recovery", rows, f"Nats per edge, over {seeds} seed(s), `exact` table of q.")

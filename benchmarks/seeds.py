@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from .fits import LARGE, PAPER_ROUNDING, published_length
-from .harness import Trial, out_option, resume_option, run_trials, seeds_option
+from .harness import FIRST_SEED, Trial, out_option, resume_option, run_trials, seeds_option
 from .markdown import fixed, print_count, print_heading, print_table, rounded
 from .measure import our_fit
 from .networks import Networks, network_options
@@ -19,7 +19,7 @@ WANTED_SHARE = 0.9
 @click.command()
 @network_options(max_edges=LARGE)
 @seeds_option(30)
-@click.option("--first-seed", default=1001, help="The search was tuned on seeds below 100.")
+@click.option("--first-seed", default=FIRST_SEED, help="The search was tuned on seeds below 100.")
 @resume_option
 @out_option
 def seeds(networks: Networks, seeds: int, first_seed: int, resume: bool, out: Path) -> None:

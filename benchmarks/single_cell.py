@@ -12,7 +12,7 @@ from scipy import sparse
 from bisbm_gt.search.run import EFFORTS
 from bisbm_gt.writing.atomic import atomic_path
 
-from .harness import Trial, out_option, resume_option, run_trials
+from .harness import FIRST_SEED, Trial, out_option, resume_option, run_trials
 from .markdown import fixed, pair, print_heading, print_table, rounded
 from .measure import read_and_fit
 
@@ -61,8 +61,12 @@ def single_cell(
     if not (path := out / f"{name}.npz").exists():
         with atomic_path(path) as partial_path, open(partial_path, "wb") as file:
             sparse.save_npz(file, draw_counts(shape, n_blocks), compressed=False)
-    fit = partial(read_and_fit, path, effort=effort, seed=1, n_jobs=jobs, max_time=max_time)
-    trials = [Trial(name, one, 1, one, partial(fit, likelihood=one)) for one in likelihoods]
+    fit = partial(
+        read_and_fit, path, effort=effort, seed=FIRST_SEED, n_jobs=jobs, max_time=max_time
+    )
+    trials = [
+        Trial(name, one, FIRST_SEED, one, partial(fit, likelihood=one)) for one in likelihoods
+    ]
     rows = run_trials(trials, out / "single-cell.jsonl", resume=resume)
     print_heading(
         "Single-cell size",

@@ -17,7 +17,7 @@ from bisbm_gt.model.likelihoods import LIKELIHOODS
 from bisbm_gt.paper.table.rows import make_rows
 from bisbm_gt.paper.table.store import Store
 
-from .harness import Row, Trial, out_option, run_trials, seeds_option
+from .harness import Row, Trial, fresh_seeds, out_option, run_trials, seeds_option
 from .markdown import print_heading, print_table, rounded
 from .networks import Networks, network_options
 
@@ -102,7 +102,7 @@ def _compare_cores(
     trials = [
         Trial(name, cores, seed, None, partial(_timed, work, n_init=runs, n_jobs=n_jobs, seed=seed))
         for name, work in cases.items()
-        for seed in range(1, seeds + 1)
+        for seed in fresh_seeds(seeds)
         for cores, n_jobs in CORES.items()
     ]
     rows = run_trials(trials, out / "throughput.jsonl", resume=False)

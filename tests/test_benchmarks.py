@@ -60,7 +60,9 @@ def test_the_flat_benchmark_reports_the_fits(shared_data, published, tmp_path):
     folder, raw = shared_data / "table1", tmp_path / "flat-legacy.jsonl"
     printed = benchmark("flat", folder, "--only=joern", "--alone", "--seeds=1", "--out", tmp_path)
     network = published("joern")
-    expected = bisbm_gt.fit(network, q_table="legacy", seed=1).description_length / network.n_edges
+    expected = (
+        bisbm_gt.fit(network, q_table="legacy", seed=1001).description_length / network.n_edges
+    )
     rows = {row["method"]: row for row in map(json.loads, raw.read_text().splitlines())}
     assert rows["default"]["per_edge"] == expected
     assert f"{expected:.4f}" in printed
