@@ -27,7 +27,7 @@ THOROUGH_FACTOR = 10
 
 # The budget goes by a network's size, its entries and nodes, so that a seed gives one result.
 # At the reference size it makes the search about as slow as graph-tool's, and above it faster.
-REFERENCE_SIZE, REFERENCE_CROSSINGS = 4000, 42
+REFERENCE_SIZE, REFERENCE_CROSSINGS = 4000, 35
 LARGE = 10_000  # from this size on, crossings would be too few to help
 FEWEST_CYCLES = 2
 BLOCKS_PER_CYCLE = 400  # among many blocks, it takes more cycles to put each one right
@@ -87,8 +87,8 @@ FOR_LARGE = Strategy(
         cooling=3.0,
         descent=Descent(0.08, (2.0, 3.0)),
     ),
-    cycles=58,
-    exponent=0.8,
+    cycles=36,
+    exponent=0.66,
     final_beta=0.6,
     final_sweeps=10,
 )
@@ -159,7 +159,7 @@ def _n_crossings(objective: Objective) -> int:
     parallel = min(max(objective.n_edges - objective.n_entries, 0), 3 * objective.n_entries)
     size = _size(objective) + parallel + 1
     # A crossing's time grows with the size and with the blocks, so this keeps the total even.
-    return int(REFERENCE_CROSSINGS * (REFERENCE_SIZE / size) ** 1.6)
+    return int(REFERENCE_CROSSINGS * (REFERENCE_SIZE / size) ** 1.85)
 
 
 def _improve(search: FlatSearch, cycles: int, span: tuple[float, float]) -> None:

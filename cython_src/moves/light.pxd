@@ -64,9 +64,6 @@ cdef inline int32_t count_light(const NodeType* own) noexcept nogil:
     cdef int32_t most = min(<int32_t>MOST_EDGES, MOST_WORK // own.n_blocks)
     if not (own.n_links and has_plain_counts(own)) or own.n_edges < FEWEST_EDGES:
         return 0
-    for i in range(own.n_links):  # the scores err most for parallel edges
-        if own.links[i].matrix.n_edges > 2LL * own.links[i].indptr[own.n_nodes]:
-            return 0
     for i in range(own.n_blocks):
         if own.block_classes[i] != own.block_classes[0]:
             return 0
@@ -76,8 +73,15 @@ cdef inline int32_t count_light(const NodeType* own) noexcept nogil:
             low = i + 1
         else:
             high = i
-    low -= own.n_leaves
-    return low if low > FEWEST_PER_ROW * n_table_rows(own) else 0
+    if low - own.n_leaves <= FEWEST_PER_ROW * n_table_rows(own):
+        return 0
+    cdef int64_t n_edges = 0, n_entries = 0
+    for i in range(own.n_leaves, low):
+        n_edges += own.degrees[i]
+    for i in range(own.n_links):
+        n_entries += own.links[i].indptr[low] - own.links[i].indptr[own.n_leaves]
+    # The scores err most for parallel edges.
+    return low - own.n_leaves if n_edges <= 2 * n_entries else 0
 
 
 cdef inline int64_t sweep_light(
