@@ -182,10 +182,10 @@ class Outputs:
 
     def _meaning(self, fit: Any) -> dict[str, Any]:
         shown = self.groups_of(fit)
-        groups = {
-            key: [shown.name(node_type, label) for label in shown.labels[node_type].tolist()]
-            for node_type, key in enumerate(fit._result.keys)
-        }
+        groups = {}
+        for node_type, key in enumerate(fit._result.keys):
+            names = shown.names(node_type)
+            groups[key] = [names[label] for label in shown.labels[node_type].tolist()]
         found: dict[str, Any] = {"groups": groups}
         if fit._result.node_data:
             found["associations"] = associations_as_json(shown)

@@ -28,7 +28,8 @@ def significance_of(
 
 def verdict_of(result: Result) -> Verdict:
     if not result.tests:
-        result.tests.append(_test(result).run_if_cheap())
+        # Whoever stops a fit wants its groups at once, and even a quick test can take seconds.
+        result.tests.append(None if result.log.interrupted else _test(result).run_if_cheap())
     return result.derived(_verdict, result.tests[-1])
 
 

@@ -29,7 +29,7 @@ _WITHOUT_STRUCTURE = {
     "abundance": "The groups may only sort the nodes by abundance, or follow noise: the test finds "
     "no structure beyond how common or rare the nodes are ({test}).",
     "nothing": "The test finds no structure beyond how common or rare the nodes are ({test}).",
-    "untested": "A quick test could not tell whether the data hold structure beyond abundance. "
+    "untested": "It is not known yet whether the data hold structure beyond abundance. "
     "significance() or --draws 39 runs the whole test, which may take longer than the fit.",
 }
 _NOT_WITHIN_LAYERS = (
@@ -51,8 +51,8 @@ class Verdict:
         "abundance": the groups only sort the nodes by abundance, or follow noise.
         "slight": the structure is significant, but too slight to pay for a partition.
         "nothing": there are no groups, and no sign of structure.
-        "untested": a quick test of a large network was not enough, so call `significance`; or the
-        groups do not show within single layers.
+        "untested": the fit was interrupted, or a quick test of a large network was not enough, so
+        call `significance`; or the groups do not show within single layers.
     significance : Significance or None
         The test of the data, with `p_value` and `z`.
     split_blocks : tuple of int or None

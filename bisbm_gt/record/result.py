@@ -82,7 +82,7 @@ class Result:
     is_multipartite: bool = False  # then the user addresses the types by their names
     node_data: Mapping[int, NodeData] = field(default_factory=dict)  # from `annotate`, by type
     name_prefix: str = ""  # of its groups, while they are shown in place of another fit's
-    # Tests of the data for structure, the latest last; None for a quick one that could not tell.
+    # Tests of the data for structure, the latest last; None where a quick one gave no answer.
     # Regrouped results share the list.
     tests: list[Significance | None] = field(default_factory=list, repr=False)
     # Each node's block at each level, from the base up.

@@ -131,3 +131,12 @@ def test_a_fit_runs_no_test_and_the_verdict_follows_the_last(monkeypatch):
 def test_the_number_of_draws_is_checked(n_draws):
     with pytest.raises((ValueError, TypeError), match="n_draws"):
         fit(SLIGHT, seed=1).significance(n_draws)
+
+
+def test_an_interrupted_fit_is_tested_only_on_request():
+    stopped = fit(np.kron(np.eye(2), np.ones((8, 6))), seed=1, max_time=1e-9)
+    assert stopped.interrupted
+    assert "not known yet" in stopped.summary()
+    assert (stopped.verdict.case, stopped.verdict.significance) == ("untested", None)
+    stopped.significance(39, seed=1)
+    assert stopped.verdict.is_significant
