@@ -62,6 +62,7 @@ class Strategy(NamedTuple):
     improving: Schedule
     cycles: float  # at the reference size
     exponent: float  # by which they fall with the size
+    most_cycles: float
     final_beta: float  # where the slow cooling starts
     final_sweeps: int  # of that cooling, for each cycle
 
@@ -73,6 +74,7 @@ FOR_SMALL = Strategy(
     replace(BREEDING, split_shares=(0.6, 0.15), hot_betas=(0.7, 1.8), cooling=2.0),
     cycles=17.5,
     exponent=0.65,
+    most_cycles=math.inf,
     final_beta=0.9,
     final_sweeps=3,
 )
@@ -89,6 +91,7 @@ FOR_LARGE = Strategy(
     ),
     cycles=36,
     exponent=0.66,
+    most_cycles=10,  # more would be under ten times as fast as graph-tool
     final_beta=0.6,
     final_sweeps=10,
 )
@@ -151,6 +154,7 @@ def _default_cycles(objective: Objective, n_blocks: int) -> int:
     """Small networks get more cycles, since theirs are cheap. Few blocks leave little to try."""
     strategy = _strategy(objective)
     cycles = strategy.cycles * (REFERENCE_SIZE / (_size(objective) + 1)) ** strategy.exponent
+    cycles = min(cycles, strategy.most_cycles)
     return int(np.clip(cycles, FEWEST_CYCLES + n_blocks // BLOCKS_PER_CYCLE, 14 + 2 * n_blocks))
 
 
