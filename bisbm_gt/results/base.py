@@ -111,7 +111,8 @@ class BaseFit(LinkAnswers):
         """Whether the groups are more than classes of common and rare nodes.
 
         It rests on the last call of `significance`. Without one, a quick test is run when the
-        verdict is first needed, if that costs less than the fit or a second.
+        verdict is first needed, if that costs less than the fit or a second, and the fit was not
+        interrupted.
         """
         return verdict_of(self._result)
 
